@@ -9,8 +9,8 @@ from pathlib import Path
 
 from benchmarks.measure import SHM, Figure, interleaved_costs, run_command
 from connectors.store import open_store
-from pipelines.traffic.logger import Logger
-from pipelines.traffic.simulate import BUILT_IN_GAUGES, Simulation
+from pipelines.studies.traffic.logger import Logger
+from pipelines.studies.traffic.simulate import BUILT_IN_GAUGES, Simulation
 from shm.arrays import DAY_NS
 
 DAYS, DETAILS = 3652, 4

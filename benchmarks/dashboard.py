@@ -14,10 +14,10 @@ from urllib.parse import urlsplit
 from benchmarks.measure import SHM, Figure, run_command
 from pipelines.service.context import Context
 from pipelines.service.health import Health
+from pipelines.service.web.network import Network
+from pipelines.service.web.server import serving_web
 from pipelines.site import Site
-from pipelines.site.services import WebTable
-from pipelines.web.network import Network
-from pipelines.web.server import serving_web
+from pipelines.site.settings.services import WebTable
 from shm.arrays import DAY_NS
 
 ON_REQUEST = True

@@ -9,7 +9,7 @@ import polars as pl
 
 from benchmarks.measure import SHM, Cost, Figure, interleaved_costs, run_command
 from benchmarks.records import RATE_HZ, as_parquet, make_site, simulation
-from pipelines.process import cores
+from connectors.workers.process import cores
 
 _DAYS = 2
 

@@ -10,9 +10,9 @@ import polars as pl
 from nptdms import ChannelObject, TdmsWriter
 
 from benchmarks.measure import SHM, Cost, run_command
-from pipelines.traffic.logger import Gauge, Logger
-from pipelines.traffic.simulate import BUILT_IN_SPAN, Simulation
-from pipelines.traffic.writing import write_csv, write_parquet
+from pipelines.studies.traffic.logger import Gauge, Logger
+from pipelines.studies.traffic.simulate import BUILT_IN_SPAN, Simulation
+from pipelines.studies.traffic.writing import write_csv, write_parquet
 from shm.arrays import DAY_NS, SECOND_NS
 
 GAUGES, RATE_HZ = 16, 200

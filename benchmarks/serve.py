@@ -22,7 +22,7 @@ from benchmarks.serve_rig import ask, bridge_file, journalled, one_train, servin
 from connectors.mqtt import Publisher
 from connectors.payloads.strain import encode_binary
 from shm.arrays import DAY_NS, SECOND_NS, Floats
-from tests.service.servers import wait_for
+from tests.support.servers import wait_for
 
 GAUGES, RATE_HZ = 16, 200
 EVERY_S = 300  # a train

@@ -16,9 +16,9 @@ from benchmarks.measure import Figure
 from benchmarks.serve_rig import ask, bridge_file, one_train, serving, usage
 from connectors.mqtt import Publisher
 from connectors.payloads.strain import encode_binary
-from pipelines.times import iso
+from connectors.times import iso
 from shm.arrays import DAY_NS, SECOND_NS
-from tests.service.servers import Influxd, Service, wait_for
+from tests.support.servers import Influxd, Service, wait_for
 
 ON_REQUEST = True
 

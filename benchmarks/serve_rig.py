@@ -12,9 +12,9 @@ import numpy as np
 
 from connectors.mqtt import Broker, Publisher, publishing
 from shm.arrays import Floats
-from tests.service.servers import Influxd, Mosquitto, Service
-from tests.signals import bogies
-from tests.sites import SiteFolder
+from tests.support.servers import Influxd, Mosquitto, Service
+from tests.support.signals import bogies
+from tests.support.sites import SiteFolder
 
 
 def bridge_file(gauges: int) -> str:

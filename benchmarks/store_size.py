@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.measure import Figure
 from benchmarks.records import GAUGES, ingest, make_site, simulation
-from pipelines.site.bridge import KeepTable
+from pipelines.site.settings.bridge import KeepTable
 from shm.arrays import DAYS_PER_YEAR
 
 _DAYS = 4

@@ -1,9 +1,12 @@
 import os
+import signal
+import sys
 from pathlib import Path
 
 import pytest
 
-from tests.sites import SiteFolder
+from tests.support.servers import Influxd, Mosquitto, Service, Webhook
+from tests.support.sites import SiteFolder
 
 
 @pytest.fixture
@@ -26,3 +29,33 @@ def no_real_secrets(monkeypatch):
     for name in list(os.environ):
         if name.startswith("SHM_") and name != "SHM_FIELD_DATA":
             monkeypatch.delenv(name)
+
+
+def _stopped_afterwards(server):
+    yield server
+    server.stop(signal.SIGKILL)
+
+
+@pytest.fixture
+def mosquitto(tmp_path):
+    yield from _stopped_afterwards(Mosquitto(tmp_path / "mosquitto"))
+
+
+@pytest.fixture
+def influxd(tmp_path):
+    yield from _stopped_afterwards(Influxd(tmp_path / "influxd"))
+
+
+@pytest.fixture
+def service(site):
+    service = Service(site)
+    yield from _stopped_afterwards(service)
+    sys.stdout.write(service.log)  # shown when the test fails
+    assert "Traceback" not in service.log
+
+
+@pytest.fixture
+def webhook():
+    with Webhook() as server:
+        yield server
+        server.shutdown()

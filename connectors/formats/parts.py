@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from connectors.formats.problems import ContentError, NoReadingsError, naming, quoted
 from connectors.formats.sources import Source
 from connectors.formats.table.roles import tell_roles
-from connectors.formats.table.table import Table
+from connectors.formats.table.table import SampleTable
 
 # A part with no time and fewer rows than this, beside a longer one, is a list of settings.
 _FEWEST_ROWS = 20
@@ -13,9 +13,11 @@ _FEWEST_ROWS = 20
 _REMARK_BYTES = 2048
 
 
-def open_parts(sources: Sequence[Source], read: Callable[[Source], list[Table]]) -> list[Table]:
+def open_parts(
+    sources: Sequence[Source], read: Callable[[Source], list[SampleTable]]
+) -> list[SampleTable]:
     """Return the tables of readings. A damaged one is an error; any other part gets a note."""
-    tables: list[Table] = []
+    tables: list[SampleTable] = []
     passed_over: list[str] = []
     for source in sources:
         with naming(source.names):
@@ -39,6 +41,6 @@ def open_parts(sources: Sequence[Source], read: Callable[[Source], list[Table]])
     return tables
 
 
-def _is_slight(table: Table) -> bool:
+def _is_slight(table: SampleTable) -> bool:
     has_time = bool(tell_roles(table, None).time)
     return not has_time and len(table.schema.sample) < _FEWEST_ROWS

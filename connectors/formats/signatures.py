@@ -10,7 +10,7 @@ from connectors.formats.parts import open_parts
 from connectors.formats.problems import ContentError, NoReadingsError
 from connectors.formats.recording import ReadOptions
 from connectors.formats.sources import Source
-from connectors.formats.table.table import Table
+from connectors.formats.table.table import SampleTable
 
 _GZIP, _ZIP = rb"\x1f\x8b", rb"PK(\x03\x04|\x05\x06)"
 _WORKBOOK = "workbook.reader.read_workbook"
@@ -50,7 +50,7 @@ _NO_READINGS = {
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
-def read_tables(source: Source, options: ReadOptions) -> list[Table]:
+def read_tables(source: Source, options: ReadOptions) -> list[SampleTable]:
     head = source.read(8)
     if re.match(_GZIP, head):
         return _read_unpacked(gzip_content(source), options)
@@ -64,7 +64,7 @@ def read_tables(source: Source, options: ReadOptions) -> list[Table]:
     return open_parts(zip_members(source), lambda member: _read_unpacked(member, options))
 
 
-def _read_unpacked(source: Source, options: ReadOptions) -> list[Table]:
+def _read_unpacked(source: Source, options: ReadOptions) -> list[SampleTable]:
     head = source.read(1024)
     for signature, reader in _READERS.items():
         if re.match(signature, head):
@@ -82,9 +82,9 @@ def _read_unpacked(source: Source, options: ReadOptions) -> list[Table]:
     return [DelimitedTable(source, options)]
 
 
-def _read_with(reader: str, source: Source, options: ReadOptions) -> list[Table]:
+def _read_with(reader: str, source: Source, options: ReadOptions) -> list[SampleTable]:
     module, _, function = f"{__package__}.{reader}".rpartition(".")
-    tables: list[Table] = getattr(import_module(module), function)(source, options)
+    tables: list[SampleTable] = getattr(import_module(module), function)(source, options)
     if not tables:
         raise NoReadingsError("it holds no readings; export or copy it again")
     return tables

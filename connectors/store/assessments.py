@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from connectors.store.outbox import Outbox
-from connectors.store.table import DetailTable
+from connectors.store.table import DetailRows
 
 
-class Assessments(DetailTable):
+class Assessments(DetailRows):
     def add(self, made_ns: int, document: Mapping[str, Any], *, is_current: bool) -> None:
         """A current one is of the detail as it stands; another is as of some other date."""
         self.connection.execute(

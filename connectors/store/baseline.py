@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from connectors.store.table import DetailTable
+from connectors.store.table import DetailRows
 from shm.arrays import DAY_NS
 
 Level = tuple[int, float, float | None]  # time, level and noise
@@ -17,7 +17,7 @@ Levels = NDArray[Any]
 _DAYS = "detail = :detail AND start_ns BETWEEN :start AND :end"
 
 
-class Baseline(DetailTable):
+class Baseline(DetailRows):
     def levels(self, start_ns: int, end_ns: int) -> Levels:
         days = self._days(start_ns, end_ns)
         first, stop = np.searchsorted(days["time_ns"], [start_ns, end_ns + 1])

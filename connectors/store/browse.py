@@ -12,7 +12,7 @@ from connectors.store.alerts import Alert, Alerts
 from connectors.store.baseline import Baseline, Level
 from connectors.store.database import Store, StoreError, explained
 from connectors.store.passage_table import COLUMNS, STRAIN, PassageTable, table_of
-from connectors.store.table import DetailTable
+from connectors.store.table import DetailRows
 from shm.arrays import EARLIEST_NS, LATEST_NS
 
 # In WAL mode a reader waits only while the last writer tidies up on closing.
@@ -31,8 +31,8 @@ NEWEST = PassageKey(LATEST_NS, "")
 
 
 class Browser(Store):
-    def history(self, detail: str) -> "History":
-        return History(self._connection, detail)
+    def history(self, detail: str) -> "DetailBrowser":
+        return DetailBrowser(self._connection, detail)
 
     def past_alerts(self) -> "PastAlerts":
         return PastAlerts(self._connection)
@@ -81,7 +81,7 @@ class PastAlerts(Alerts):
         return self._where(chosen, LATEST_NS if before_id is None else before_id, limit)[::-1]
 
 
-class History(DetailTable):
+class DetailBrowser(DetailRows):
     """A detail's past. Of passages it gives those that count, whether measured or calculated."""
 
     def keys(self, key: PassageKey, limit: int, *, later: bool = False) -> list[PassageKey]:

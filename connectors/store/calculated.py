@@ -13,9 +13,9 @@ from connectors.store.passage_table import (
     read_table,
     row_of,
 )
-from connectors.store.table import DetailTable
+from connectors.store.table import DetailRows
 from shm.arrays import EARLIEST_NS, LATEST_NS, Ints
-from shm.strain.findings import Passage
+from shm.strain.detection import Passage
 
 _CALCULATED = f"detail = :detail AND source = '{TRAIN}'"
 _STARTING = "start_ns BETWEEN :start AND :end"
@@ -45,7 +45,7 @@ def drop_links(connection: sqlite3.Connection, condition: str, value: object) ->
     )
 
 
-class Calculated(DetailTable):
+class Calculated(DetailRows):
     def table(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> PassageTable:
         """Return those that start in this time, whether they count or stand back."""
         which = f"passages WHERE {_CALCULATED} AND {_STARTING}"

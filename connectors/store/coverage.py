@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from connectors.store.table import DetailTable, overlapping
+from connectors.store.table import DetailRows, overlapping
 from shm.arrays import EARLIEST_NS, LATEST_NS
 
 _TOUCHING = overlapping("coverage")
@@ -30,7 +30,7 @@ class Stretch:
         return alike and self.start_ns - earlier.end_ns <= longest_step
 
 
-class Coverage(DetailTable):
+class Coverage(DetailRows):
     def between(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> list[Stretch]:
         rows = self._run(
             f"SELECT start_ns, end_ns, period_ns, setup FROM coverage WHERE {_TOUCHING}"

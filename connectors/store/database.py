@@ -14,7 +14,7 @@ from connectors.store.assessments import Assessments
 from connectors.store.baseline import Baseline
 from connectors.store.coverage import Coverage
 from connectors.store.exclusions import Exclusions
-from connectors.store.faults import Doubts, Faults, Impacts
+from connectors.store.faults import Faults, Impacts, IngestWarnings
 from connectors.store.inspections import Inspections
 from connectors.store.journal import Journal
 from connectors.store.loose_ends import LooseEnds
@@ -56,8 +56,8 @@ class Store:
     def faults(self, detail: str) -> Faults:
         return Faults(self._connection, detail)
 
-    def doubts(self, detail: str) -> Doubts:
-        return Doubts(self._connection, detail)
+    def doubts(self, detail: str) -> IngestWarnings:
+        return IngestWarnings(self._connection, detail)
 
     def unsearched(self, detail: str) -> Unsearched:
         return Unsearched(self._connection, detail)

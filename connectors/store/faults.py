@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
-from connectors.store.table import DetailTable
+from connectors.store.table import DetailRows
 from shm.arrays import EARLIEST_NS, LATEST_NS, Ints
 from shm.strain.faults import DROPOUT, FLAT, IMPACT, NO_DATA, STILL, Fault
 
@@ -17,7 +17,7 @@ _COLUMNS = "kind, start_ns, end_ns, gauge, size_mpa"
 _FAMILIES = ((STILL, FLAT, DROPOUT), (NO_DATA,))
 
 
-class Faults(DetailTable):
+class Faults(DetailRows):
     def between(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> list[Fault]:
         query = f"SELECT {_COLUMNS} FROM faults WHERE {_TOUCHING} ORDER BY start_ns, kind, gauge"
         return [Fault(*row) for row in self._run(query, start=start_ns, end=end_ns)]
@@ -72,7 +72,7 @@ class Faults(DetailTable):
         )
 
 
-class Doubts(DetailTable):
+class IngestWarnings(DetailRows):
     def add(self, start_ns: int, end_ns: int, kind: str, text: str) -> None:
         self.connection.execute(
             "REPLACE INTO doubts VALUES (?, ?, ?, ?, ?)",

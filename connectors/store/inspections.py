@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from connectors.store.table import DetailTable
+from connectors.store.table import DetailRows
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class StoredInspection:
     withdrawn_ns: int | None
 
 
-class Inspections(DetailTable):
+class Inspections(DetailRows):
     def all(self) -> list[StoredInspection]:
         """Return them by time, and those of one time in the order in which they were recorded."""
         rows = self._run(

@@ -1,7 +1,7 @@
 """The samples beside a hole in the coverage, kept until data for the hole can join them."""
 
 from connectors.store.blobs import pack_trace, unpack_trace
-from connectors.store.table import DetailTable, overlapping
+from connectors.store.table import DetailRows, overlapping
 from shm.arrays import SECOND_NS
 from shm.strain.trace import Trace, join_traces
 
@@ -9,7 +9,7 @@ _TILE_NS = 120 * SECOND_NS
 _TOUCHING = overlapping("loose_ends")
 
 
-class LooseEnds(DetailTable):
+class LooseEnds(DetailRows):
     def between(self, start_ns: int, end_ns: int, setup: int) -> list[Trace]:
         """Return the tiles that touch this time, whole and in order."""
         rows = self._run(

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from connectors.store.blobs import CYCLE, pack_cycles
-from connectors.store.table import DetailTable
+from connectors.store.table import DetailRows
 from shm.arrays import Flags, Floats, Ints
 from shm.fatigue.cycles import Cycles, join_cycles
-from shm.strain.findings import Passage
+from shm.strain.detection import Passage
 
 STRAIN, TRAIN = "strain", "train"
 COLUMNS = "start_ns, end_ns, flags, baseline_mpa, noise_mpa, residue_cycles, cycles, residue"
@@ -126,14 +126,14 @@ def row_of(passage: Passage) -> tuple[Any, ...]:
     )
 
 
-def read_starts(table: DetailTable, condition: str) -> Ints:
+def read_starts(table: DetailRows, condition: str) -> Ints:
     """Return when these passages start, in order. As one text, they are read far more quickly."""
     query = f"SELECT coalesce(group_concat(start_ns, ' '), '') FROM passages WHERE {condition}"
     (text,) = table.connection.execute(query, {"detail": table.detail}).fetchone()
     return np.sort(np.fromstring(text, np.int64, sep=" "))
 
 
-def read_table(table: DetailTable, which: str, **values: object) -> PassageTable:
+def read_table(table: DetailRows, which: str, **values: object) -> PassageTable:
     """`which` is the SQL after FROM."""
     run, values = table.connection.execute, {"detail": table.detail, **values}
     rows = run(f"SELECT source, train, {COLUMNS} FROM {which} ORDER BY start_ns", values)

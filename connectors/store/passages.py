@@ -14,10 +14,10 @@ from connectors.store.passage_table import (
     read_table,
     row_of,
 )
-from connectors.store.table import DetailTable, overlapping
+from connectors.store.table import DetailRows, overlapping
 from shm.arrays import EARLIEST_NS, LATEST_NS, Ints
 from shm.fatigue.cycles import damage_stress
-from shm.strain.findings import Passage
+from shm.strain.detection import Passage
 from shm.strain.trace import Trace
 
 SEVEREST_WAVEFORMS_KEPT = 10
@@ -29,7 +29,7 @@ _STARTING = "start_ns BETWEEN :start AND :end"
 _WITH_WAVEFORM = "waveforms WHERE detail = :detail"
 
 
-class Passages(DetailTable):
+class Passages(DetailRows):
     """The measured passages, unless a method says that it is of those that count."""
 
     def table(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> PassageTable:

@@ -6,7 +6,7 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class DetailTable:
+class DetailRows:
     connection: sqlite3.Connection
     detail: str
 

@@ -1,9 +1,9 @@
 """Time whose samples are safely among the loose ends, but not yet searched for trains."""
 
-from connectors.store.table import DetailTable
+from connectors.store.table import DetailRows
 
 
-class Unsearched(DetailTable):
+class Unsearched(DetailRows):
     def spans(self) -> list[tuple[int, int, int]]:
         """Return each span's start, end and setup, in time order."""
         return self._run(

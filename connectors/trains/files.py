@@ -14,10 +14,10 @@ from connectors.formats.limits import LONGEST_LINE_BYTES, MOST_LOADED_BYTES
 from connectors.formats.problems import naming
 from connectors.formats.recording import ReadOptions
 from connectors.formats.sources import Source, file_source, memory_source
-from connectors.trains.layout import HEAD_LINES, Layout, find_layout
+from connectors.trains.layout import HEAD_LINES, TrainTableLayout, find_layout
 from connectors.trains.objects import is_document, read_document, read_lines
 from connectors.trains.table import AxleTable, stamp_of
-from connectors.trains.values import Offer, RecordMaker
+from connectors.trains.values import ParsedRecord, RecordMaker
 from shm.errors import InputError
 
 _HEAD_BYTES = 1 << 15
@@ -29,14 +29,14 @@ _LARGEST_ARCHIVE_BYTES = 1 << 25
 
 
 @dataclass(frozen=True)
-class Part:
+class RecordSource:
     """A text, a member of an archive or a sheet that holds train records."""
 
     source: Source
-    layout: Layout | None  # None for JSON
+    layout: TrainTableLayout | None  # None for JSON
     row_noun: str = "line"
 
-    def offers(self, maker: RecordMaker) -> Iterator[Offer]:
+    def offers(self, maker: RecordMaker) -> Iterator[ParsedRecord]:
         with naming(self.source.names):
             try:
                 yield from self._table(maker, self.layout) if self.layout else self._json(maker)
@@ -49,7 +49,7 @@ class Part:
         last = self.source.read(4, max(self.source.size - 4, 0)).rstrip(b"\0")
         return self.row_noun == "line" and not last.endswith((b"\n", b"\r"))
 
-    def _table(self, maker: RecordMaker, layout: Layout) -> Iterator[Offer]:
+    def _table(self, maker: RecordMaker, layout: TrainTableLayout) -> Iterator[ParsedRecord]:
         table = AxleTable(layout, maker, self.row_noun)
         if maker.date_order is None:
             stamps = (stamp_of(row) for _, _, row in layout.rows(_lines(self.source)) if row)
@@ -59,7 +59,7 @@ class Part:
                 maker.date_order = tell_format(list(days.values()), True, None).date_order
         return table.offers(_lines(self.source))
 
-    def _json(self, maker: RecordMaker) -> Iterator[Offer]:
+    def _json(self, maker: RecordMaker) -> Iterator[ParsedRecord]:
         head = [line.strip().removesuffix(",") for line in _head(self.source)]
         has_lines = any(line.startswith("{") and is_document(line) for line in head)
         if not (has_lines and not head[0].startswith("[")) and self.source.size < MOST_LOADED_BYTES:
@@ -70,7 +70,7 @@ class Part:
         return read_lines(_lines(self.source), maker)
 
 
-def train_parts(path: Path) -> list[Part]:
+def train_parts(path: Path) -> list[RecordSource]:
     """Return nothing for a file that is of another kind, or cannot be read at all."""
     try:
         with naming([path.name]):
@@ -97,14 +97,14 @@ def _texts(source: Source) -> tuple[list[Source], str]:
     return [memory_source((*source.names, name), text) for name, text in sheets.items()], "row"
 
 
-def _part(source: Source, row_noun: str) -> Part | None:
+def _part(source: Source, row_noun: str) -> RecordSource | None:
     head = _head(source)
     text = "".join(head)
     is_named_so = source.names[-1].lower().removesuffix(".gz").endswith((".jsonl", ".ndjson"))
     if is_named_so or (_JSON.match(text) and "axle" in text.lower()):
-        return Part(source, None)
+        return RecordSource(source, None)
     layout = find_layout(head)
-    return Part(source, layout, row_noun) if layout else None
+    return RecordSource(source, layout, row_noun) if layout else None
 
 
 def _head(source: Source) -> list[str]:

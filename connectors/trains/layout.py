@@ -21,7 +21,7 @@ Row = dict[str, str]
 
 
 @dataclass(frozen=True)
-class Layout:
+class TrainTableLayout:
     delimiter: str
     headings: list[str]
     as_written: list[list[str]]  # the rows of headings, which joined files repeat
@@ -62,7 +62,7 @@ class Layout:
         yield from held
 
 
-def find_layout(head: Sequence[str]) -> Layout | None:
+def find_layout(head: Sequence[str]) -> TrainTableLayout | None:
     """Return None unless some line names the columns of a table of axles."""
     for index, line in enumerate(head):
         if not re.search("load|weight|mass", line, re.IGNORECASE):
@@ -85,15 +85,17 @@ def _names_axles(headings: Sequence[str]) -> bool:
     )
 
 
-def _layout(delimiter: str, headings: list[str], below: list[str], first_line: int) -> Layout:
+def _layout(
+    delimiter: str, headings: list[str], below: list[str], first_line: int
+) -> TrainTableLayout:
     units = [" ".join(re.findall(r"[a-z]+", cell.lower())) for cell in below]
     if _UNIT_WORDS.isdisjoint(units) or any(re.search(r"\d", cell) for cell in below):
-        return Layout(delimiter, headings, [headings], first_line)
+        return TrainTableLayout(delimiter, headings, [headings], first_line)
     joined = [
         f"{heading} {unit}" if _adds(unit, heading) else heading
         for heading, unit in zip(headings, units + [""] * len(headings), strict=False)
     ]
-    return Layout(delimiter, joined, [headings, below], first_line + 1)
+    return TrainTableLayout(delimiter, joined, [headings, below], first_line + 1)
 
 
 def _adds(unit: str, heading: str) -> bool:

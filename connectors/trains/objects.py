@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from connectors.trains.names import Name, factor_of, fields_of
-from connectors.trains.values import Offer, RecordMaker, Undecided, number, numbers
+from connectors.trains.values import ParsedRecord, RecordMaker, Undecided, number, numbers
 from shm.arrays import Floats
 from shm.errors import InputError
 
@@ -17,18 +17,18 @@ _OF_AN_EXPORT = {"number", "source", "gross_kn", "has_bogies", "direction"}
 _EXPORTED_DIRECTIONS: dict[int | None, Literal[1, -1] | None] = {1: 1, -1: -1, None: None}
 
 
-def read_lines(lines: Iterable[str], maker: RecordMaker) -> Iterator[Offer]:
+def read_lines(lines: Iterable[str], maker: RecordMaker) -> Iterator[ParsedRecord]:
     for line_number, line in enumerate(lines, 1):
         text = line.strip(" \t\r\n\0\x1a\ufeff\u00a0").removesuffix(",")
         if text not in ("", "[", "]") and not text.startswith(("#", "//")):
             yield from read_document(text, maker, f"line {line_number}")
 
 
-def read_document(text: str, maker: RecordMaker, place: str = "") -> Iterator[Offer]:
+def read_document(text: str, maker: RecordMaker, place: str = "") -> Iterator[ParsedRecord]:
     try:
         document = _parsed(text)
     except (ValueError, RecursionError) as error:
-        yield Offer(place, text, fault=f"it is not JSON ({error})")
+        yield ParsedRecord(place, text, fault=f"it is not JSON ({error})")
         return
     if not isinstance(document, list):
         yield _offer(document, maker, place, text)
@@ -54,7 +54,7 @@ def _parsed(text: str) -> Any:
     return json.loads(text, object_pairs_hook=once_each)
 
 
-def _offer(item: Any, maker: RecordMaker, place: str, content: str) -> Offer:
+def _offer(item: Any, maker: RecordMaker, place: str, content: str) -> ParsedRecord:
     time_ns = None
     try:
         if not isinstance(item, dict):
@@ -89,8 +89,8 @@ def _offer(item: Any, maker: RecordMaker, place: str, content: str) -> Offer:
     except Undecided:
         raise
     except InputError as error:
-        return Offer(place, content, fault=str(error), time_ns=time_ns)
-    return Offer(place, content, record)
+        return ParsedRecord(place, content, fault=str(error), time_ns=time_ns)
+    return ParsedRecord(place, content, record)
 
 
 def _text(value: Any) -> str:

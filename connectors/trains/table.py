@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from connectors.trains.layout import Layout, Row
+from connectors.trains.layout import Row, TrainTableLayout
 from connectors.trains.names import factor_of
-from connectors.trains.values import Offer, RecordMaker, Undecided, label, number, numbers
+from connectors.trains.values import ParsedRecord, RecordMaker, Undecided, label, number, numbers
 from shm.arrays import SECOND_NS, Floats
 from shm.errors import InputError
 from shm.traffic.records import TrainRecord
@@ -42,7 +42,9 @@ def stamp_of(row: Row) -> str:
 
 
 class AxleTable:
-    def __init__(self, layout: Layout, maker: RecordMaker, row_noun: str = "line") -> None:
+    def __init__(
+        self, layout: TrainTableLayout, maker: RecordMaker, row_noun: str = "line"
+    ) -> None:
         self._layout, self._maker, self._row_noun = layout, maker, row_noun
         self._names = names = layout.names
         self._time = names.get("time") or names.get("date")
@@ -61,7 +63,7 @@ class AxleTable:
         shown = ", ".join(f'"{heading}"' for heading in self._layout.headings[:12])
         return f'it looks like a table of axles, but has no column "{example}" among {shown}'
 
-    def offers(self, lines: Iterable[str]) -> Iterator[Offer]:
+    def offers(self, lines: Iterable[str]) -> Iterator[ParsedRecord]:
         trains: dict[_Train, None] = {}
         by_key: dict[tuple[str, ...], _Train] = {}
         train = None
@@ -121,12 +123,12 @@ class AxleTable:
             return bool(row.get("id"))
         return abs(time_ns - train.times_ns[-1]) <= _LONGEST_AXLE_GAP_NS
 
-    def _offer(self, train: _Train) -> Offer:
+    def _offer(self, train: _Train) -> ParsedRecord:
         place, content = f"{self._row_noun} {train.line}", "".join(train.lines)
         try:
-            return Offer(place, content, self._record(train))
+            return ParsedRecord(place, content, self._record(train))
         except InputError as error:
-            return Offer(
+            return ParsedRecord(
                 place, content, fault=str(error), time_ns=min(train.times_ns, default=None)
             )
 

@@ -40,7 +40,7 @@ class TrainOptions:
 
 
 @dataclass(frozen=True)
-class Offer:
+class ParsedRecord:
     """What stood at one place in a file or message: a record, or why it is none."""
 
     place: str

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from connectors.store import Store, open_store
-from pipelines.assess.evidence import Evidence, read_evidence
-from pipelines.assess.exposure import NoForecast, damage_to_date, estimate_exposure
+from connectors.times import end_of_today_ns
 from pipelines.assess.forecast import Forecast, forecast
-from pipelines.assess.record import Record, read_record
+from pipelines.assess.inspections_in_force import InspectionsInForce, inspections_in_force
+from pipelines.assess.passages.history import MeasuredHistory, read_history
+from pipelines.assess.passages.waveforms import severest_waveform
+from pipelines.assess.results.reliability import dating_warnings
 from pipelines.assess.totals import Totals, totals_of
-from pipelines.assess.waveforms import severest_waveform
-from pipelines.life import dating_doubts
+from pipelines.assess.traffic.extrapolation import NoForecast, damage_to_date, estimate_exposure
 from pipelines.site import Bridge
-from pipelines.site.bridge import MonteCarloTable
-from pipelines.times import end_of_today_ns
+from pipelines.site.settings.bridge import MonteCarloTable
 from shm.errors import InputError
 from shm.reliability.kde import KernelDensity, fit_kde
 from shm.strain.trace import Trace
@@ -27,8 +27,8 @@ class Assessment:
     detail: str
     as_of_ns: int
     sampling: MonteCarloTable
-    record: Record
-    evidence: Evidence
+    record: MeasuredHistory
+    evidence: InspectionsInForce
     severest_waveform: Trace | None
     kde: KernelDensity | None
     forecast: Forecast | None
@@ -69,7 +69,7 @@ class Assessment:
                 f"{crack.describe()} has no repair after it; beta can be high while the crack is "
                 "short of its critical size, and then falls fast, so go by the inspection date"
             )
-        yield from dating_doubts(fatigue.target_year, fatigue.target_year_error)
+        yield from dating_warnings(fatigue.target_year, fatigue.target_year_error)
         if table and future.miner_year < fatigue.target_year:
             left = future.years_until(future.miner_year)
             when = f"reaches 1 in {left:.3g} years" if left else "has already reached 1"
@@ -112,8 +112,8 @@ def assess_bridge(
 def _assess(
     bridge: Bridge, store: Store, detail: str, as_of_ns: int, sampling: MonteCarloTable
 ) -> Assessment:
-    record = read_record(bridge, store, detail, as_of_ns)
-    evidence = read_evidence(bridge, store, detail, as_of_ns)
+    record = read_history(bridge, store, detail, as_of_ns)
+    evidence = inspections_in_force(bridge, store, detail, as_of_ns)
     smoothing = bridge.settings.details[detail].kde
     h = record.effects.h
     kde = fit_kde(h, smoothing.bandwidth, smoothing.kernel) if h.any() else None

@@ -3,11 +3,11 @@
 from datetime import date
 from typing import Any
 
+from connectors.times import iso
 from pipelines.assess.assessment import Assessment
 from pipelines.assess.forecast import Forecast
-from pipelines.curves.verification import verification_document
-from pipelines.life import life_percentiles, prefixed, reliability_row
-from pipelines.times import iso
+from pipelines.assess.results.reliability import life_percentiles, prefixed, reliability_row
+from pipelines.assess.verification import verification_document
 from shm.version import __version__
 
 _YEARS_AHEAD = (0, 1, 2, 5, 10, 20, 30, 50, 75, 100)

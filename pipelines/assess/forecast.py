@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import Literal
 
-from pipelines.assess.evidence import Evidence
-from pipelines.assess.exposure import Exposure
-from pipelines.assess.record import Record
-from pipelines.blame import errors_about
-from pipelines.figures import LONGEST_SHOWN_YEARS
+from connectors.times import to_datetime
+from pipelines.assess.inspections_in_force import InspectionsInForce
+from pipelines.assess.passages.history import MeasuredHistory
+from pipelines.assess.traffic.extrapolation import Exposure
 from pipelines.site import Bridge
-from pipelines.site.bridge import MonteCarloTable
-from pipelines.site.detail import DetailTable
-from pipelines.times import to_datetime
+from pipelines.site.settings.bridge import MonteCarloTable
+from pipelines.site.settings.detail import DetailTable
 from shm.arrays import YEAR_NS
+from shm.errors import errors_about
 from shm.fatigue.cycles import Cycles, join_cycles
+from shm.formatting import LONGEST_SHOWN_YEARS
 from shm.reliability.bending import BendingOverTime
 from shm.reliability.lives import Lives, Reliability
 from shm.reliability.outlook import Outlook
@@ -105,9 +105,9 @@ class Forecast:
 def forecast(
     bridge: Bridge,
     detail: str,
-    record: Record,
+    record: MeasuredHistory,
     exposure: Exposure,
-    evidence: Evidence,
+    evidence: InspectionsInForce,
     sampling: MonteCarloTable,
 ) -> Forecast:
     settings = bridge.settings.details[detail]

@@ -8,16 +8,21 @@ import numpy as np
 
 from connectors.store import Store, StoreError
 from connectors.store.calculated import Link
-from pipelines.assess.exposure import Exposure, NoForecast, damage_to_date, estimate_exposure
-from pipelines.assess.faults import GaugeFault
-from pipelines.assess.record import Record, newest_data_ns, record_of
-from pipelines.assess.standing import Standing, changed_links, read_standing
+from connectors.times import end_of_today_ns, midnight_ns
+from pipelines.assess.passages.faults import GaugeFault
+from pipelines.assess.passages.history import MeasuredHistory, history_of, newest_data_ns
+from pipelines.assess.passages.selection import PassageSelection, changed_links, select_passages
+from pipelines.assess.traffic.extrapolation import (
+    Exposure,
+    NoForecast,
+    damage_to_date,
+    estimate_exposure,
+)
 from pipelines.site import Bridge
-from pipelines.times import end_of_today_ns, midnight_ns
-from pipelines.trains.ratio import RatioChange, ratio_change
 from shm.arrays import DAY_NS
 from shm.errors import InputError
 from shm.fatigue.resistance import largest_ranges
+from shm.traffic.stress_ratio import RatioChange, ratio_change
 
 _RECENT_DAYS, _USUAL_DAYS = 7, 90
 _LEAST_RECENT_DAYS, _LEAST_USUAL_DAYS = 5, 14
@@ -40,9 +45,9 @@ class Totals:
 
 
 def read_totals(bridge: Bridge, store: Store, detail: str) -> Totals:
-    standing = read_standing(bridge, store, detail, end_of_today_ns(bridge.settings.timezone))
+    standing = select_passages(bridge, store, detail, end_of_today_ns(bridge.settings.timezone))
     try:
-        record = record_of(bridge, store, detail, standing)
+        record = history_of(bridge, store, detail, standing)
     except StoreError:
         raise
     except InputError as error:
@@ -53,7 +58,9 @@ def read_totals(bridge: Bridge, store: Store, detail: str) -> Totals:
     return totals_of(bridge, store, record, exposure)
 
 
-def totals_of(bridge: Bridge, store: Store, record: Record, exposure: Exposure | None) -> Totals:
+def totals_of(
+    bridge: Bridge, store: Store, record: MeasuredHistory, exposure: Exposure | None
+) -> Totals:
     """Call in the transaction that read the record."""
     return replace(
         _of_standing(bridge, store, record.detail, record.standing),
@@ -62,7 +69,7 @@ def totals_of(bridge: Bridge, store: Store, record: Record, exposure: Exposure |
     )
 
 
-def _of_standing(bridge: Bridge, store: Store, detail: str, standing: Standing) -> Totals:
+def _of_standing(bridge: Bridge, store: Store, detail: str, standing: PassageSelection) -> Totals:
     return Totals(
         mark=store.passages(detail).mark(),
         stored_faults=store.faults(detail).count(),
@@ -74,7 +81,7 @@ def _of_standing(bridge: Bridge, store: Store, detail: str, standing: Standing) 
     )
 
 
-def _ratio_change(bridge: Bridge, detail: str, standing: Standing) -> RatioChange | None:
+def _ratio_change(bridge: Bridge, detail: str, standing: PassageSelection) -> RatioChange | None:
     passages, ratios = standing.passages, standing.ratios
     levels = bridge.settings.details[detail].alerts
     if levels and levels.stress_ratio_since:
@@ -85,7 +92,7 @@ def _ratio_change(bridge: Bridge, detail: str, standing: Standing) -> RatioChang
     return ratio_change(passages.start_ns, ratios, largest_ranges(passages.cycles, passages.sizes))
 
 
-def _rise_in_damage_rate(record: Record) -> float | None:
+def _rise_in_damage_rate(record: MeasuredHistory) -> float | None:
     """Return damage a covered day in the record's last week, over that in the months before."""
     if not len(record.passages):
         return None

@@ -8,25 +8,23 @@ from typing import Annotated
 
 import typer
 
-from pipelines.cli import (
-    alerts,
-    assess,
-    curves,
-    engineering,
-    fit_sn,
-    ingest,
-    quality,
-    report,
-    service,
-    setup,
-    standalone,
-    status,
-    store,
-    traffic,
-    weighing,
-)
+from connectors.workers.process import tune_process
+from pipelines.cli import alerts, service, setup, status
+from pipelines.cli.data import ingest, quality, store, weighing
 from pipelines.cli.output import BAD_INPUT, complain
-from pipelines.process import tune_process
+from pipelines.cli.results import assess, inspections, report
+from pipelines.cli.studies import (
+    cracks,
+    curves,
+    fit_sn,
+    influence,
+    planning,
+    simulate,
+    standalone,
+    traffic,
+)
+from shm.errors import InputError
+from shm.version import __version__
 
 app = typer.Typer(
     help="Fatigue monitoring for steel railway bridges: from strain records to remaining life.",
@@ -45,16 +43,18 @@ def _add(*commands: Callable[..., None]) -> None:
 
 _add(setup.demo, standalone.count, setup.init, setup.check, ingest.ingest, status.status)
 _add(assess.assess, store.export, quality.faults, quality.exclude, store.forget, standalone.life)
-for group in (report, engineering, curves, fit_sn, traffic, weighing):
-    group.register(app)
+_add(report.report, planning.plan, planning.scenarios, planning.convergence)
+_add(cracks.section, cracks.fit_shape, cracks.fit_paris, cracks.worst_shape)
+_add(curves.curves, curves.verify, curves.compare_curves, fit_sn.fit_sn)
+_add(influence.influence, traffic.traffic, traffic.what_if, simulate.simulate)
+_add(weighing.calibrate, weighing.weigh)
+app.add_typer(inspections.app, name="inspection")
 _add(service.serve, service.replay, alerts.alerts, alerts.acknowledge, service.set_aside)
 _add(service.rebuild_influxdb, service.backup)
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from shm.version import __version__
-
         typer.echo(f"shm {__version__}")
         raise typer.Exit
 
@@ -81,10 +81,6 @@ def main(arguments: list[str] | None = None) -> None:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         complain(f"{place}{error.strerror or error}; check the path, its rights and the disk")
         sys.exit(BAD_INPUT)
-    except ValueError as error:
-        from shm.errors import InputError
-
-        if not isinstance(error, InputError):
-            raise
+    except InputError as error:
         complain(str(error))
         sys.exit(BAD_INPUT)

@@ -10,6 +10,7 @@ import typer
 from pipelines.cli.bridges import for_each_bridge
 from pipelines.cli.options import HERE, AnyBridge, AsJson, BridgeId, SiteFolder
 from pipelines.cli.output import exit_on, note, print_json, say, warn
+from shm.errors import InputError
 
 if TYPE_CHECKING:
     from pipelines.site import Bridge, Site
@@ -17,8 +18,7 @@ if TYPE_CHECKING:
 
 def report_alerts(site: "Site", bridge: "Bridge", events: Sequence[dict[str, Any]]) -> None:
     """Show the changes, and send whatever waits: there may be no service to do it."""
-    from pipelines.delivery.alerts import deliver_alerts, receivers_of, title_of, waits
-    from shm.errors import InputError
+    from pipelines.alerts.send import deliver_alerts, receivers_of, title_of, waits
 
     for event in events:
         note(f"{title_of(event)}: {event['message']}")
@@ -33,7 +33,7 @@ def report_alerts(site: "Site", bridge: "Bridge", events: Sequence[dict[str, Any
 
 def watch_and_report(site: Path, bridge: "Bridge") -> None:
     """After a command has changed the store, raise and clear what follows from that."""
-    from pipelines.monitor.watch import watch_after_change
+    from pipelines.alerts.watch import watch_after_change
     from pipelines.site import Site
 
     report_alerts(Site(site), bridge, watch_after_change(bridge))
@@ -46,7 +46,7 @@ def alerts(
     as_json: AsJson = False,
 ) -> None:
     """List the open alerts."""
-    from pipelines.monitor.watch import list_alerts
+    from pipelines.alerts.watch import list_alerts
 
     found: list[dict[str, Any]] = []
     errors = for_each_bridge(
@@ -68,7 +68,7 @@ def acknowledge(
     as_json: AsJson = False,
 ) -> None:
     """Record that an alert has been seen. It stays open until its cause is gone."""
-    from pipelines.monitor import watch
+    from pipelines.alerts import watch
     from pipelines.site import Site
 
     alert = watch.acknowledge(Site(site).bridge(bridge_id), alert_id, by or _login(), text)

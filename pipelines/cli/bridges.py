@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pipelines.cli.output import warn
+from shm.errors import InputError
 
 if TYPE_CHECKING:
     from pipelines.site import Bridge
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
 def for_each_bridge(folder: Path, only: str | None, job: Callable[["Bridge"], None]) -> list[str]:
     """Run a job on each bridge, and return the errors: one bad bridge does not hide the others."""
     from pipelines.site import Site
-    from shm.errors import InputError
 
     site, errors = Site(folder), []
     if only is not None:

@@ -11,7 +11,7 @@ from typing import Any
 
 import typer
 
-from pipelines.documents import finite
+from connectors.results import finite
 
 BAD_INPUT = 2
 _LOG_PROGRESS_EVERY_S = 5

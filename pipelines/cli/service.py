@@ -42,7 +42,7 @@ def serve(
     """Take data from MQTT and the inbox, assess on a schedule, and send points and alerts."""
     from pipelines.service.run import Options
     from pipelines.service.run import serve as run_service
-    from pipelines.service.shares import parse_share
+    from pipelines.service.sharding import parse_share
     from pipelines.site import Site
 
     share = parse_share(Site(site), [*(bridges or ()), *(more_bridges or ())])
@@ -64,9 +64,9 @@ def replay(
     as_json: AsJson = False,
 ) -> None:
     """Publish a file to the site's MQTT broker. The service counts it like any other data."""
-    from pipelines.replay import replay as replay_file
+    from connectors.times import parse_time
+    from pipelines.service.replay import replay as replay_file
     from pipelines.site import Site
-    from pipelines.times import parse_time
 
     bridge, broker = Site(site).bridge(bridge_id), Site(site).connections().broker()
     if broker is None:
@@ -92,7 +92,7 @@ def replay(
 
 def set_aside(site: SiteFolder = HERE, as_json: AsJson = False) -> None:
     """List the messages, files and points that the service could not use, and why."""
-    from pipelines.delivery.refusals import list_set_aside
+    from pipelines.ingest.set_aside import list_set_aside
     from pipelines.site import Site
 
     found = list_set_aside(Site(site))
@@ -113,7 +113,7 @@ def rebuild_influxdb(
     bridge_id: AnyBridge = None, site: SiteFolder = HERE, as_json: AsJson = False
 ) -> None:
     """Replace the bridges' points in InfluxDB by those that the stores give."""
-    from pipelines.delivery.points import rebuild
+    from pipelines.service.jobs.influx_sync import rebuild
     from pipelines.site import Site
 
     influx = Site(site).connections().influx()
@@ -143,8 +143,8 @@ def backup(
     as_json: AsJson = False,
 ) -> None:
     """Copy the settings and the stores, also while the service runs."""
-    from pipelines.backup import back_up
     from pipelines.site import Site
+    from pipelines.site.backup import back_up
 
     files = back_up(Site(site), target)
     if as_json:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipelines.cli.assess import show_summaries
 from pipelines.cli.bridges import for_each_bridge
 from pipelines.cli.options import HERE, AnyBridge, AsJson, BridgeId, SiteFolder
 from pipelines.cli.output import (
@@ -19,6 +18,8 @@ from pipelines.cli.output import (
     say,
     warn,
 )
+from pipelines.cli.results.assess import show_summaries
+from shm.errors import InputError
 
 if TYPE_CHECKING:
     from pipelines.site import Bridge, Site
@@ -35,14 +36,14 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Build a site with simulated traffic, ingest it, assess it and write its report."""
-    from pipelines.demo import DAYS, build_demo
-    from pipelines.ingest.files import ingest_files
+    from pipelines.cli.demo import DAYS, build_demo
+    from pipelines.ingest.run import ingest_files
 
     note(f"Simulating {DAYS} days of traffic on a riveted truss bridge, in {folder}")
     site, bridge, files, trains = build_demo(folder)
     note(f"Ingesting {trains} simulated trains from {len(files)} files")
     if live:
-        from pipelines.demo.live import run_live
+        from pipelines.cli.demo.live import run_live
 
         run_live(site, bridge)
         return
@@ -54,17 +55,17 @@ def demo(
 
 
 def _report_on_demo(site: "Site", bridge: "Bridge", *, as_json: bool) -> None:
+    from connectors.times import to_datetime
+    from pipelines.alerts.assessments import keep_summaries
     from pipelines.assess.assessment import assess_bridge
     from pipelines.assess.summary import summary_of
-    from pipelines.demo import AS_OF_NS
-    from pipelines.monitor.assessments import keep_summaries
+    from pipelines.cli.demo import AS_OF_NS
+    from pipelines.report.chapters.summary import headline
     from pipelines.report.compose import Report, bridge_part
-    from pipelines.report.gather import Request
-    from pipelines.report.summary import headline
-    from pipelines.times import to_datetime
+    from pipelines.report.contents.gather import ReportRequest
 
     note("Assessing\n")
-    request = Request(until=to_datetime(AS_OF_NS).date().isoformat())
+    request = ReportRequest(until=to_datetime(AS_OF_NS).date().isoformat())
     assessed = assess_bridge(bridge, request.span(bridge.settings.timezone)[1])
     summaries = list(map(summary_of, assessed[0]))
     keep_summaries(bridge, summaries, assessed[1])
@@ -96,7 +97,7 @@ def init(
 ) -> None:
     """Write a starter bridge file."""
     from pipelines.site import Site
-    from pipelines.starter import start_bridge
+    from pipelines.site.template import start_bridge
 
     starter = start_bridge(Site(site), bridge_id, sample)
     warn(starter.warnings)
@@ -127,9 +128,8 @@ def init(
 
 def check(bridge_id: AnyBridge = None, site: SiteFolder = HERE, as_json: AsJson = False) -> None:
     """Validate a site's settings and stores."""
+    from pipelines.report.status import check_bridge, check_site
     from pipelines.site import Site
-    from pipelines.status import check_bridge, check_site
-    from shm.errors import InputError
 
     sound: list[Bridge] = []
     warnings: list[str] = []

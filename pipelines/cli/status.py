@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 from pipelines.cli.bridges import for_each_bridge, warn_by_detail
 from pipelines.cli.options import HERE, AnyBridge, AsJson, SiteFolder
 from pipelines.cli.output import exit_on, print_json, print_table, warn
-from pipelines.figures import damage_text
+from shm.formatting import damage_text
 
 if TYPE_CHECKING:
     from pipelines.site import Bridge
@@ -26,7 +26,7 @@ _STATUS_HEADINGS = (
 
 def status(bridge_id: AnyBridge = None, site: SiteFolder = HERE, as_json: AsJson = False) -> None:
     """Show what has been measured at each detail."""
-    from pipelines.status import bridge_status
+    from pipelines.report.status import bridge_status
 
     details: list[dict[str, Any]] = []
     warnings: list[str] = []

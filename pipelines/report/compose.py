@@ -7,20 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from connectors.store import open_store
-from pipelines.report.assessed import AssessedDetail
-from pipelines.report.changes import remember
-from pipelines.report.chapter import Exhibits, detail_chapter, exhibits
-from pipelines.report.gather import Assessed, Findings, Request, gather
-from pipelines.report.inputs import inputs_chapter
-from pipelines.report.methods import methods_chapter
-from pipelines.report.model import Block, Content, Contents, Heading, Pictures
-from pipelines.report.monitoring import monitoring_chapter
-from pipelines.report.period import Period, period_of
-from pipelines.report.render import save
-from pipelines.report.summary import summary
-from pipelines.report.verdict import LABELS
-from pipelines.report.words import clipped, period_end, period_words
+from pipelines.assess.state import LABELS
+from pipelines.report.chapters.detail import Exhibits, detail_chapter, exhibits
+from pipelines.report.chapters.inputs import inputs_chapter
+from pipelines.report.chapters.methods import methods_chapter
+from pipelines.report.chapters.monitoring import monitoring_chapter
+from pipelines.report.chapters.summary import summary
+from pipelines.report.contents.assessed import AssessedDetail
+from pipelines.report.contents.changes import remember
+from pipelines.report.contents.gather import Assessed, BridgeContents, ReportRequest, gather
+from pipelines.report.contents.period import ReportPeriod, period_of
+from pipelines.report.layout.blocks import Block, Content, Contents, Heading, Pictures
+from pipelines.report.layout.render import save
+from pipelines.report.words import period_end, period_words
 from pipelines.site import Bridge, Site
+from shm.formatting import clipped
 from shm.version import __version__
 
 # Up to so many details, a bridge needs no list of contents.
@@ -28,29 +29,29 @@ _FEW_DETAILS = 8
 
 
 @dataclass(frozen=True)
-class Part:
+class BridgeChapters:
     """One bridge's share of a report. A brief one has no chapters."""
 
     bridge: Bridge
-    findings: Findings
+    findings: BridgeContents
     details: Mapping[str, Sequence[Block]]
     closing: Sequence[Block]
 
-    def without_chapters(self) -> "Part":
-        return Part(self.bridge, self.findings, {}, [])
+    def without_chapters(self) -> "BridgeChapters":
+        return BridgeChapters(self.bridge, self.findings, {}, [])
 
 
 def bridge_part(
-    bridge: Bridge, request: Request, done: Assessed | None = None, *, brief: bool = False
-) -> Part:
+    bridge: Bridge, request: ReportRequest, done: Assessed | None = None, *, brief: bool = False
+) -> BridgeChapters:
     drawn: dict[str, Exhibits] = {}
 
-    def draw(detail: AssessedDetail, period: Period) -> None:
+    def draw(detail: AssessedDetail, period: ReportPeriod) -> None:
         drawn[detail.assessment.detail] = exhibits(detail, period)
 
     findings, period, assessed = gather(bridge, request, done, None if brief else draw)
     if brief:
-        return Part(bridge, findings, {}, [])
+        return BridgeChapters(bridge, findings, {}, [])
     by_name = {detail["detail"]: detail for detail in findings.document["details"]}
     details = {
         name: list(detail_chapter(bridge.title, by_name[name], drawn.get(name)))
@@ -60,13 +61,13 @@ def bridge_part(
         *monitoring_chapter(findings.document, assessed, period),
         *inputs_chapter(bridge, request.samples, request.seed),
     ]
-    return Part(bridge, findings, details, closing)
+    return BridgeChapters(bridge, findings, details, closing)
 
 
 @dataclass(frozen=True)
 class Report:
-    request: Request
-    parts: Sequence[Part]
+    request: ReportRequest
+    parts: Sequence[BridgeChapters]
     unreadable: Mapping[str, str]  # the error of each bridge that has no part
     brief: bool = False
 

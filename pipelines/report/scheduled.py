@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipelines.report.compose import Part, Report, bridge_part
-from pipelines.report.gather import Request
+from pipelines.report.compose import BridgeChapters, Report, bridge_part
+from pipelines.report.contents.gather import ReportRequest
 from pipelines.report.sending import cover_letter
 from pipelines.site import Site
 from shm.errors import InputError
 
 
 @dataclass(frozen=True)
-class Run:
+class ScheduledRun:
     site: Site
-    request: Request
+    request: ReportRequest
     ending: str
 
 
@@ -22,10 +22,10 @@ class Run:
 class Written:
     path: Path
     letter: dict[str, str]
-    parts: Sequence[Part]
+    parts: Sequence[BridgeChapters]
 
 
-def write_bridge(job: tuple[Run, str]) -> Written | str:
+def write_bridge(job: tuple[ScheduledRun, str]) -> Written | str:
     """Return the error of a bridge that cannot be read, for the network's report to tell."""
     run, bridge_id = job
     try:
@@ -35,14 +35,14 @@ def write_bridge(job: tuple[Run, str]) -> Written | str:
     return _write(run, Report(run.request, [part], {}), [part.without_chapters()])
 
 
-def write_network(job: tuple[Run, Mapping[str, Written | str]]) -> Written:
+def write_network(job: tuple[ScheduledRun, Mapping[str, Written | str]]) -> Written:
     run, outcomes = job
     parts = [part for one in outcomes.values() if isinstance(one, Written) for part in one.parts]
     unreadable = {name: one for name, one in outcomes.items() if isinstance(one, str)}
     return _write(run, Report(run.request, parts, unreadable, brief=True), [])
 
 
-def _write(run: Run, report: Report, parts: Sequence[Part]) -> Written:
+def _write(run: ScheduledRun, report: Report, parts: Sequence[BridgeChapters]) -> Written:
     path = report.default_path(run.site, run.ending)
     report.write(path)
     return Written(path, cover_letter(report), parts)

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from connectors.outage import Outage
 from connectors.store import Store
-from pipelines.report import notes
-from pipelines.report.summary import headline
-from pipelines.report.verdict import LABELS
+from pipelines.assess.state import LABELS
+from pipelines.report.chapters import notes
+from pipelines.report.chapters.summary import headline
 from pipelines.site import Site
 
 if TYPE_CHECKING:

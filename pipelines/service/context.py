@@ -7,11 +7,11 @@ from concurrent.futures import wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from pipelines.monitor.alarm import Event
+from connectors.workers.worker import A, R, Worker
+from pipelines.alerts.lifecycle import Event
 from pipelines.service.health import Health, log
-from pipelines.service.rota import Rota
-from pipelines.service.shares import Share, claim
-from pipelines.service.workers import A, R, Worker
+from pipelines.service.round_robin import RoundRobin
+from pipelines.service.sharding import Share, claim
 from pipelines.site import Bridge, Site
 from shm.errors import InputError
 
@@ -29,9 +29,9 @@ class Context:
     # Each is replaced whole, never changed, so threads read them with no lock.
     bridges: dict[str, Bridge] = field(default_factory=dict)
     unreadable: frozenset[str] = frozenset()
-    points: Rota = field(default_factory=lambda: Rota(5))
-    alerts: Rota = field(default_factory=lambda: Rota(5))
-    watch: Rota = field(default_factory=lambda: Rota(3))
+    points: RoundRobin = field(default_factory=lambda: RoundRobin(5))
+    alerts: RoundRobin = field(default_factory=lambda: RoundRobin(5))
+    watch: RoundRobin = field(default_factory=lambda: RoundRobin(3))
     dashboard: str = ""  # its address
     background: Worker | None = None
     _read_at: dict[str, tuple[int, int]] = field(default_factory=dict)
@@ -113,7 +113,7 @@ class Context:
         if backoff:
             backoff.note(failed=failed)
 
-    def each_bridge(self, rota: Rota | None = None) -> Iterator[Bridge]:
+    def each_bridge(self, rota: RoundRobin | None = None) -> Iterator[Bridge]:
         bridges = self.bridges
         for bridge_id in rota.next_of(list(bridges)) if rota else bridges:
             if not self.stopping.is_set():

@@ -11,22 +11,22 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 
 from connectors.store import open_store
-from pipelines.delivery.alerts import receivers_of
-from pipelines.process import cores
-from pipelines.service.alerts import AlertSender
+from connectors.workers.process import cores
+from connectors.workers.worker import Worker
+from pipelines.alerts.send import receivers_of
 from pipelines.service.context import Context
 from pipelines.service.health import Health, log, start_logging
-from pipelines.service.inbox import Inbox
-from pipelines.service.intake import Intake
-from pipelines.service.schedule import Schedule
-from pipelines.service.sessions import Sessions
-from pipelines.service.shares import Share, holding
-from pipelines.service.watchman import make_round
-from pipelines.service.workers import Worker
+from pipelines.service.intake.consumer import MqttConsumer
+from pipelines.service.intake.inbox import Inbox
+from pipelines.service.intake.sessions import Sessions
+from pipelines.service.jobs.assessments import Schedule
+from pipelines.service.jobs.periodic_checks import make_round
+from pipelines.service.jobs.send_alerts import AlertSender
+from pipelines.service.sharding import Share, holding
+from pipelines.service.web.server import serving_web
 from pipelines.site import Site
 from pipelines.site.connections import Connections
-from pipelines.site.services import WebTable
-from pipelines.web.server import serving_web
+from pipelines.site.settings.services import WebTable
 from shm.version import __version__
 
 # Within the ten seconds after which Docker kills. Whatever is cut short is done again.
@@ -100,7 +100,7 @@ def running(
             threads.append(context.repeat("sessions", sessions.end_old_ones, 2.0))
         else:
             log.info("site.toml has no [mqtt] table, so data comes only through inbox/")
-        intake = stack.enter_context(closing(Intake(context, subscriber)))
+        intake = stack.enter_context(closing(MqttConsumer(context, subscriber)))
         schedule = Schedule(context, settings.schedule)
         threads += [
             _start("intake", intake.run),
@@ -114,12 +114,12 @@ def running(
         else:
             log.warning("alerts go nowhere: set SHM_NOTIFY_URLS, or add [mqtt] to site.toml")
         if settings.schedule.report:
-            from pipelines.service.reports import Reports
+            from pipelines.service.jobs.reports import Reports
 
             threads.append(context.repeat("reports", Reports(context, connections).step, 2.0))
         if influx:
             # Its client is slow to import, and many sites have no use for it.
-            from pipelines.service.points import PointSender
+            from pipelines.service.jobs.send_points import PointSender
 
             stack.enter_context(closing(influx))
             sender = PointSender(context, influx, site_id + suffix)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pipelines.site.services import SiteTable
+from pipelines.site.settings.services import SiteTable
 from shm.errors import InputError
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipelines.site.bridge import BridgeTable
 from pipelines.site.connections import Connections
-from pipelines.site.services import SiteTable
-from pipelines.site.tables import load_table
+from pipelines.site.settings.bridge import BridgeTable
+from pipelines.site.settings.services import SiteTable
+from pipelines.site.settings.tables import load_table
 from shm.errors import InputError
 
 # An id is also a file name and a level of an MQTT topic.

@@ -1,6 +1,7 @@
 """Rainflow counting, mean stress, S-N curves and Miner's sum."""
 
-from shm.fatigue.curves import SNCurve, en1993_curve, miner_damage, named_curve
+from shm.fatigue.catalogue import named_curve
+from shm.fatigue.curves import SNCurve, en1993_curve, miner_damage
 from shm.fatigue.cycles import Cycles, damage_stress
 from shm.fatigue.mean_stress import goodman, kuhlmann, reduced_compression, taras_greiner
 from shm.fatigue.rainflow import RainflowCounter, count_cycles

@@ -223,3 +223,8 @@ def catalogue_entries(name: str) -> list[CatalogueEntry]:
 
 def _plain(name: str) -> str:
     return name.strip().lower().replace("á", "a").replace("_", "-")
+
+
+def named_curve(name: str) -> SNCurve:
+    """Return a curve of the catalogue, such as "en1993:71" or "taras-greiner:90"."""
+    return catalogue_entry(name).curve

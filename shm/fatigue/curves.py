@@ -100,13 +100,6 @@ def en1993_curve(category: int) -> SNCurve:
     return SNCurve(float(category), slopes=(3.0, 5.0), knee_cycles=(5e6,), cutoff_cycles=1e8)
 
 
-def named_curve(name: str) -> SNCurve:
-    """Return a curve of the catalogue, such as "en1993:71" or "taras-greiner:90"."""
-    from shm.fatigue.catalogue import catalogue_entry  # which is made of this module's curves
-
-    return catalogue_entry(name).curve
-
-
 def miner_damage(cycles: Cycles, curve: SNCurve) -> float:
     """Return Miner's sum, of count / N(range)."""
     return float(np.sum(cycles.counts / curve.endurance(cycles.ranges)))

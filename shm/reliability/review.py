@@ -62,7 +62,7 @@ def crack_faults(outcomes: Outcomes, weights: Floats) -> Iterator[str]:
             yield f"{percent_text(share(flags))} of the cracks {fault}"
 
 
-def inspection_doubts(
+def inspection_warnings(
     problem: FatigueProblem,
     drawn: WeightedNormals,
     outcomes: Outcomes,

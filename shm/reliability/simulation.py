@@ -25,7 +25,7 @@ from shm.reliability.review import (
     NEGLIGIBLE,
     WANTED_EFFECTIVE,
     crack_faults,
-    inspection_doubts,
+    inspection_warnings,
 )
 from shm.reliability.sn import SNModel
 
@@ -61,7 +61,7 @@ def simulate_lives(
     notes = (
         *crack_faults(outcomes, drawn.weights),
         *problem.model.doubts(),
-        *inspection_doubts(problem, drawn, outcomes, weights, critical_mm),
+        *inspection_warnings(problem, drawn, outcomes, weights, critical_mm),
     )
     return Lives(
         years[counts],

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from shm.arrays import Flags, Floats, Ints, median
-from shm.strain.cells import CELLS_PER_SECOND, SLICES_PER_CELL, Cells
+from shm.strain.time_bins import CELLS_PER_SECOND, SLICES_PER_CELL, TimeBins
 
 LEVEL_S = 5
 # Movement that never ends (a road above, a failing gauge) is cut, to keep memory bounded.
@@ -50,7 +50,7 @@ class Burst:
 
 
 def find_bursts(
-    cells: Cells, moving: Flags, thresholds: Floats, owned: range, hold: int
+    cells: TimeBins, moving: Flags, thresholds: Floats, owned: range, hold: int
 ) -> list[Burst]:
     """Join the moving cells within `owned` that are no more than `hold` still cells apart."""
     found = owned.start + np.flatnonzero(moving[owned.start : owned.stop])
@@ -104,7 +104,7 @@ def _cut_endless(joined: Ints, origin: int) -> list[Ints]:
     return np.split(joined, np.searchsorted(joined, cuts))
 
 
-def _level(cells: Cells, moving: Flags, calm: Flags, nearest: int, outward: int) -> float | None:
+def _level(cells: TimeBins, moving: Flags, calm: Flags, nearest: int, outward: int) -> float | None:
     """Return the level of the still cells that lead outward from a burst."""
     farthest = nearest + outward * (LEVEL_S * CELLS_PER_SECOND - 1)
     beside = slice(max(min(nearest, farthest), 0), max(nearest, farthest) + 1)

@@ -7,11 +7,11 @@ import numpy as np
 
 from shm.arrays import SECOND_NS, Floats, Ints
 from shm.strain.faults import DROPOUT, IMPACT, REZERO, SPIKE, Fault
-from shm.strain.jolts import LONGEST_DROPOUT_S, Jolt, find_jolts
 from shm.strain.spikes import AROUND_S, bridged, remove_spikes
 from shm.strain.steps import steep_rows
 from shm.strain.stuck import LEAST_REZERO_MPA, REZERO_CALM_S, rezero_rows, stuck_rows
 from shm.strain.trace import Trace
+from shm.strain.transients import LONGEST_DROPOUT_S, Transient, find_transients
 
 # How far around a sample cleaning looks.
 CLEANING_REACH_S = AROUND_S + LONGEST_DROPOUT_S + 2 * REZERO_CALM_S
@@ -44,18 +44,18 @@ def clean(
         x, removed, kept = remove_spikes(times_ns, columns[gauge], steep, impacts_ns)
         steep = steep if x is columns[gauge] else steep_rows(x, LEAST_REZERO_MPA)
         found = [
-            Jolt(kind, *peak)
+            Transient(kind, *peak)
             for kind, peaks in ((SPIKE, removed), (IMPACT, kept))
             for peak in zip(*peaks, strict=True)
         ]
-        jolts = find_jolts(times_ns, x, steep, kept[0])
+        jolts = find_transients(times_ns, x, steep, kept[0])
         if jolts:
             x = bridged(x, *np.array([(jolt.first, jolt.stop) for jolt in jolts]).T)
             steep = steep_rows(x, LEAST_REZERO_MPA)
         dropped += [slice(j.first, j.stop) for j in jolts if j.kind != SPIKE and j.first < j.stop]
         taken = {jolt.stop for jolt in jolts}
         jolts += [
-            Jolt(REZERO, row, row, float(x[row] - x[row - 1]))
+            Transient(REZERO, row, row, float(x[row] - x[row - 1]))
             for row in rezero_rows(times_ns, x, steep)
             if row not in taken and not any(rows.start <= row <= rows.stop for rows in dropped)
         ]

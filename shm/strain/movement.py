@@ -8,7 +8,7 @@ import numpy as np
 
 from shm.arrays import Flags, Floats
 from shm.compiled import kernel
-from shm.strain.cells import CELLS_PER_SECOND, SLICES_PER_CELL, Cells
+from shm.strain.time_bins import CELLS_PER_SECOND, SLICES_PER_CELL, TimeBins
 
 LEAST_THRESHOLD_MPA = 3.0
 # Without a ceiling, a record that holds nothing but train would pass for noise.
@@ -50,7 +50,7 @@ REACH_S = (
 )
 
 
-def noise_swings(cells: Cells) -> tuple[Floats, Floats]:
+def noise_swings(cells: TimeBins) -> tuple[Floats, Floats]:
     """Return for each cell the swing that starts a passage, and the least ripple, in MPa."""
     ranges = cells.high - cells.low
     reach = _NOISE_AVERAGE_S * CELLS_PER_SECOND // 2
@@ -98,14 +98,14 @@ def _padded(rows: Floats, before: int, after: int, value: float) -> Floats:
     return padded
 
 
-def rippling_cells(cells: Cells, least: Floats) -> Flags:
+def rippling_cells(cells: TimeBins, least: Floats) -> Flags:
     """Flag where the signal is not at rest, though it may be too little to start a passage."""
     nowhere, flags = np.zeros((2, len(cells)), np.bool_)
     _swings(cells.low, cells.high, least, nowhere, _FAST_SWING_S * CELLS_PER_SECOND, flags)
     return np.asarray(flags)
 
 
-def moving_cells(cells: Cells, thresholds: Floats) -> Flags:
+def moving_cells(cells: TimeBins, thresholds: Floats) -> Flags:
     fast = rippling_cells(cells, thresholds)
     # The foot of a fast swing must not pair up with noise half a minute earlier.
     near_fast = fast.copy()

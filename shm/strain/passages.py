@@ -5,13 +5,13 @@ from numpy.typing import ArrayLike
 
 from shm.arrays import SECOND_NS, Ints
 from shm.errors import InputError
-from shm.strain.cells import cell_at, cell_start_ns
 from shm.strain.cleaning import clean
-from shm.strain.findings import (
+from shm.strain.detection import (
     Detection,
-    Findings,
+    DetectionResult,
     Passage,
 )
+from shm.strain.time_bins import cell_at, cell_start_ns
 from shm.strain.trace import Trace, finite_trace
 from shm.strain.trains import TrainSearch
 
@@ -38,13 +38,13 @@ def survey(
     *,
     gauges: int = 1,
     impacts_ns: Ints | None = None,
-) -> Findings:
+) -> DetectionResult:
     """Find what lies in a window of cells. Samples around it only show the noise and levels.
 
     `trace` has a column for each gauge, and then perhaps one of thermal stress. `impacts_ns` is
     when several of the bridge's gauges showed a sharp peak together.
     """
-    findings, hold_ns = Findings(), round(detection.hold_s * SECOND_NS)
+    findings, hold_ns = DetectionResult(), round(detection.hold_s * SECOND_NS)
     start_ns, stop_ns = cell_start_ns(window.start), cell_start_ns(window.stop)
     witnessed_ns = np.empty(0, np.int64) if impacts_ns is None else impacts_ns
     # Records further apart than the hold may have different zeros, so each stands alone.

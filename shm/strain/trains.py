@@ -10,11 +10,9 @@ from shm.fatigue.cycles import join_cycles
 from shm.fatigue.rainflow import RainflowCounter
 from shm.strain import faults
 from shm.strain.bursts import LEVEL_S, Burst, find_bursts, group_by_train, join_over_lulls
-from shm.strain.cells import CELL_NS, CELLS_PER_SECOND, Cells, cell_start_ns, summarise
 from shm.strain.cleaning import detail_stress
 from shm.strain.combination import principal_stress, rosette_matrix
-from shm.strain.faults import Fault
-from shm.strain.findings import (
+from shm.strain.detection import (
     BASELINE_EVERY_S,
     CUT,
     GAP,
@@ -23,11 +21,13 @@ from shm.strain.findings import (
     STEP,
     STOP,
     Detection,
-    Findings,
+    DetectionResult,
     Passage,
 )
+from shm.strain.faults import Fault
 from shm.strain.movement import moving_cells, noise_swings, rippling_cells
 from shm.strain.stuck import clipped_at
+from shm.strain.time_bins import CELL_NS, CELLS_PER_SECOND, TimeBins, cell_start_ns, summarise
 from shm.strain.trace import Trace, low_pass
 
 # A passage also carries the kind of any of these faults that fell within it.
@@ -67,13 +67,13 @@ class TrainSearch:
         cutoff_hz = self._detection.low_pass_hz
         return stress if cutoff_hz is None else low_pass(stress, cutoff_hz)
 
-    def _swings(self, cells: Cells) -> tuple[Floats, Floats]:
+    def _swings(self, cells: TimeBins) -> tuple[Floats, Floats]:
         thresholds, least_ripples = noise_swings(cells)
         if self._detection.threshold_mpa is not None:
             thresholds.fill(self._detection.threshold_mpa)
         return thresholds, least_ripples
 
-    def add_to(self, findings: Findings, found: list[Fault]) -> None:
+    def add_to(self, findings: DetectionResult, found: list[Fault]) -> None:
         cells, owned, detection = self._cells, self._owned, self._detection
         thresholds, least_ripples = self._swings(cells)
         hold = round(detection.hold_s * CELLS_PER_SECOND)

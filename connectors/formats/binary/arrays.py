@@ -16,7 +16,7 @@ from connectors.formats.limits import require_few_columns, require_few_parts
 from connectors.formats.problems import ContentError, quoted
 from connectors.formats.recording import Channel
 from connectors.formats.sources import Source
-from connectors.formats.table.table import Table
+from connectors.formats.table.table import SampleTable
 
 _RATE_NAME = re.compile(r"(.*\.)?(fs|(sampl(e|ing)_?)?rate|sampl(e|ing)_?freq(uency)?)(_?hz)?")
 _STEP_NAME = re.compile(r"(.*\.)?dt(_s)?")
@@ -42,7 +42,7 @@ class ArrayTable(ColumnTable):
         return [as_cells(self._cells[c.number - 1][first : first + count]) for c in columns]
 
 
-def array_tables(source: Source, variables: Mapping[str, NDArray[Any]]) -> list[Table]:
+def array_tables(source: Source, variables: Mapping[str, NDArray[Any]]) -> list[SampleTable]:
     require_few_columns(len(variables))
     arrays, unread = {}, []
     for name, stored in variables.items():
@@ -59,7 +59,7 @@ def array_tables(source: Source, variables: Mapping[str, NDArray[Any]]) -> list[
         raise ContentError(f"{found}; save the readings as plain numeric arrays")
     groups = grouped(arrays, lambda name: len(arrays[name]))
     require_few_parts(len(groups), "lengths of arrays")
-    tables: list[Table] = [
+    tables: list[SampleTable] = [
         ArrayTable(
             replace(source, names=(*source.names, group[0])) if len(groups) > 1 else source,
             {name: arrays[name] for name in group},

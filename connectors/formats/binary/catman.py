@@ -20,7 +20,7 @@ from connectors.formats.limits import require_few_columns
 from connectors.formats.problems import ContentError, quoted
 from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
-from connectors.formats.table.table import Table
+from connectors.formats.table.table import SampleTable
 from shm.arrays import DAY_NS, SECOND_NS, Floats
 
 _DAMAGED = "this catman file is damaged or cut short; copy it again, or export it as ASCII"
@@ -68,7 +68,7 @@ class _Track:
         return struct.unpack("<dd", source.read(16, self.offset))
 
 
-def read_catman(source: Source, options: ReadOptions) -> list[Table]:
+def read_catman(source: Source, options: ReadOptions) -> list[SampleTable]:
     with source.open() as file:
         tracks = _read_header(_Fields(file, source.size))
     # A time channel keeps its step in single precision, the others in double.

@@ -13,11 +13,11 @@ from connectors.formats.limits import require_few_columns
 from connectors.formats.problems import ContentError
 from connectors.formats.recording import Channel
 from connectors.formats.sources import Source
-from connectors.formats.table.cells import Kind, kind_of, usual_kind
-from connectors.formats.table.table import SAMPLE_ROWS, Place, Rows, Schema, Table
+from connectors.formats.table.cells import CellKind, kind_of, usual_kind
+from connectors.formats.table.table import SAMPLE_ROWS, Place, Rows, SampleTable, Schema
 
 
-class ColumnTable(Table):
+class ColumnTable(SampleTable):
     def __init__(
         self,
         source: Source,
@@ -89,7 +89,7 @@ def as_text(cells: pl.Series) -> list[str]:
     return cells.cast(pl.String).fill_null("").to_list()
 
 
-def _kind(cells: pl.Series, texts: list[str]) -> Kind:
+def _kind(cells: pl.Series, texts: list[str]) -> CellKind:
     if cells.dtype == pl.String:
         return usual_kind(Counter(map(kind_of, texts)))
-    return Kind.STAMP if cells.dtype == pl.Datetime else Kind.NUMBER
+    return CellKind.STAMP if cells.dtype == pl.Datetime else CellKind.NUMBER

@@ -15,7 +15,7 @@ from connectors.formats.limits import MOST_LOADED_BYTES, require_modest_unpackin
 from connectors.formats.problems import library_errors
 from connectors.formats.recording import ReadOptions
 from connectors.formats.sources import Source
-from connectors.formats.table.table import Table
+from connectors.formats.table.table import SampleTable
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -23,7 +23,7 @@ _VALUE_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CONTAINER_CLASSES, _SPARSE_CLASS, _COMPLEX_FLAG = {1, 2, 3, 16, 17}, 5, 0x800
 
 
-def read_matlab(source: Source, options: ReadOptions) -> list[Table]:
+def read_matlab(source: Source, options: ReadOptions) -> list[SampleTable]:
     with library_errors("MATLAB file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         unpacked = 0

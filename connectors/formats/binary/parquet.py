@@ -10,13 +10,13 @@ from connectors.formats.limits import MOST_UNPACKED_BYTES, require_modest_unpack
 from connectors.formats.problems import library_errors
 from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
-from connectors.formats.table.table import Table
+from connectors.formats.table.table import SampleTable
 
 # Polars's own stream of batches is quicker still, but takes a gigabyte for large row groups.
 _PIECES_A_READ = 4
 
 
-def read_parquet(source: Source, options: ReadOptions) -> list[Table]:
+def read_parquet(source: Source, options: ReadOptions) -> list[SampleTable]:
     return [ParquetTable(source)]
 
 

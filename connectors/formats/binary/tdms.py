@@ -16,7 +16,13 @@ from nptdms import TdmsFile
 from nptdms.log import log_manager
 
 from connectors.formats.binary.columns import ColumnTable, as_cells
-from connectors.formats.binary.tdms_runs import BIG_ENDIAN, SPAN_BYTES, Run, find_runs, read_runs
+from connectors.formats.binary.tdms_runs import (
+    BIG_ENDIAN,
+    SPAN_BYTES,
+    ChunkRun,
+    find_runs,
+    read_runs,
+)
 from connectors.formats.clocks.stamps import FIRST_YEAR, LAST_YEAR
 from connectors.formats.grouping import grouped
 from connectors.formats.headings import make_channel
@@ -24,7 +30,7 @@ from connectors.formats.limits import require_few_columns, require_few_parts
 from connectors.formats.problems import ContentError, library_errors
 from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
-from connectors.formats.table.table import Table
+from connectors.formats.table.table import SampleTable
 from shm.arrays import SECOND_NS
 
 _DAMAGED = "this TDMS file is damaged or cut short; copy it again"
@@ -35,7 +41,7 @@ _ZERO_TIME = np.datetime64("1904-01-01")
 _START_TIME = re.compile(rb"wf_start_time(?:D\0\0\0|\0\0\0D)(.{16})", re.DOTALL)
 
 
-def read_tdms(source: Source, options: ReadOptions) -> list[Table]:
+def read_tdms(source: Source, options: ReadOptions) -> list[SampleTable]:
     with _reading() as warnings:
         # Not by path, or a stale index file beside it would be believed.
         file = TdmsFile.open(source.unheld())
@@ -48,7 +54,7 @@ def read_tdms(source: Source, options: ReadOptions) -> list[Table]:
     if not groups and (is_cut or not channels):
         raise ContentError(_DAMAGED)
     require_few_parts(len(groups), "groups")
-    tables: list[Table] = [
+    tables: list[SampleTable] = [
         TdmsTable(source, dict(group), runs, options.growing) for group in groups
     ]
     for table in tables:
@@ -65,7 +71,11 @@ def read_tdms(source: Source, options: ReadOptions) -> list[Table]:
 
 class TdmsTable(ColumnTable):
     def __init__(
-        self, source: Source, channels: dict[int, Any], runs: dict[str, list[Run]], growing: bool
+        self,
+        source: Source,
+        channels: dict[int, Any],
+        runs: dict[str, list[ChunkRun]],
+        growing: bool,
     ) -> None:
         require_few_columns(len(channels))
         self._channels, self._runs = channels, runs

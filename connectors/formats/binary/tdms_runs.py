@@ -21,7 +21,7 @@ Read = Callable[[int, int], bytes]  # given a size and an offset
 
 
 @dataclass
-class Run:
+class ChunkRun:
     """Evenly spaced chunks, in each of which a channel has the same place."""
 
     first: int  # the number of its first value in the channel
@@ -51,7 +51,7 @@ class Run:
         return values[0, skip : skip + wanted] if skip or wanted < count else values
 
 
-def read_runs(runs: list[Run], read: Read, first: int, count: int) -> NDArray[Any] | None:
+def read_runs(runs: list[ChunkRun], read: Read, first: int, count: int) -> NDArray[Any] | None:
     """Return these values as floats or int64, if the runs hold them all."""
     if not runs or first + count > runs[-1].stop:
         return None
@@ -67,11 +67,11 @@ def read_runs(runs: list[Run], read: Read, first: int, count: int) -> NDArray[An
     return values
 
 
-def find_runs(file: Any, channels: list[Any]) -> dict[str, list[Run]]:
+def find_runs(file: Any, channels: list[Any]) -> dict[str, list[ChunkRun]]:
     """Return each unscaled channel's runs by its path, as far as the segments are plain."""
     # These names are not public in npTDMS. Without them all is read the slow way.
     try:
-        runs: dict[str, list[Run]] = {channel.path: [] for channel in channels}
+        runs: dict[str, list[ChunkRun]] = {channel.path: [] for channel in channels}
         for segment in file._reader._segments:
             if segment.segment_incomplete or segment.final_chunk_lengths_override is not None:
                 break
@@ -87,7 +87,7 @@ def _is_plain(channel: Any) -> bool:
     return channel._scaling is None and channel.dtype.kind in "iuf"
 
 
-def _runs_in(segment: Any) -> Iterator[tuple[str, Run]]:
+def _runs_in(segment: Any) -> Iterator[tuple[str, ChunkRun]]:
     objects = [one for one in segment.ordered_objects if one.has_data]
     if not (segment.num_chunks and objects):
         return
@@ -105,11 +105,11 @@ def _runs_in(segment: Any) -> Iterator[tuple[str, Run]]:
         if count and (dtype := one.data_type.nptype) is not None:
             dtype = dtype.newbyteorder(">") if segment.toc_mask & BIG_ENDIAN else dtype
             place = offset, count, dtype
-            yield one.path, Run(0, segment.data_position, chunks, stride, place)
+            yield one.path, ChunkRun(0, segment.data_position, chunks, stride, place)
         offset += size
 
 
-def _add(runs: list[Run], run: Run) -> None:
+def _add(runs: list[ChunkRun], run: ChunkRun) -> None:
     """Segments of one chunk each make one run, if they are alike and evenly spaced."""
     if runs:
         last, run.first = runs[-1], runs[-1].stop

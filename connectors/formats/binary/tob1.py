@@ -17,7 +17,7 @@ from connectors.formats.limits import LONGEST_LINE_BYTES
 from connectors.formats.problems import ContentError, quoted
 from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
-from connectors.formats.table.table import Place, Rows, Table
+from connectors.formats.table.table import Place, Rows, SampleTable
 from shm.arrays import SECOND_NS, Floats
 
 _CONVERT = "convert the file to TOA5 with CardConvert"
@@ -32,7 +32,7 @@ _STORED_AS = {
 }
 
 
-def read_tob1(source: Source, options: ReadOptions) -> list[Table]:
+def read_tob1(source: Source, options: ReadOptions) -> list[SampleTable]:
     return [Tob1Table(source, growing=options.growing)]
 
 

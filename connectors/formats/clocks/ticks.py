@@ -16,7 +16,7 @@ _STUCK = "so their pace cannot be told; export the file with finer time stamps"
 
 
 @dataclass(frozen=True)
-class Pace:
+class TickRate:
     tick_ns: int
     rows_a_tick: int
     is_coarse: bool
@@ -51,7 +51,7 @@ def _opening(times: Ints) -> Ints:
     return times[: starts[_OPENING_TICKS]] if starts.size > _OPENING_TICKS else times
 
 
-def tell_pace(times: Ints, *, may_go_on: bool) -> Pace | None:
+def tell_pace(times: Ints, *, may_go_on: bool) -> TickRate | None:
     """Judge the opening of a file. None means that there are no rows to give times to yet."""
     if not times.size:
         return None
@@ -65,13 +65,13 @@ def tell_pace(times: Ints, *, may_go_on: bool) -> Pace | None:
     if starts.size == 1 and times.size > 1:
         raise ContentError(f"the first {times.size} rows all have the same time, {_STUCK}")
     if starts.size == 1:
-        return Pace(1, 1, is_coarse=False)
+        return TickRate(1, 1, is_coarse=False)
     tick_ns = int(np.quantile(steps[steps > 0], 0.25, method="lower"))
     # One stamp written twice is a doubled row, not a coarse clock.
     if np.sum(counts > 1) < 2 and (counts.max() <= 2 or np.median(counts) <= 1):
-        return Pace(tick_ns, 1, is_coarse=False)
+        return TickRate(tick_ns, 1, is_coarse=False)
     whole = counts[1:-1][np.maximum(steps[:-1], steps[1:]) <= 1.5 * tick_ns]
-    return Pace(tick_ns, int(np.median(whole) if whole.size else counts.max()), is_coarse=True)
+    return TickRate(tick_ns, int(np.median(whole) if whole.size else counts.max()), is_coarse=True)
 
 
 def require_moving_clock(rows_a_tick: int) -> None:
@@ -79,7 +79,7 @@ def require_moving_clock(rows_a_tick: int) -> None:
         raise ContentError(f"over {_MOST_ROWS_A_TICK} rows have the same time, {_STUCK}")
 
 
-def spread_ticks(times: Ints, before: int | None, after: int | None, pace: Pace) -> Ints:
+def spread_ticks(times: Ints, before: int | None, after: int | None, pace: TickRate) -> Ints:
     """Spread whole ticks, given the stamps on either side of them."""
     if pace.rows_a_tick == 1 and (times[1:] != times[:-1]).all():
         return times
@@ -98,7 +98,7 @@ def spread_ticks(times: Ints, before: int | None, after: int | None, pace: Pace)
     return times + offsets
 
 
-def _place_in_ticks(steps: Ints, counts: Ints, pace: Pace) -> tuple[Ints, Ints, Ints]:
+def _place_in_ticks(steps: Ints, counts: Ints, pace: TickRate) -> tuple[Ints, Ints, Ints]:
     """Return for each stamp the slot of its first row, its number of slots, and their span."""
     joined = (steps > 0) & (steps <= 1.5 * pace.tick_ns)
     from_last, to_next = joined[:-1], joined[1:]
@@ -107,7 +107,9 @@ def _place_in_ticks(steps: Ints, counts: Ints, pace: Pace) -> tuple[Ints, Ints, 
     return np.where(to_next, slots - counts, 0), slots, np.where(to_next, steps[1:], pace.tick_ns)
 
 
-def _place_where_there_is_room(steps: Ints, counts: Ints, pace: Pace) -> tuple[Ints, Ints, Ints]:
+def _place_where_there_is_room(
+    steps: Ints, counts: Ints, pace: TickRate
+) -> tuple[Ints, Ints, Ints]:
     """Do the same for stamps that began fine, but run out of digits as the time grows.
 
     Two rows with one stamp and no room before the next are a doubled row, and stay so.

@@ -4,13 +4,13 @@ import re
 
 from connectors.formats.clocks.stamps import parse_stamp, tell_format
 from connectors.formats.clocks.zones import wall_to_utc
-from connectors.formats.delimited.layout import Layout
+from connectors.formats.delimited.layout import TextLayout
 from connectors.formats.problems import ContentError
 from connectors.formats.recording import ReadOptions
 from connectors.formats.table.cells import split_cells, to_float
 
 
-def catman_start_ns(layout: Layout, options: ReadOptions) -> int | None:
+def catman_start_ns(layout: TextLayout, options: ReadOptions) -> int | None:
     """Return T0 in UTC. Where it leaves any doubt, the file stays on a relative clock."""
     if not layout.header.is_loggers or not layout.sample:
         return None

@@ -7,7 +7,7 @@ import numpy as np
 from connectors.formats.clocks.counts import rises_evenly
 from connectors.formats.headings import hints_time, is_unit, make_channel, names_counter, names_time
 from connectors.formats.problems import ContentError, quoted
-from connectors.formats.table.cells import ONE_COLUMN, SPACES, Kind, kind_of, split_cells
+from connectors.formats.table.cells import ONE_COLUMN, SPACES, CellKind, kind_of, split_cells
 from connectors.formats.table.numbers import SET_DECIMAL
 
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
@@ -49,7 +49,7 @@ def tell_decimal(rows: dict[int, list[str]], separator: str) -> str:
         (line, cell)
         for line, cells in rows.items()
         for cell in cells
-        if cell and kind_of(cell) is Kind.NUMBER
+        if cell and kind_of(cell) is CellKind.NUMBER
     ]
     marked = [(line, cell) for line, cell in numbers if "," in cell or "." in cell]
     commas = [c.rfind(",") > c.rfind(".") for _, c in marked if not _MAYBE_THOUSANDS.fullmatch(c)]
@@ -71,7 +71,7 @@ def _values(line: str, separator: str) -> list[str]:
 
 def _stray_digits(lines: list[str], separator: str) -> int:
     cells = (cell for line in lines for cell in split_cells(line, separator))
-    return sum(len(re.findall(r"\d", cell)) for cell in cells if kind_of(cell) is Kind.TEXT)
+    return sum(len(re.findall(r"\d", cell)) for cell in cells if kind_of(cell) is CellKind.TEXT)
 
 
 def _is_one_column_with_commas(lines: dict[int, str], decimal: str | None) -> bool:
@@ -84,7 +84,7 @@ def _is_one_column_with_commas(lines: dict[int, str], decimal: str | None) -> bo
     if decimal:
         return decimal == ","
     first = min(pairs)
-    above = [text for n, text in lines.items() if n < min(rows) and kind_of(text) is Kind.TEXT]
+    above = [text for n, text in lines.items() if n < min(rows) and kind_of(text) is CellKind.TEXT]
     names = split_cells(above[-1], ",") if above else []
     if len(names) == 2 and _heads_two_columns(above[-1], names):
         return False

@@ -17,7 +17,7 @@ from connectors.formats.table.cells import (
     COMMENT,
     ONE_COLUMN,
     SPACES,
-    Kind,
+    CellKind,
     filled_width,
     is_comment,
     kind_of,
@@ -40,14 +40,14 @@ class Header:
 
 
 def find_header(
-    preamble: dict[int, str], separator: str, usual: list[Kind], filled: int, first_row: int
+    preamble: dict[int, str], separator: str, usual: list[CellKind], filled: int, first_row: int
 ) -> Header:
     """Choose the lines that describe rows of the `usual` kinds, of which `filled` are in use."""
     lines = {n: heading_cells(text, separator, usual) for n, text in preamble.items()}
     lines = {n: cells for n, cells in lines.items() if _may_be_header(preamble[n], cells, filled)}
     if not usual and lines:
         filled = max(map(filled_width, lines.values()))
-        usual = [Kind.NO_DATA] * filled
+        usual = [CellKind.NO_DATA] * filled
     fitting = [
         n
         for n, cells in lines.items()
@@ -80,7 +80,7 @@ def find_header(
     return Header(last, lines[last], last, own)
 
 
-def heading_cells(line: str, separator: str, usual: list[Kind]) -> list[str]:
+def heading_cells(line: str, separator: str, usual: list[CellKind]) -> list[str]:
     """Split a line of headings, which may stand in a comment or hold spaces."""
     if is_comment(line) and not re.match("#[,;|]", line):  # "#" alone heads a counter
         line = re.sub(COMMENT + r"[#%]* *", "", line)
@@ -92,7 +92,7 @@ def heading_cells(line: str, separator: str, usual: list[Kind]) -> list[str]:
     for option in (with_units, re.split(r"\s{2,}|\t", line.strip()), line.split(",")):
         names = [name.strip('" ') for name in option]
         # One heading over a date and a time of day.
-        if len(names) == len(usual) - 1 and usual[:2] == [Kind.DATE, Kind.CLOCK]:
+        if len(names) == len(usual) - 1 and usual[:2] == [CellKind.DATE, CellKind.CLOCK]:
             names.insert(0, "")
         if len(names) == len(usual):
             return names

@@ -3,8 +3,8 @@
 import re
 from typing import Literal
 
-from connectors.formats.delimited.layout import Layout
-from connectors.formats.table.cells import Kind, is_comment, kind_of, split_cells, to_float
+from connectors.formats.delimited.layout import TextLayout
+from connectors.formats.table.cells import CellKind, is_comment, kind_of, split_cells, to_float
 
 _ROWS_TO_SHOW_A_FORMAT = 5
 _ROWS_TO_SHOW_A_RANGE = 20
@@ -12,13 +12,13 @@ _ROWS_TO_SHOW_A_RANGE = 20
 Verdict = Literal["whole", "doubtful", "cut"]
 
 
-def judge_last_line(line: str, lines_before: list[str], layout: Layout) -> Verdict:
+def judge_last_line(line: str, lines_before: list[str], layout: TextLayout) -> Verdict:
     width, cells = len(layout.columns), split_cells(line, layout.separator)
     if not any(cells) or is_comment(line) or line in layout.preamble.values():
         return "whole"
     if len(cells) < width or line.count('"') % 2:
         return "cut"
-    if len(cells) > width or layout.kinds[-1] is Kind.TEXT:
+    if len(cells) > width or layout.kinds[-1] is CellKind.TEXT:
         return "whole"
     if cells[-1] and line.endswith(('"', " ")):
         return "whole"
@@ -28,7 +28,7 @@ def judge_last_line(line: str, lines_before: list[str], layout: Layout) -> Verdi
     if last in above and not kind_of(last).is_value:
         return "whole"
     above = [cell for cell in above if kind_of(cell) is layout.kinds[-1]]
-    if layout.kinds[-1] not in (Kind.NUMBER, Kind.NO_DATA):
+    if layout.kinds[-1] not in (CellKind.NUMBER, CellKind.NO_DATA):
         return "cut" if len(last) < min(map(len, above), default=0) else "whole"
     return _judge_number(last, above, layout.decimal)
 
@@ -38,7 +38,7 @@ def _judge_number(last: str, above: list[str], decimal: str) -> Verdict:
     if value is None:
         is_beginning = re.fullmatch(r"[-+−]?(\d*[.,]?\d*([eE][-+]?)?|N|I|IN|#.{0,2})", last)
         return "cut" if is_beginning else "whole"
-    if kind_of(last) is Kind.NO_DATA or not above:
+    if kind_of(last) is CellKind.NO_DATA or not above:
         return "whole"
     tails = {_tail_length(cell) for cell in above}
     if len(above) >= _ROWS_TO_SHOW_A_FORMAT and len(tails) == 1 and tails != {0}:

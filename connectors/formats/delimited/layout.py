@@ -14,7 +14,7 @@ from connectors.formats.problems import NoReadingsError
 from connectors.formats.recording import ReadOptions
 from connectors.formats.sources import Source
 from connectors.formats.table.cells import (
-    Kind,
+    CellKind,
     filled_width,
     is_comment,
     kind_of,
@@ -28,7 +28,7 @@ _NO_TABLE = "no table of numbers is found; give a file with one line for each sa
 
 
 @dataclass(frozen=True)
-class Layout(Schema):
+class TextLayout(Schema):
     separator: str
     first_line: int  # of the rows
     cell_count: int  # of a usual row; more than the columns where rows end in a separator
@@ -36,7 +36,7 @@ class Layout(Schema):
     preamble: dict[int, str]  # the lines above the rows, by number
 
 
-def tell_layout(source: Source, options: ReadOptions, separator: str | None) -> Layout:
+def tell_layout(source: Source, options: ReadOptions, separator: str | None) -> TextLayout:
     """Work out the layout from the first lines."""
     head, decimal = _read_head(source, growing=options.growing), options.decimal
     if not head:
@@ -60,13 +60,13 @@ def tell_layout(source: Source, options: ReadOptions, separator: str | None) -> 
         raise NoReadingsError(_NO_TABLE)
     names, units = ([*cells, *[""] * width] for cells in (header.names, header.units))
     rows = {n: cells for n, cells in rows.items() if any(kind.is_value for kind in kinds[n])}
-    return Layout(
+    return TextLayout(
         separator=separator,
         decimal=decimal or tell_decimal(rows, separator),
         first_line=first_line,
         cell_count=max(len(usual), width),
         columns=tuple(make_channel(names[i], units[i], i + 1) for i in range(width)),
-        kinds=(*usual, *[Kind.NO_DATA] * width)[:width],
+        kinds=(*usual, *[CellKind.NO_DATA] * width)[:width],
         header=header,
         headings=header.names,
         preamble=preamble,
@@ -91,25 +91,25 @@ def _read_head(source: Source, *, growing: bool) -> dict[int, str]:
     return head
 
 
-def _usual_row(kinds: dict[int, list[Kind]]) -> list[Kind]:
+def _usual_row(kinds: dict[int, list[CellKind]]) -> list[CellKind]:
     """Return what each column mostly holds, or nothing where there are no rows."""
     everything = list(kinds.values())
     # Lines such as "Rate,100" count only where nothing looks more like a row.
     rows = (
-        [row for row in everything if row[0].is_value or Kind.TEXT not in row]
+        [row for row in everything if row[0].is_value or CellKind.TEXT not in row]
         or [row for row in everything if any(kind.is_value for kind in row)]
         or [[]]
     )
     widths: Counter[int] = Counter()
     for row in rows:
-        widths[len(row)] += 1 + len(row) - row.count(Kind.NO_DATA) - row.count(Kind.TEXT)
+        widths[len(row)] += 1 + len(row) - row.count(CellKind.NO_DATA) - row.count(CellKind.TEXT)
     width = widths.most_common(1)[0][0]
     columns = zip(*(row for row in rows if len(row) == width), strict=True)
     return [usual_kind(Counter(column)) for column in columns]
 
 
 def _first_row(
-    table: dict[int, list[str]], kinds: dict[int, list[Kind]], usual: list[Kind]
+    table: dict[int, list[str]], kinds: dict[int, list[CellKind]], usual: list[CellKind]
 ) -> int | None:
     """Return the line of the first row, which may be a damaged one."""
     # Dashes alone are a rule under the headings, or say that there are no units.
@@ -128,17 +128,17 @@ def _first_row(
     return lines[start]
 
 
-def _is_damaged_row(cells: list[str], above: list[str] | None, usual: list[Kind]) -> bool:
+def _is_damaged_row(cells: list[str], above: list[str] | None, usual: list[CellKind]) -> bool:
     """Tell a row that must be refused from a title or a setting, which is passed over."""
     first, row = cells[0], [kind_of(cell) for cell in cells]
     has_number = bool(re.search(r"(^|\s)-?\d+([.,]\d+|$)", first))
     if len(usual) == 1:
         if any(char.isalpha() for char in first):
             return above is not None and has_number and bool(re.search(r"\d[.,]\d", first))
-        return any(char.isdigit() for char in first) and row[0] in (Kind.TEXT, Kind.NUMBER)
+        return any(char.isdigit() for char in first) and row[0] in (CellKind.TEXT, CellKind.NUMBER)
     if not _holds_values(row, usual) or is_numbered_header(cells):
         return False
-    if not first[:1].isalpha() or usual[0] is Kind.TEXT:
+    if not first[:1].isalpha() or usual[0] is CellKind.TEXT:
         return True
     is_under_header = (
         above is not None
@@ -149,14 +149,14 @@ def _is_damaged_row(cells: list[str], above: list[str] | None, usual: list[Kind]
     return len(cells) == len(usual) and (is_under_header or fills_row or has_number)
 
 
-def _is_sound(row: list[Kind], usual: list[Kind]) -> bool:
+def _is_sound(row: list[CellKind], usual: list[CellKind]) -> bool:
     return len(row) == len(usual) and all(
-        kind in (expected, Kind.NO_DATA) or expected is Kind.TEXT
+        kind in (expected, CellKind.NO_DATA) or expected is CellKind.TEXT
         for kind, expected in zip(row, usual, strict=True)
     )
 
 
-def _holds_values(row: list[Kind], usual: list[Kind]) -> bool:
+def _holds_values(row: list[CellKind], usual: list[CellKind]) -> bool:
     return any(kind.is_value and kind is other for kind, other in zip(row, usual, strict=False))
 
 

@@ -7,17 +7,17 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 
-from connectors.formats.ahead import ahead
 from connectors.formats.delimited.catman import catman_start_ns
 from connectors.formats.delimited.chunks import Chunk, read_chunks
 from connectors.formats.delimited.last_line import judge_last_line
-from connectors.formats.delimited.layout import Layout, tell_layout
+from connectors.formats.delimited.layout import TextLayout, tell_layout
 from connectors.formats.delimited.rows import split_plain_rows, split_rows
+from connectors.formats.prefetch import ahead
 from connectors.formats.problems import counted, quoted
 from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
 from connectors.formats.table.cells import is_comment
-from connectors.formats.table.table import Place, Rows, Table
+from connectors.formats.table.table import Place, Rows, SampleTable
 
 _RECENT_BYTES = 1 << 16
 # Less is not worth the seconds that compiling the short cut takes once, nor a thread.
@@ -26,8 +26,8 @@ _MOST_THREADS = 3  # more would outrun the counting
 _MOST_GROWTH, _ARRAYS_A_ROW = 1.5, 4  # beside its columns: a row's line, offset, stamp and time
 
 
-class DelimitedTable(Table):
-    schema: Layout
+class DelimitedTable(SampleTable):
+    schema: TextLayout
     row_noun = "line"
 
     def __init__(self, source: Source, options: ReadOptions, separator: str | None = None) -> None:

@@ -7,16 +7,16 @@ import numpy as np
 import polars as pl
 
 from connectors.formats.delimited.chunks import Chunk
+from connectors.formats.delimited.fast_path import read_plain
 from connectors.formats.delimited.header import heading_cells
-from connectors.formats.delimited.layout import Layout
-from connectors.formats.delimited.plain import read_plain
+from connectors.formats.delimited.layout import TextLayout
 from connectors.formats.problems import ContentError, counted, quoted
 from connectors.formats.recording import Channel
 from connectors.formats.table.cells import (
     COMMENT,
     NOT_COMMENT,
     SPACES,
-    Kind,
+    CellKind,
     cell_pattern,
     filled_width,
     is_comment,
@@ -27,7 +27,7 @@ from shm.arrays import Ints
 
 
 def split_plain_rows(
-    chunk: Chunk, layout: Layout, is_number: Mapping[Channel, bool]
+    chunk: Chunk, layout: TextLayout, is_number: Mapping[Channel, bool]
 ) -> Rows | None:
     """Do what `split_rows` does, several times faster, if every line is a plain row."""
     if _repeats_header(chunk, layout):
@@ -39,7 +39,7 @@ def split_plain_rows(
     return None if cells is None else Rows(chunk.lines, cells, chunk.progress, chunk.offsets)
 
 
-def split_rows(chunk: Chunk, layout: Layout, is_number: Mapping[Channel, bool]) -> Rows:
+def split_rows(chunk: Chunk, layout: TextLayout, is_number: Mapping[Channel, bool]) -> Rows:
     """Return the columns that `is_number` has as keys, without the lines that are not rows."""
     text = chunk.text + b"\n" if chunk.is_unended else chunk.text
     if layout.separator == SPACES:
@@ -66,7 +66,7 @@ def _with_single_spaces(text: bytes) -> bytes:
     return squeezed.replace(b" \n", b"\n")
 
 
-def _is_regular(text: bytes, line_count: int, layout: Layout) -> bool:
+def _is_regular(text: bytes, line_count: int, layout: TextLayout) -> bool:
     """Tell whether every line is a row of the usual length. Polars itself does not check."""
     separator = layout.separator.encode()
     dropped = bytes(set(range(256)) - set(separator + b'\n"#%`'))
@@ -79,7 +79,7 @@ def _is_regular(text: bytes, line_count: int, layout: Layout) -> bool:
     return not (b"/" in text and b"//" in text)
 
 
-def _repeats_header(chunk: Chunk, layout: Layout) -> bool:
+def _repeats_header(chunk: Chunk, layout: TextLayout) -> bool:
     if (landmark := _header_landmark(layout)) is None:
         return False
     word = landmark.heading.encode()
@@ -88,16 +88,21 @@ def _repeats_header(chunk: Chunk, layout: Layout) -> bool:
     return word in chunk.text
 
 
-def _header_landmark(layout: Layout) -> Channel | None:
+def _header_landmark(layout: TextLayout) -> Channel | None:
     """Return a column whose heading, met again, can only be another header."""
     named = zip(layout.columns, layout.header.names, layout.kinds, strict=False)
     return next(
-        (c for c, name, kind in named if kind is not Kind.TEXT and kind_of(name) is Kind.TEXT), None
+        (
+            c
+            for c, name, kind in named
+            if kind is not CellKind.TEXT and kind_of(name) is CellKind.TEXT
+        ),
+        None,
     )
 
 
 def _read_csv(
-    text: bytes, line_count: int, layout: Layout, is_number: Mapping[Channel, bool]
+    text: bytes, line_count: int, layout: TextLayout, is_number: Mapping[Channel, bool]
 ) -> dict[Channel, pl.Series] | None:
     floats = {column.number for column in is_number if is_number[column]}
     numbers = range(1, layout.cell_count + 1)
@@ -125,20 +130,20 @@ def _trimmed(cells: pl.Series, text: bytes) -> pl.Series:
     return cells
 
 
-def _has_empty_row(text: bytes, layout: Layout, cells: dict[Channel, pl.Series]) -> bool:
+def _has_empty_row(text: bytes, layout: TextLayout, cells: dict[Channel, pl.Series]) -> bool:
     if not all((c == "").any() if c.dtype == pl.String else c.has_nulls() for c in cells.values()):
         return False
     return re.search(f"\n{_empty_row(layout)}\n", "\n" + text.decode()) is not None
 
 
-def _empty_row(layout: Layout) -> str:
+def _empty_row(layout: TextLayout) -> str:
     # In a single column, "" is how a missing reading is written.
     quote = '"' if len(layout.columns) > 1 else ""
     return rf"[\s{quote}\x{ord(layout.separator):02x}]*"
 
 
 def _split_line_by_line(
-    text: bytes, lines: Ints, layout: Layout, wanted: list[Channel], progress: float
+    text: bytes, lines: Ints, layout: TextLayout, wanted: list[Channel], progress: float
 ) -> Rows:
     line = pl.col("line")
     frame = pl.DataFrame({"number": lines, "line": text.decode().split("\n")[:-1]})
@@ -184,7 +189,7 @@ def _split(lines: pl.Series, separator: str, *, has_quotes: bool) -> pl.Series:
     return cells.list.eval(pl.element().str.strip_suffix(separator))
 
 
-def _repeatable_lines(layout: Layout) -> list[str]:
+def _repeatable_lines(layout: TextLayout) -> list[str]:
     """Return the lines above the rows, which come again where files have been joined."""
     lines = [line.strip() for line in layout.preamble.values() if re.search(r"[^\W\d]|%", line)]
     if layout.separator == SPACES:
@@ -192,7 +197,7 @@ def _repeatable_lines(layout: Layout) -> list[str]:
     return lines
 
 
-def _require_same_commented_header(comments: pl.DataFrame, layout: Layout) -> None:
+def _require_same_commented_header(comments: pl.DataFrame, layout: TextLayout) -> None:
     if layout.header.line is None or not is_comment(layout.preamble[layout.header.line]):
         return
     names = set(layout.header.names)
@@ -202,7 +207,7 @@ def _require_same_commented_header(comments: pl.DataFrame, layout: Layout) -> No
             _require_same_header(comment, number, layout)
 
 
-def _require_same_header(line: str, number: int, layout: Layout) -> None:
+def _require_same_header(line: str, number: int, layout: TextLayout) -> None:
     names = heading_cells(line, layout.separator, list(layout.kinds))
     first = layout.header.names
     if names[: filled_width(names)] != first[: filled_width(first)]:

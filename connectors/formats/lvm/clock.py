@@ -7,7 +7,7 @@ import numpy as np
 
 from connectors.formats.clocks.stamps import FIRST_YEAR, LAST_YEAR
 from connectors.formats.clocks.zones import moment_ns
-from connectors.formats.lvm.segments import Run, Tags
+from connectors.formats.lvm.segments import RowRun, Tags
 from connectors.formats.problems import ContentError
 from connectors.formats.table.cells import to_float
 from shm.arrays import SECOND_NS, Floats, Ints
@@ -58,7 +58,7 @@ class SegmentClock:
         self._zero_ns = 0
         self._segment_start_ns: int | None = None
 
-    def times_ns(self, run: Run, x_s: Floats | None) -> Ints:
+    def times_ns(self, run: RowRun, x_s: Floats | None) -> Ints:
         is_new = run.segment != self._segment
         if is_new:
             self._segment, self._rows = run.segment, 0
@@ -74,19 +74,19 @@ class SegmentClock:
         self._require_advance(run, times[1:] if is_new else times, int(times[0]), is_new=is_new)
         return times
 
-    def _even_x_s(self, run: Run) -> Floats:
+    def _even_x_s(self, run: RowRun) -> Floats:
         first_s = to_float(tag_cell(run.tags, "X0", self._place), ",") or 0
         step_s = step_of(run.tags, self._place) or 0
         return first_s + (self._rows + np.arange(run.lines.size)) * step_s
 
-    def _anchor(self, run: Run, x_ns: int) -> None:
+    def _anchor(self, run: RowRun, x_ns: int) -> None:
         start = start_of(run.tags, self._place)
         if start is None:
             raise ContentError("its segment has no date and time; correct them", run.lines[0])
         if start != self._start:
             self._start, self._zero_ns = start, moment_ns(start, self._timezone) - x_ns
 
-    def _require_advance(self, run: Run, later: Ints, first_ns: int, *, is_new: bool) -> None:
+    def _require_advance(self, run: RowRun, later: Ints, first_ns: int, *, is_new: bool) -> None:
         """Refuse time that starts over, since ingest would take the rows for repeats."""
         last_start = self._segment_start_ns
         restarts = is_new and last_start is not None and first_ns <= last_start

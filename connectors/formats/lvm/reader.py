@@ -11,18 +11,18 @@ from connectors.formats.grouping import grouped
 from connectors.formats.headings import make_channel
 from connectors.formats.limits import require_few_columns
 from connectors.formats.lvm.clock import SegmentClock, start_of, step_of, tag_cell
-from connectors.formats.lvm.segments import Run, Tags, read_runs
+from connectors.formats.lvm.segments import RowRun, Tags, read_runs
 from connectors.formats.problems import ContentError, counted
 from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
-from connectors.formats.table.cells import Kind
+from connectors.formats.table.cells import CellKind
 from connectors.formats.table.numbers import to_numbers
-from connectors.formats.table.table import SAMPLE_ROWS, Place, Rows, Schema, Table
+from connectors.formats.table.table import SAMPLE_ROWS, Place, Rows, SampleTable, Schema
 
 _PEEK_BYTES = 1 << 16
 
 
-def read_lvm(source: Source, options: ReadOptions) -> list[Table]:
+def read_lvm(source: Source, options: ReadOptions) -> list[SampleTable]:
     first = next(read_runs(source, _PEEK_BYTES), None)
     if first is None or first.is_cut:
         raise ContentError("this LVM file has no rows under its header; export or copy it again")
@@ -41,13 +41,13 @@ def read_lvm(source: Source, options: ReadOptions) -> list[Table]:
     return [LvmTable(source, options, first, group, alone=len(groups) == 1) for group in groups]
 
 
-class LvmTable(Table):
+class LvmTable(SampleTable):
     """Its time column is worked out, and stands in the place of X_Value."""
 
     row_noun = "line"
 
     def __init__(
-        self, source: Source, options: ReadOptions, first: Run, places: list[int], *, alone: bool
+        self, source: Source, options: ReadOptions, first: RowRun, places: list[int], *, alone: bool
     ) -> None:
         super().__init__(source)
         self._options, self._tags, self._places, self._alone = options, first.tags, places, alone
@@ -71,7 +71,7 @@ class LvmTable(Table):
         self.schema = Schema(
             columns=tuple(columns),
             kinds=tuple(
-                Kind.STAMP if column is self._time and self._dated else Kind.NUMBER
+                CellKind.STAMP if column is self._time and self._dated else CellKind.NUMBER
                 for column in columns
             ),
             sample=tuple(map(list, zip(*texts.values(), strict=True))),
@@ -97,7 +97,7 @@ class LvmTable(Table):
         if held:
             yield _joined(held)
 
-    def _own_runs(self, size: int) -> Iterator[Run]:
+    def _own_runs(self, size: int) -> Iterator[RowRun]:
         for run in read_runs(self.source, size):
             if run.is_cut:
                 if not self._options.growing:
@@ -115,7 +115,7 @@ class LvmTable(Table):
                     run, lines=run.lines[filled.to_numpy()], cells=run.cells.filter(filled)
                 )
 
-    def _require_same_columns(self, run: Run) -> None:
+    def _require_same_columns(self, run: RowRun) -> None:
         names = _headings(self._tags)
         if _headings(run.tags) != names or any(
             tag_cell(run.tags, "Y_Unit_Label", place) != tag_cell(self._tags, "Y_Unit_Label", place)
@@ -134,7 +134,7 @@ class LvmTable(Table):
                 run.lines[wrong[0]],
             )
 
-    def _times(self, run: Run, clock: SegmentClock) -> pl.Series:
+    def _times(self, run: RowRun, clock: SegmentClock) -> pl.Series:
         x_s = None
         if self._x:
             rows = Rows(run.lines, {self._x: _cells(run, self._x)}, run.progress)
@@ -148,7 +148,7 @@ def _headings(tags: Tags) -> list[str]:
     return names[: names.index("Comment")] if "Comment" in names else names
 
 
-def _cells(run: Run, column: Channel) -> pl.Series:
+def _cells(run: RowRun, column: Channel) -> pl.Series:
     return run.cells.list.get(column.number - 1, null_on_oob=True).fill_null("").str.strip_chars()
 
 

@@ -18,7 +18,7 @@ Tags = dict[str, list[str]]
 
 
 @dataclass(frozen=True)
-class Run:
+class RowRun:
     """Rows with no header between them."""
 
     tags: Tags  # each tag's latest cells; "X_Value" has the headings after the first
@@ -29,7 +29,7 @@ class Run:
     is_cut: bool = False
 
 
-def read_runs(source: Source, size: int) -> Iterator[Run]:
+def read_runs(source: Source, size: int) -> Iterator[RowRun]:
     separator = "," if re.search(rb"Separator.Comma", source.read(4096)) else "\t"
     tags: Tags = {}
     segment, is_special, is_in_rows = 0, False, False
@@ -43,7 +43,7 @@ def read_runs(source: Source, size: int) -> Iterator[Run]:
             places = start + np.flatnonzero(is_filled[start:end])
             if places.size and is_in_rows and not is_special:
                 lines, rows = chunk.first_line + places, cells.gather(places)
-                yield Run(tags, segment, lines, rows, chunk.progress, chunk.is_unended)
+                yield RowRun(tags, segment, lines, rows, chunk.progress, chunk.is_unended)
             elif places.size and not is_special and "X_Value" in tags:
                 raise ContentError(
                     "this row has no headings above it; restore its segment's X_Value line",

@@ -28,7 +28,7 @@ _NUMBER = re.compile(
 )
 
 
-class Kind(IntEnum):
+class CellKind(IntEnum):
     NO_DATA = auto()
     NUMBER = auto()
     STAMP = auto()
@@ -38,23 +38,23 @@ class Kind(IntEnum):
 
     @property
     def is_value(self) -> bool:
-        return self not in (Kind.NO_DATA, Kind.TEXT)
+        return self not in (CellKind.NO_DATA, CellKind.TEXT)
 
 
-def kind_of(cell: str) -> Kind:
+def kind_of(cell: str) -> CellKind:
     if _NUMBER.fullmatch(cell):
-        return Kind.NUMBER
+        return CellKind.NUMBER
     if _NO_DATA.match(cell):
-        return Kind.NO_DATA
-    forms = ((DATE, Kind.DATE), (STAMP, Kind.STAMP), (CLOCK, Kind.CLOCK))
-    return next((kind for form, kind in forms if form.fullmatch(cell)), Kind.TEXT)
+        return CellKind.NO_DATA
+    forms = ((DATE, CellKind.DATE), (STAMP, CellKind.STAMP), (CLOCK, CellKind.CLOCK))
+    return next((kind for form, kind in forms if form.fullmatch(cell)), CellKind.TEXT)
 
 
-def usual_kind(votes: Counter[Kind]) -> Kind:
+def usual_kind(votes: Counter[CellKind]) -> CellKind:
     values = Counter({kind: count for kind, count in votes.items() if kind.is_value})
-    if values and 10 * values.total() >= votes[Kind.TEXT]:
+    if values and 10 * values.total() >= votes[CellKind.TEXT]:
         return values.most_common(1)[0][0]
-    return Kind.TEXT if votes[Kind.TEXT] else Kind.NO_DATA
+    return CellKind.TEXT if votes[CellKind.TEXT] else CellKind.NO_DATA
 
 
 def to_float(cell: str, decimal: str) -> float | None:

@@ -7,7 +7,7 @@ import polars as pl
 
 from connectors.formats.problems import ContentError, quoted
 from connectors.formats.recording import Channel
-from connectors.formats.table.cells import NO_DATA, Kind, kind_of
+from connectors.formats.table.cells import NO_DATA, CellKind, kind_of
 from connectors.formats.table.table import Rows
 from shm.arrays import Flags, Floats, Ints
 
@@ -66,6 +66,6 @@ def _mend_for(cell: str, decimal: str) -> str | None:
     other_mark = "," if decimal == "." else "."
     if re.search(r"\d[.,'\s]\d{3}[.,]\d|\d['\s]\d{3}$", cell):
         return "save the file without thousands separators"
-    if other_mark in cell and kind_of(cell) is Kind.NUMBER:
+    if other_mark in cell and kind_of(cell) is CellKind.NUMBER:
         return f'the decimal mark is taken to be "{decimal}": correct the cell, or {SET_DECIMAL}'
     return None

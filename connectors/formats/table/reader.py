@@ -9,15 +9,15 @@ import numpy as np
 import polars as pl
 
 from connectors.formats import headings
-from connectors.formats.clocks.ticks import Pace, opening_of, rate_of, spread_ticks, tell_pace
+from connectors.formats.clocks.ticks import TickRate, opening_of, rate_of, spread_ticks, tell_pace
 from connectors.formats.problems import ContentError, naming, quoted
 from connectors.formats.recording import Block, Channel, Clock, ReadOptions
 from connectors.formats.table.bookmarks import Bookmark, read_bookmark, write_bookmark
-from connectors.formats.table.cells import Kind
+from connectors.formats.table.cells import CellKind
 from connectors.formats.table.numbers import no_data_codes, to_numbers
 from connectors.formats.table.roles import tell_roles
-from connectors.formats.table.stretches import Stretch, whole_ticks
-from connectors.formats.table.table import Rows, Table
+from connectors.formats.table.stretches import TimedRows, whole_ticks
+from connectors.formats.table.table import Rows, SampleTable
 from connectors.formats.table.timeline import Timeline
 from connectors.formats.table.timing import tell_time
 from shm.arrays import Floats, Ints
@@ -27,7 +27,7 @@ _PEEK_BYTES = 1 << 16
 
 class TableRecording:
     def __init__(
-        self, table: Table, options: ReadOptions, block_bytes: int, keep_float32: bool
+        self, table: SampleTable, options: ReadOptions, block_bytes: int, keep_float32: bool
     ) -> None:
         self.names, self.file_notes = table.source.names, table.file_notes
         self._table, self._options, self._block_bytes = table, options, block_bytes
@@ -74,7 +74,7 @@ class TableRecording:
         return naming(self.names, self._table.row_noun)
 
     @cached_property
-    def _pace(self) -> Pace | None:
+    def _pace(self) -> TickRate | None:
         assert self._timeline is not None
         stretches = self._stretches(self._timeline, (), _PEEK_BYTES, None)
         opening = opening_of(stretch.stamps for stretch in stretches)
@@ -117,13 +117,13 @@ class TableRecording:
 
     def _stretches(
         self, timeline: Timeline, channels: Sequence[Channel], size: int, mark: Bookmark | None
-    ) -> Iterator[Stretch]:
+    ) -> Iterator[TimedRows]:
         is_number = dict.fromkeys(channels, True) | timeline.time.is_number
         parts = self._rows(is_number, size, mark, check_labels=not timeline.time.is_number)
         row = mark.row if mark else 0
         for rows, stamps in timeline.stamped(parts, size, mark):
             values = self._readings(rows, channels)
-            yield Stretch(stamps, values, rows.lines, rows.offsets, row, rows.progress)
+            yield TimedRows(stamps, values, rows.lines, rows.offsets, row, rows.progress)
             row += stamps.size
 
     def _untimed_blocks(
@@ -148,7 +148,7 @@ class TableRecording:
         wanted = dict(is_number) or {self.channels[0]: True}
         label = self._row_label() if check_labels else None
         if label:
-            wanted[label] = self._table.schema.kind_of(label) is Kind.NUMBER
+            wanted[label] = self._table.schema.kind_of(label) is CellKind.NUMBER
         for rows in self._table.rows(wanted, size, mark):
             if label:
                 _require_labels(rows, label)

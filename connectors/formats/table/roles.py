@@ -9,8 +9,8 @@ from connectors.formats.clocks.counts import EARLIEST_EPOCH_S, rises_evenly
 from connectors.formats.clocks.stamps import CLOCK_SUFFIX
 from connectors.formats.problems import ContentError, NoReadingsError, quoted
 from connectors.formats.recording import Channel
-from connectors.formats.table.cells import Kind, to_float
-from connectors.formats.table.table import Schema, Table
+from connectors.formats.table.cells import CellKind, to_float
+from connectors.formats.table.table import SampleTable, Schema
 from shm.arrays import Floats
 
 SET_TIME_COLUMN = "set time_column under [files] in the bridge file"
@@ -26,7 +26,7 @@ class Roles:
     other_times: dict[Channel, Channel]  # the channels that follow another time column
 
 
-def tell_roles(table: Table, time_column: str | int | None) -> Roles:
+def tell_roles(table: SampleTable, time_column: str | int | None) -> Roles:
     schema = table.schema
     lead = _evident_time(schema) if time_column is None else _chosen_time(schema, time_column)
     time = _with_partners(schema, lead) if lead else ()
@@ -37,10 +37,12 @@ def tell_roles(table: Table, time_column: str | int | None) -> Roles:
         kind = schema.kind_of(column)
         if column in others:
             continue
-        if kind is Kind.TEXT and column.unit is None:
+        if kind is CellKind.TEXT and column.unit is None:
             others[column] = "text"
             notes.append(f"column {quoted(column.heading)} holds text and is passed over")
-        elif kind in (Kind.STAMP, Kind.DATE, Kind.CLOCK) or _is_headed_time(schema, column):
+        elif kind in (CellKind.STAMP, CellKind.DATE, CellKind.CLOCK) or _is_headed_time(
+            schema, column
+        ):
             others[column] = "a date or time"
             notes.append(f"column {quoted(column.heading)} is taken for a time and is passed over")
     channels = tuple(column for column in schema.columns if column not in others)
@@ -64,7 +66,7 @@ def _timed_otherwise(
     schema: Schema, time: tuple[Channel, ...], channels: tuple[Channel, ...]
 ) -> dict[Channel, Channel]:
     """Find channels that have a time column of their own before them, with another pace."""
-    if not time or schema.kind_of(time[0]) is not Kind.NUMBER:
+    if not time or schema.kind_of(time[0]) is not CellKind.NUMBER:
         return {}
     steps = {
         column: float(np.median(np.diff(sample)))
@@ -99,7 +101,7 @@ def _refuse_stacked_gauges(schema: Schema, time: tuple[Channel, ...]) -> None:
     repeats = [row for row in range(1, len(stamps)) if stamps[row] == stamps[row - 1]]
     for column in schema.columns:
         cells = schema.sample_of(column)
-        is_text = schema.kind_of(column) is Kind.TEXT
+        is_text = schema.kind_of(column) is CellKind.TEXT
         is_headed = headings.names_gauge_label(column)
         if column in time or not (is_text or is_headed) or not 1 < len(set(cells)) < len(cells):
             continue
@@ -130,16 +132,16 @@ def _evident_time(schema: Schema) -> Channel | None:
     """Prefer what dates the rows to what only paces them, and the leftmost of equals."""
     if len(schema.columns) == 1:
         return None
-    stamps, clocks = _of_kind(schema, Kind.STAMP), _of_kind(schema, Kind.CLOCK)
+    stamps, clocks = _of_kind(schema, CellKind.STAMP), _of_kind(schema, CellKind.CLOCK)
     # A stamp that never changes is the start of the record.
     moving = [column for column in stamps if len(set(schema.sample_of(column))) > 1]
-    dated_clocks = clocks if _of_kind(schema, Kind.DATE) else []
+    dated_clocks = clocks if _of_kind(schema, CellKind.DATE) else []
     headed = [
         column
         for column in schema.columns
-        if schema.kind_of(column) is not Kind.DATE and _is_headed_time(schema, column)
+        if schema.kind_of(column) is not CellKind.DATE and _is_headed_time(schema, column)
     ]
-    numeric = [column for column in headed if schema.kind_of(column) is Kind.NUMBER]
+    numeric = [column for column in headed if schema.kind_of(column) is CellKind.NUMBER]
     epochs = [column for column in numeric if _is_epoch(sample_numbers(schema, column))]
     found = moving or dated_clocks or epochs or numeric or stamps or clocks
     filled = [column for column in headed if any(schema.sample_of(column)) or not schema.sample]
@@ -148,7 +150,7 @@ def _evident_time(schema: Schema) -> Channel | None:
 
 def _unheaded_time(schema: Schema) -> Channel | None:
     first = schema.columns[0]
-    if _has_heading(schema, first) or schema.kind_of(first) is not Kind.NUMBER:
+    if _has_heading(schema, first) or schema.kind_of(first) is not CellKind.NUMBER:
         return None
     sample = sample_numbers(schema, first)
     return first if _is_epoch(sample) or (rises_evenly(sample) and not _counts(sample)) else None
@@ -157,11 +159,11 @@ def _unheaded_time(schema: Schema) -> Channel | None:
 def _with_partners(schema: Schema, lead: Channel) -> tuple[Channel, ...]:
     """Add the date to a time of day or the reverse, and any AM, PM or zone that follows."""
     parts = [lead]
-    if schema.kind_of(lead) is Kind.CLOCK:
-        parts = [*_of_kind(schema, Kind.DATE)[:1], lead]
-    elif schema.kind_of(lead) is Kind.DATE:
-        parts = [lead, *_of_kind(schema, Kind.CLOCK)[:1]]
-    if schema.kind_of(parts[-1]) in (Kind.CLOCK, Kind.STAMP):
+    if schema.kind_of(lead) is CellKind.CLOCK:
+        parts = [*_of_kind(schema, CellKind.DATE)[:1], lead]
+    elif schema.kind_of(lead) is CellKind.DATE:
+        parts = [lead, *_of_kind(schema, CellKind.CLOCK)[:1]]
+    if schema.kind_of(parts[-1]) in (CellKind.CLOCK, CellKind.STAMP):
         for column in schema.columns[schema.columns.index(parts[-1]) + 1 :]:
             if not all(CLOCK_SUFFIX.fullmatch(cell) for cell in schema.sample_of(column)):
                 break
@@ -206,5 +208,5 @@ def _has_heading(schema: Schema, column: Channel) -> bool:
     return bool(heading) and not heading.isdigit()
 
 
-def _of_kind(schema: Schema, kind: Kind) -> list[Channel]:
+def _of_kind(schema: Schema, kind: CellKind) -> list[Channel]:
     return [column for column in schema.columns if schema.kind_of(column) is kind]

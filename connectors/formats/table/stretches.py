@@ -11,7 +11,7 @@ from shm.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
-class Stretch:
+class TimedRows:
     stamps: Ints
     values: tuple[Floats, ...]
     lines: Ints
@@ -27,12 +27,12 @@ class Stretch:
         differs = self.stamps[::-1] != self.stamps[-1]
         return self.stamps.size - int(differs.argmax()) if differs.any() else 0
 
-    def then(self, later: "Stretch") -> "Stretch":
+    def then(self, later: "TimedRows") -> "TimedRows":
         pairs = zip(self.values, later.values, strict=True)
         offsets = None
         if self.offsets is not None and later.offsets is not None:
             offsets = np.concatenate((self.offsets, later.offsets))
-        return Stretch(
+        return TimedRows(
             np.concatenate((self.stamps, later.stamps)),
             tuple(np.concatenate(pair) for pair in pairs),
             np.concatenate((self.lines, later.lines)),
@@ -41,8 +41,8 @@ class Stretch:
             later.progress,
         )
 
-    def part(self, start: int, end: int | None = None) -> "Stretch":
-        return Stretch(
+    def part(self, start: int, end: int | None = None) -> "TimedRows":
+        return TimedRows(
             self.stamps[start:end],
             tuple(column[start:end] for column in self.values),
             self.lines[start:end],
@@ -66,8 +66,8 @@ class Stretch:
 
 
 def whole_ticks(
-    parts: Iterator[Stretch], *, hold_last: bool = False
-) -> Iterator[tuple[Stretch, int | None]]:
+    parts: Iterator[TimedRows], *, hold_last: bool = False
+) -> Iterator[tuple[TimedRows, int | None]]:
     """Cut the stretches anew so that no tick is split, and give the stamp that follows each."""
     held = next(parts, None)
     if held is None:

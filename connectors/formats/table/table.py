@@ -9,7 +9,7 @@ import polars as pl
 
 from connectors.formats.recording import Channel
 from connectors.formats.sources import Source
-from connectors.formats.table.cells import Kind
+from connectors.formats.table.cells import CellKind
 from connectors.formats.texts import Texts
 from shm.arrays import Ints
 
@@ -19,7 +19,7 @@ SAMPLE_ROWS = 500
 @dataclass(frozen=True)
 class Schema:
     columns: tuple[Channel, ...]  # time and text too
-    kinds: tuple[Kind, ...]
+    kinds: tuple[CellKind, ...]
     sample: tuple[list[str], ...]  # the first rows, as text
     decimal: str
     headings: list[str]  # as written; none where the file has no header
@@ -31,7 +31,7 @@ class Schema:
     def sample_of(self, column: Channel) -> list[str]:
         return [cells[self._places[column.number]] for cells in self.sample]
 
-    def kind_of(self, column: Channel) -> Kind:
+    def kind_of(self, column: Channel) -> CellKind:
         return self.kinds[self._places[column.number]]
 
     def heading_of(self, column: Channel) -> str:
@@ -61,7 +61,7 @@ class Place:
     line: int
 
 
-class Table(ABC):
+class SampleTable(ABC):
     schema: Schema
     row_noun = "row"
     step_s: float | None = None  # between rows, for want of a time column

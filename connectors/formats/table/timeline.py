@@ -9,7 +9,7 @@ from connectors.formats.clocks.names import has_hour, time_in_name
 from connectors.formats.clocks.zones import WallClock, moment_ns
 from connectors.formats.recording import Clock, ReadOptions
 from connectors.formats.table.bookmarks import Bookmark
-from connectors.formats.table.table import Rows, Table
+from connectors.formats.table.table import Rows, SampleTable
 from connectors.formats.table.timing import RowTime, WrittenTime
 from shm.arrays import DAY_NS, Ints
 
@@ -17,7 +17,7 @@ _Stamped = Iterator[tuple[Rows, Ints]]
 
 
 class Timeline:
-    def __init__(self, table: Table, time: RowTime, options: ReadOptions) -> None:
+    def __init__(self, table: SampleTable, time: RowTime, options: ReadOptions) -> None:
         self.time, self._table = time, table
         is_utc = any(map(headings.names_utc, time.is_number))
         self._timezone = "UTC" if is_utc else options.timezone

@@ -11,10 +11,10 @@ from connectors.formats.clocks.seconds import parse_stamps
 from connectors.formats.clocks.stamps import OUT_OF_RANGE, tell_format
 from connectors.formats.problems import ContentError, quoted
 from connectors.formats.recording import Channel, Clock, ReadOptions
-from connectors.formats.table.cells import Kind
+from connectors.formats.table.cells import CellKind
 from connectors.formats.table.numbers import to_numbers
 from connectors.formats.table.roles import sample_numbers
-from connectors.formats.table.table import Rows, Schema, Table
+from connectors.formats.table.table import Rows, SampleTable, Schema
 from connectors.formats.texts import Texts
 from shm.arrays import SECOND_NS, Floats, Ints
 
@@ -78,7 +78,7 @@ class WrittenTime(RowTime):
 
     def __init__(self, schema: Schema, columns: tuple[Channel, ...], options: ReadOptions) -> None:
         self._columns = columns
-        dated = schema.kind_of(columns[0]) is not Kind.CLOCK
+        dated = schema.kind_of(columns[0]) is not CellKind.CLOCK
         sample = [" ".join(cells) for cells in zip(*map(schema.sample_of, columns), strict=True)]
         self._format = tell_format(sample, dated, options.date_order)
         super().__init__(
@@ -105,11 +105,13 @@ class PacedTime(RowTime):
         return even_times_ns(first_row, rows.lines.size, self._step_s)
 
 
-def tell_time(table: Table, columns: tuple[Channel, ...], options: ReadOptions) -> RowTime | None:
+def tell_time(
+    table: SampleTable, columns: tuple[Channel, ...], options: ReadOptions
+) -> RowTime | None:
     if not columns:
         step_s = table.step_s or (options.rate_hz and 1 / options.rate_hz)
         return PacedTime(step_s) if step_s else None
-    if table.schema.kind_of(columns[0]) in (Kind.NUMBER, Kind.NO_DATA):
+    if table.schema.kind_of(columns[0]) in (CellKind.NUMBER, CellKind.NO_DATA):
         return CountedTime(table.schema, columns[0], options)
     return WrittenTime(table.schema, columns, options)
 

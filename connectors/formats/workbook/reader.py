@@ -17,9 +17,9 @@ from connectors.formats.problems import ContentError, library_errors
 from connectors.formats.recording import ReadOptions
 from connectors.formats.sources import Source, memory_source
 from connectors.formats.table.cells import ONE_COLUMN
-from connectors.formats.table.table import Table
+from connectors.formats.table.table import SampleTable
 from connectors.formats.workbook.extent import require_modest_sheets
-from connectors.formats.workbook.trial import loads_safely
+from connectors.formats.workbook.isolated_load import loads_safely
 
 # A time of day or a duration comes with the spreadsheet's first days before it.
 _NO_DATE = r"^(1899-12-3\d|1900-0\d-\d\d|1904-0\d-\d\d) "
@@ -42,12 +42,12 @@ def sheet_texts(source: Source, options: ReadOptions) -> dict[str, bytes]:
         return {name: _sheet_text(book, name, options) for name in book.sheet_names}
 
 
-def read_workbook(source: Source, options: ReadOptions) -> list[Table]:
+def read_workbook(source: Source, options: ReadOptions) -> list[SampleTable]:
     sheets = sheet_texts(source, options)
     texts = [memory_source((*source.names, name), text) for name, text in sheets.items() if text]
     as_text = replace(options, decimal=".", growing=False)
 
-    def read_sheet(sheet: Source) -> list[Table]:
+    def read_sheet(sheet: Source) -> list[SampleTable]:
         separator = "\t" if b"\t" in sheet.read(1 << 16) else ONE_COLUMN
         table = DelimitedTable(sheet, as_text, separator)
         table.row_noun = "row"

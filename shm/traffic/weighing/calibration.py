@@ -4,7 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from shm.traffic.crossing import Axles
-from shm.traffic.weighing.fitting import KnownTrain, LineFit, Run, fit_alone, fit_together, no_speed
+from shm.traffic.weighing.fitting import (
+    InfluenceFit,
+    KnownCrossing,
+    KnownTrain,
+    fit_alone,
+    fit_together,
+    no_speed,
+)
 from shm.traffic.weighing.limits import Limits, percent
 from shm.traffic.weighing.signals import UnweighableError
 from shm.traffic.weighing.weigh import Weighing, weigh
@@ -16,7 +23,7 @@ _MOST_ERROR = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Calibrated:
-    fit: LineFit
+    fit: InfluenceFit
     weighed_back: list[Weighing]  # each known train, as the new lines weigh it
 
 
@@ -45,14 +52,14 @@ def calibrate(
     return Calibrated(fit, [_weighed_back(run, fit, names, limits) for run in fit.runs])
 
 
-def _checked_alone(train: KnownTrain, limits: Limits) -> LineFit:
+def _checked_alone(train: KnownTrain, limits: Limits) -> InfluenceFit:
     fit, axles = fit_alone(train), train.axles
     is_sound = bool(train.speed_m_s or fit.shows_speed)
     (residual,) = fit.residuals
     if is_sound and residual < min(_BEYOND_DOUBT, limits.residual):
         return fit
 
-    def better(other: KnownTrain) -> LineFit | None:
+    def better(other: KnownTrain) -> InfluenceFit | None:
         try:
             rival = fit_alone(other, like=fit)
         except UnweighableError:
@@ -84,7 +91,9 @@ def _checked_alone(train: KnownTrain, limits: Limits) -> LineFit:
     return fit
 
 
-def _weighed_back(run: Run, fit: LineFit, names: Sequence[str], limits: Limits) -> Weighing:
+def _weighed_back(
+    run: KnownCrossing, fit: InfluenceFit, names: Sequence[str], limits: Limits
+) -> Weighing:
     train = run.train
     try:
         weighing = weigh(train.signals, fit.lines, names, limits)

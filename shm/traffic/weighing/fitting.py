@@ -45,7 +45,7 @@ class KnownTrain:
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class KnownCrossing:
     """A known train, placed: its first axle comes onto the lines after `entry_m` of travel."""
 
     train: KnownTrain
@@ -67,11 +67,11 @@ class Run:
 
 
 @dataclass(frozen=True, eq=False)
-class LineFit:
+class InfluenceFit:
     """The lines, and for each run the blurred signals with what the lines make of them."""
 
     lines: GaugeLines
-    runs: list[Run]
+    runs: list[KnownCrossing]
     measured: list[Floats]
     fitted: list[Floats]
 
@@ -86,7 +86,7 @@ class LineFit:
         return self.lines.length_m <= _LONGEST_LINE_IN_TRAINS * length_m
 
 
-def fit_together(alone: Sequence[LineFit]) -> LineFit:
+def fit_together(alone: Sequence[InfluenceFit]) -> InfluenceFit:
     """Return the one set of lines that suits all these trains, in whichever direction each went."""
     first = alone[0]
     runs = [_aligned(other, first) for other in alone[1:]]
@@ -99,7 +99,9 @@ def fit_together(alone: Sequence[LineFit]) -> LineFit:
     return fit
 
 
-def _solve(runs: list[Run], step_m: float, points: int, rough: GaugeLines | None = None) -> LineFit:
+def _solve(
+    runs: list[KnownCrossing], step_m: float, points: int, rough: GaugeLines | None = None
+) -> InfluenceFit:
     """`rough` lines tell how to blur each run, so that a fast train's ringing stays out."""
     measured, matrices = map(list, zip(*(run.rows(step_m, points) for run in runs), strict=True))
     speeds_m_s = np.array([run.motion.mean_m_s for run in runs])
@@ -124,17 +126,19 @@ def _solve(runs: list[Run], step_m: float, points: int, rough: GaugeLines | None
         measured, fitted = blurred(lines, measured), blurred(lines, fitted)
     misfit = np.sqrt(np.mean((np.hstack(measured) - np.hstack(fitted)) ** 2, axis=1))
     least = _LEAST_MISFIT * np.sqrt(np.mean(np.hstack(measured) ** 2, axis=1))
-    return LineFit(replace(lines, misfit_mpa=np.maximum(misfit, least)), runs, measured, fitted)
+    return InfluenceFit(
+        replace(lines, misfit_mpa=np.maximum(misfit, least)), runs, measured, fitted
+    )
 
 
-def _framed(train: KnownTrain, felt_m: float, change: float, points: int) -> LineFit:
+def _framed(train: KnownTrain, felt_m: float, change: float, points: int) -> InfluenceFit:
     """Fit lines that are felt over this length, at the speed which that implies."""
     start_s, end_s = train.signals.span_s
     speed_m_s = (train.axles.behind_first_m[-1] + felt_m) / (end_s - start_s)
     motion = _moving(train, speed_m_s, change)
     length_m = (1 + 2 * _TAIL) * felt_m
     step_m = max(float(f"{length_m / points:.2g}"), _FINEST_STEP_M)
-    run = Run(train, motion, -_TAIL * felt_m)
+    run = KnownCrossing(train, motion, -_TAIL * felt_m)
     return _solve([run], step_m, round(length_m / step_m) + 1)
 
 
@@ -151,7 +155,7 @@ def no_speed(train: KnownTrain) -> UnweighableError:
     )
 
 
-def fit_alone(train: KnownTrain, like: LineFit | None = None) -> LineFit:
+def fit_alone(train: KnownTrain, like: InfluenceFit | None = None) -> InfluenceFit:
     """Try each length of line. With the signal's duration and the train's, it sets the speed.
 
     `like` is another fit of the same signals, whose change of speed saves searching for one.
@@ -183,7 +187,7 @@ def fit_alone(train: KnownTrain, like: LineFit | None = None) -> LineFit:
     return _refined(fit.runs, fit.lines)
 
 
-def _aligned(other: LineFit, first: LineFit) -> Run:
+def _aligned(other: InfluenceFit, first: InfluenceFit) -> KnownCrossing:
     """Place a run, in whichever direction suits it, on the first one's lines."""
     step_m, theirs = first.lines.step_m, other.lines
     at_m = np.arange(0, theirs.length_m, step_m)
@@ -200,11 +204,11 @@ def _aligned(other: LineFit, first: LineFit) -> Run:
     return replace(run, entry_m=run.entry_m + shift_m, direction=direction)
 
 
-def _refined(runs: list[Run], lines: GaugeLines) -> LineFit:
+def _refined(runs: list[KnownCrossing], lines: GaugeLines) -> InfluenceFit:
     """Fit each run's speed, its change of speed and its place, around the best lines."""
 
-    def fit_at(moves: Floats) -> LineFit:
-        moved: list[Run] = []
+    def fit_at(moves: Floats) -> InfluenceFit:
+        moved: list[KnownCrossing] = []
         for run, (faster, change, shift) in zip(runs, moves.reshape(-1, 3), strict=True):
             speed_m_s = run.train.speed_m_s or run.motion.mean_m_s * np.exp(faster)
             motion = _moving(run.train, speed_m_s, _change(run) + change)
@@ -225,5 +229,5 @@ def _refined(runs: list[Run], lines: GaugeLines) -> LineFit:
     return fit_at(found.x)
 
 
-def _change(run: Run) -> float:
+def _change(run: KnownCrossing) -> float:
     return float(np.log(run.motion.speeds_m_s[-1] / run.motion.speeds_m_s[0]))

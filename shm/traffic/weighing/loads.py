@@ -14,7 +14,7 @@ from shm.arrays import Floats
 from shm.traffic.weighing.lines import GaugeLines
 from shm.traffic.weighing.nonnegative import solve_nonnegative
 from shm.traffic.weighing.signals import Signals
-from shm.traffic.weighing.speed import Pace
+from shm.traffic.weighing.speed import SpeedEstimate
 
 # Tikhonov's weight, as a share of what one load alone puts into the normal equations.
 _RIDGE = 1e-4
@@ -36,7 +36,7 @@ class LoadFit:
         return share_left(self.measured, self.fitted)
 
 
-def fit_loads(signals: Signals, lines: GaugeLines, pace: Pace) -> LoadFit:
+def fit_loads(signals: Signals, lines: GaugeLines, pace: SpeedEstimate) -> LoadFit:
     motion, step_m = pace.motion, lines.step_m
     blur_m = motion.mean_m_s * lines.blur_s(motion.mean_m_s)
     stride = max(1, int(max(lines.width_m / 10, blur_m / 4) / step_m))

@@ -38,7 +38,7 @@ _MOST_INDEPENDENT = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Pace:
+class SpeedEstimate:
     motion: Motion
     direction: Direction
     left: float  # the share of the signals that no loads at all explain
@@ -105,7 +105,7 @@ class Agreement:
         by_sharpening = [left_at(0, nudge) - left for nudge in _NUDGE * np.eye(len(left))]
         return left.ravel(), np.vstack([by_speed, by_sharpening]).reshape(-1, left.size) / _NUDGE
 
-    def settle(self, speed_m_s: float) -> Pace:
+    def settle(self, speed_m_s: float) -> SpeedEstimate:
         """Fit the speed along the train, and what inertia does to each line, by Gauss-Newton."""
         spans = self._duration_s * max(speed_m_s / _KNOT_EVERY_M, 1 / _KNOT_EVERY_S)
         knots, gauges = min(2 + int(spans), _MOST_KNOTS), len(self._spectra)
@@ -129,10 +129,10 @@ class Agreement:
             moves += step * min(1.0, _LONGEST_STEP / max(1, turn - 4) / longest)
         spread = inverse[:knots, :knots].mean() / min(widths, _MOST_INDEPENDENT)
         size = float(np.linalg.norm(left))
-        return Pace(motion, self._direction, size, size * float(np.sqrt(spread)))
+        return SpeedEstimate(motion, self._direction, size, size * float(np.sqrt(spread)))
 
 
-def fit_paces(signals: Signals, lines: GaugeLines, tried: int = 4) -> list[Pace]:
+def fit_paces(signals: Signals, lines: GaugeLines, tried: int = 4) -> list[SpeedEstimate]:
     """Return the motions that suit the signals best, the best first."""
 
     def agreements(speed_m_s: float) -> dict[Direction, Agreement]:

@@ -12,7 +12,7 @@ from shm.traffic.weighing.limits import Limits, percent
 from shm.traffic.weighing.lines import GaugeLines
 from shm.traffic.weighing.loads import LoadFit, fit_loads
 from shm.traffic.weighing.signals import Signals, UnweighableError
-from shm.traffic.weighing.speed import Pace, fit_paces
+from shm.traffic.weighing.speed import SpeedEstimate, fit_paces
 
 _MOST_GAIN_ERROR, _MOST_STRAY, _MOST_UNRECORDED = 0.08, 0.04, 0.08
 _SLOWEST_M_S, _FASTEST_M_S, _MOST_ACCELERATION_M_S2 = 2.0, 100.0, 1.5
@@ -33,7 +33,7 @@ _AMPLIFYING_M_S = 200.0
 class Weighing:
     record: TrainRecord
     uncertainty: float  # of the gross weight, as a share; the known trains' own is not in it
-    pace: Pace
+    pace: SpeedEstimate
     fit: LoadFit
     first_m: float  # the travel at which the first load enters
 
@@ -83,7 +83,7 @@ def _weigh(signals: Signals, lines: GaugeLines, names: Sequence[str], limits: Li
     return Weighing(record, uncertainty, pace, fit, float(groups.centres_m[0]))
 
 
-def _check_pace(pace: Pace, rivals: list[Pace]) -> None:
+def _check_pace(pace: SpeedEstimate, rivals: list[SpeedEstimate]) -> None:
     motion, speeds = pace.motion, pace.motion.speeds_m_s
     if speeds.min() < _SLOWEST_M_S:
         raise UnweighableError(f"it stopped, or went slower than {3.6 * _SLOWEST_M_S:.0f} km/h")
@@ -100,7 +100,7 @@ def _check_pace(pace: Pace, rivals: list[Pace]) -> None:
         raise UnweighableError("its speed changes faster than a train's can")
 
 
-def _uncertainty(pace: Pace, lines: GaugeLines, limits: Limits) -> float:
+def _uncertainty(pace: SpeedEstimate, lines: GaugeLines, limits: Limits) -> float:
     """The weight is in proportion to the speed that is found, and so shares its error."""
     inertia = abs(pace.motion.mean_m_s**2 - lines.speed_m_s**2) / _AMPLIFYING_M_S**2
     uncertainty = float(np.hypot(pace.error, inertia))
@@ -118,7 +118,9 @@ def _uncertainty(pace: Pace, lines: GaugeLines, limits: Limits) -> float:
     return uncertainty
 
 
-def _check_recorded(signals: Signals, pace: Pace, fit: LoadFit, names: Sequence[str]) -> None:
+def _check_recorded(
+    signals: Signals, pace: SpeedEstimate, fit: LoadFit, names: Sequence[str]
+) -> None:
     times_s = pace.motion.time_at(fit.travel_m)
     sizes = np.abs(fit.fitted)
     for name, (start_s, end_s), size in zip(names, signals.recorded_s, sizes, strict=True):
@@ -127,7 +129,7 @@ def _check_recorded(signals: Signals, pace: Pace, fit: LoadFit, names: Sequence[
             raise UnweighableError(f"the passage at {name} does not hold all of it")
 
 
-def _check_sampling(signals: Signals, lines: GaugeLines, pace: Pace) -> None:
+def _check_sampling(signals: Signals, lines: GaugeLines, pace: SpeedEstimate) -> None:
     speed_m_s = pace.motion.speeds_m_s.max()
     if speed_m_s * signals.period_s * _LEAST_SAMPLES_A_WIDTH > lines.width_m:
         raise UnweighableError(
@@ -135,7 +137,7 @@ def _check_sampling(signals: Signals, lines: GaugeLines, pace: Pace) -> None:
         )
 
 
-def _check_filter(lines: GaugeLines, pace: Pace, limits: Limits) -> None:
+def _check_filter(lines: GaugeLines, pace: SpeedEstimate, limits: Limits) -> None:
     speed_m_s = max(pace.motion.mean_m_s, lines.speed_m_s)
     least_m_s = max(_LEAST_PERIODS * speed_m_s, _LEAST_KNOWN_PERIODS * lines.speed_m_s)
     least_hz = least_m_s / lines.width_m

@@ -1,0 +1,1 @@
+"""Small tables that people write: fatigue tests, crack tests and influence lines."""

@@ -1,0 +1,215 @@
+"""Small tables of numbers under a row of headings, as people save them."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from connectors.encoding import decode_text
+from connectors.sheets.numbers import Exact, is_doubtful, is_number, read_number, shown_decimal
+from shm.arrays import Floats
+from shm.errors import InputError
+
+_DELIMITERS = ("\t", ";", "|", ",", " ")
+_BLANKS = {"", "-", "na", "n/a", "nan", "#n/a", "null", "none"}
+# Not a spreadsheet's #DIV/0! or #N/A, nor a specimen #3: those rows must not vanish.
+_COMMENT = re.compile(r'[ "]*(%|#(?!\d|[A-Z/0]+[!?]|N/A))')
+_UNIT_ONLY = re.compile(
+    r"[(\[].*[)\]]|[-/%]|mm?(\^?2)?|cycles?|mm?/cyc\w*|mpa.*|n/mm\^?2|k?n|[kp]si|hz", re.IGNORECASE
+)
+_POWER_OF_TEN = re.compile("(?<=[0-9])(?=[⁻⁰¹²³⁴-⁹])")
+_WRAPPED_CELL = re.compile(r'(?<![^,;\t\n])"[^"\n,;\t][^"\n]*(\n[^"\n]*){1,3}"(?![^,;\t\n])')
+# A number with a sign beside it, such as >2e6, still makes its row one of numbers.
+_SIGN = r"[-=]*[<>≤≥~*\u2190-\u21ff\u2794-\u27ff]+=?"
+_SIGNS = re.compile(rf"^{_SIGN} ?|(?<=\d) ?({_SIGN}|\+|\(?(r\.?o\.?|run.?out)\)?|mpa)$", re.I)
+_PLAIN = str.maketrans({"−": "-", "–": "-", "—": "-", "\u2019": "'", "\u200b": "", "\ufeff": ""})
+
+_Rows = dict[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    path: Path
+    headings: list[str]
+    rows: _Rows  # by line number
+    decimal: str | None = None  # as given by the user
+    delimiter: str | None = None  # None in a workbook
+    name: str | None = None  # of a workbook's sheet
+    preamble: str = ""  # what stands above the headings
+    commented_rows: tuple[int, ...] = ()  # the lines of numbers that begin like a comment
+
+    def find(self, pattern: str) -> list[int]:
+        """Return the columns whose heading, in lower case with single spaces, begins so."""
+        return [
+            column
+            for column, heading in enumerate(self.headings)
+            if re.match(rf"({pattern})(?![a-z])", words(heading))
+        ]
+
+    def one(self, pattern: str, meaning: str, example: str) -> int:
+        if len(found := self.find(pattern)) != 1:
+            shown = ", ".join(f'"{heading}"' for heading in self.headings[:8])
+            raise InputError(
+                f"{self.path}: {'several columns' if found else 'no column'} for {meaning} among "
+                f'{shown}; head one column "{example}"'
+            )
+        return found[0]
+
+    def texts(self, column: int) -> list[str]:
+        return [cells[column] for cells in self.rows.values()]
+
+    def line(self, number: int) -> str:
+        return f"line {number}" if self.name is None else f'sheet "{self.name}", row {number}'
+
+    def place(self, line: int, column: int) -> str:
+        heading = f'"{self.headings[column]}"' if self.headings[column] else column + 1
+        return f"{self.path}: {self.line(line)}, column {heading}"
+
+    def numbers(self, column: int, *, gaps: bool = False, decimal: str | None = None) -> Floats:
+        """With `gaps`, an empty cell is NaN."""
+        decimal = decimal or self.decimal or self._decimal_mark(column)
+        values = []
+        for line, cell in zip(self.rows, self.texts(column), strict=True):
+            value = np.nan if gaps and cell.lower() in _BLANKS else read_number(cell, decimal)
+            if value is None:
+                raise InputError(
+                    f'{self.place(line, column)}: "{cell}" is not a number with the decimal mark '
+                    f'"{decimal}"; correct or remove it'
+                )
+            values.append(value)
+        return np.array(values)
+
+    def _decimal_mark(self, column: int) -> str:
+        own = [cell for cell in self.texts(column) if not isinstance(cell, Exact)]
+        if mark := shown_decimal(own) or shown_decimal(chain(*self.rows.values())):
+            return mark
+        for line, cell in zip(self.rows, self.texts(column), strict=True):
+            # Between commas, a point is the decimal mark.
+            if is_doubtful(cell) and not (self.delimiter == "," and "." in cell):
+                raise InputError(
+                    f'{self.path}: {self.line(line)}: "{cell}" may hold a decimal mark or a '
+                    "thousands separator; give --decimal"
+                )
+        return "."
+
+
+def words(heading: str) -> str:
+    """Return a heading in a form to match: `ΔK_I [MPa√m]` gives `dk i mpa sqrt m`."""
+    text = heading.lower().replace("δ", "d").replace("∆", "d").replace("√", " sqrt ")
+    return " ".join(re.findall(r"[^\W_]+(?:\.\d+)?|/", text))
+
+
+def read_sheet(path: Path, decimal: str | None = None) -> Sheet:
+    first, *others = read_sheets(path, decimal)
+    if others:
+        names = ", ".join(f'"{sheet.name}"' for sheet in (first, *others))
+        raise InputError(f"{path}: the sheets {names} each hold a table; save one on its own")
+    return first
+
+
+def read_sheets(path: Path, decimal: str | None = None) -> list[Sheet]:
+    """Return the table of a text file, or that of each sheet of a workbook that has one."""
+    data = path.read_bytes()
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        from connectors.sheets.workbooks import workbook_cells
+
+        found = [
+            _sheet(path, {n: list(map(_cell, row)) for n, row in enumerate(rows, 1)}, decimal, name)
+            for name, rows in workbook_cells(path, data).items()
+        ]
+    else:
+        found = [_text_sheet(path, data, decimal)]
+    if not (sheets := list(filter(None, found))):
+        raise InputError(
+            f"{path}: no table found; it takes a row of headings, then rows of two or more numbers"
+        )
+    return sheets
+
+
+def _text_sheet(path: Path, data: bytes, decimal: str | None) -> Sheet | None:
+    text = "\n".join(_plain(decode_text(data)).replace("\x1a", "").replace("\0", "").splitlines())
+    # A cell with a line break in it is joined up, and the lines below keep their numbers.
+    text = _WRAPPED_CELL.sub(lambda cell: cell[0].replace("\n", " \0"), text)
+    text = "\n".join(line.replace("\0", "") + "\n" * line.count("\0") for line in text.split("\n"))
+    lines = dict(enumerate(text.split("\n"), 1))
+    comments = {number for number, line in lines.items() if _COMMENT.match(line)}
+    for delimiter in _DELIMITERS:
+        try:
+            split = {
+                number: _cells(line.lstrip("#%") if number in comments else line, delimiter)
+                for number, line in lines.items()
+            }
+        except csv.Error:
+            return None
+        if sheet := _sheet(path, split, decimal, None, delimiter, comments):
+            return sheet
+    return None
+
+
+def _sheet(
+    path: Path,
+    split: _Rows,
+    decimal: str | None,
+    name: str | None,
+    delimiter: str | None = None,
+    comments: Collection[int] = (),
+) -> Sheet | None:
+    split = {n: cells for n, cells in split.items() if "".join(cells).strip("-=:+")}
+    first = next((n for n in split if n not in comments and _numbers_in(split[n]) >= 2), 0)
+    # The headings are the last row of words before the numbers, but for a row of units under them.
+    above = [n for n in split if n < first and not _numbers_in(split[n])]
+    above = [n for n in above if sum(map(bool, split[n])) >= 2 or _are_units(split[n])]
+    if not above:
+        return None
+    heading_lines = above[-2:] if _are_units(split[above[-1]]) else above[-1:]
+    headings = split[heading_lines[0]]
+    if len(heading_lines) > 1:
+        units = split[above[-1]] + [""] * len(headings)
+        headings = [f"{word} {unit}".strip() for word, unit in zip(headings, units, strict=False)]
+    repeats = [split[n] for n in heading_lines]
+    rows = {
+        n: cells
+        for n, cells in split.items()
+        if n > above[-1] and n not in comments and cells not in repeats
+    }
+    for line, cells in rows.items():
+        if any(cells[len(headings) :]):
+            raise InputError(
+                f"{path}: line {line} has more cells than the {len(headings)} headings; head each "
+                "column, and with commas in numbers separate the columns by semicolons"
+            )
+        cells += [""] * (len(headings) - len(cells))
+    preamble = " ".join(chain(*(cells for n, cells in split.items() if n < heading_lines[0])))
+    commented = (n for n in split if n > above[-1] and n in comments and _numbers_in(split[n]) >= 2)
+    return Sheet(path, headings, rows, decimal, delimiter, name, preamble, tuple(commented))
+
+
+def _plain(text: str) -> str:
+    # Left to NFKC, 10⁷ would become 107.
+    return unicodedata.normalize("NFKC", _POWER_OF_TEN.sub("^", text)).translate(_PLAIN)
+
+
+def _cell(value: str | float) -> str:
+    if isinstance(value, str):
+        return " ".join(_plain(value).split())
+    return Exact(repr(value).removesuffix(".0"))
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        line = re.sub(r"\s+(?=[(\[])", "", line.strip())
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
+
+
+def _numbers_in(cells: list[str]) -> int:
+    return sum(is_number(_SIGNS.sub("", cell)) for cell in cells)
+
+
+def _are_units(cells: list[str]) -> bool:
+    return all(_UNIT_ONLY.fullmatch(cell) for cell in cells if cell)

@@ -1,0 +1,182 @@
+"""The life of an alert: raised once, escalated, eased, cleared with hysteresis, acknowledged."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from connectors.store import Store
+from connectors.store.alerts import Alert, Level
+from connectors.times import brief, iso
+from pipelines.site import Bridge
+from pipelines.site.settings.alerts import Levels, UpperLevels
+from shm.errors import InputError
+
+_RANKS: dict[Level | None, int] = {None: 0, "warning": 1, "critical": 2}
+Event = dict[str, Any]
+# For what either has happened or has not, and so has no level worth quoting.
+ANY = UpperLevels(warning=1)
+
+
+@dataclass(frozen=True)
+class AlertKind:
+    name: str
+    # The words for a value, such as "beta is 2.95".
+    says: Callable[[float], str]
+    unit: str = ""
+    # How far back past a threshold the value must go to leave its level: a share, and an amount.
+    hysteresis: tuple[float, float] = (0.0, 0.0)
+
+
+DAMAGE = AlertKind("damage", "cumulative damage is {:.3g}".format, hysteresis=(0.05, 0))
+BETA = AlertKind("beta", "beta is {:.2f}".format, hysteresis=(0, 0.1))
+REMAINING_LIFE = AlertKind(
+    "remaining_life", "remaining life is {:.1f} years".format, " years", (0.1, 0)
+)
+OVERLOAD = AlertKind("overload", "a train caused a stress range of {:.1f} MPa".format, " MPa")
+DAMAGE_RATE = AlertKind(
+    "damage_rate", "the last week's damage a day is {:.2f} times the usual".format, "", (0.1, 0)
+)
+STRESS_RATIO = "stress_ratio"
+SILENT_BRIDGE = AlertKind("silent_bridge", "no data has come for {:.3g} hours".format, " hours")
+SILENT_GAUGE = AlertKind(
+    "silent_gauge", "the gauge has had no readings for {:.3g} hours".format, " hours"
+)
+INSPECTION = AlertKind(
+    "inspection_overdue", "the inspection is {:.0f} day(s) overdue".format, " day(s)"
+)
+
+
+def stress_ratio(*, has_risen: bool) -> AlertKind:
+    moved = "risen" if has_risen else "fallen"
+    words = f"measured stress has {moved} by {{:.1f}} % against that calculated for the same trains"
+    return AlertKind(STRESS_RATIO, words.format, " %", (0.2, 0))
+
+
+def not_assessed(words: str) -> AlertKind:
+    return AlertKind("not_assessed", lambda _: words)
+
+
+def level_of(
+    kind: AlertKind, levels: Levels | None, value: float, held: Level | None
+) -> Level | None:
+    """Return the highest level that the value reaches, or has not yet clearly left."""
+    sign = 1 if isinstance(levels, UpperLevels) else -1
+    for level in ("critical", "warning"):
+        threshold = getattr(levels, level, None)
+        if threshold is not None:
+            share, amount = kind.hysteresis if _RANKS[held] >= _RANKS[level] else (0, 0)
+            if sign * (value - threshold) >= -(share * abs(threshold) + amount):
+                return level
+    return None
+
+
+class AlertLifecycle:
+    """Changes a bridge's alerts, and queues word of each change, in the caller's transaction."""
+
+    def __init__(self, bridge: Bridge, store: Store) -> None:
+        self.bridge, self.store = bridge, store
+        self.events: list[Event] = []
+
+    def would_rise(
+        self, kind: AlertKind, subject: str, levels: Levels | None, value: float
+    ) -> bool:
+        alert = self.store.alerts.open_on(kind.name, subject)
+        held = alert.level if alert else None
+        return _RANKS[level_of(kind, levels, value, held)] > _RANKS[held]
+
+    def observe(
+        self,
+        kind: AlertKind,
+        subject: str,
+        levels: Levels | None,
+        value: float | None,
+        since_ns: int | None = None,
+    ) -> None:
+        """An unknown value changes nothing, unless the levels themselves are gone."""
+        alert = self.store.alerts.open_on(kind.name, subject)
+        if levels is None or levels.warning is levels.critical is None:
+            self.clear(alert, "its levels are no longer set")
+            return
+        if value is None:
+            return
+        held = alert.level if alert else None
+        level = level_of(kind, levels, value, held)
+        if level is None:
+            self.clear(alert and replace(alert, value=value), kind.says(value))
+            return
+        now_ns, threshold = time.time_ns(), getattr(levels, level)
+        since_ns = alert.since_ns if alert else since_ns or now_ns
+        reached = "" if levels is ANY else f"; the {level} level is {threshold:g}{kind.unit}"
+        message = f"{self._about(subject)}: {kind.says(value)}{reached}. Since {brief(since_ns)}."
+        fresh = Alert(None, kind.name, subject, level, value, threshold, message, since_ns, now_ns)
+        if alert is None:
+            self._announce("raised", fresh)
+        elif _RANKS[level] > _RANKS[held]:
+            # It has got worse, so it needs acknowledging again.
+            self._announce("escalated", replace(fresh, id=alert.id))
+        elif level == held:
+            self.store.alerts.save(
+                replace(alert, value=value, threshold=threshold, message=message)
+            )
+        else:
+            eased = replace(alert, level=level, value=value, threshold=threshold, message=message)
+            self._announce("eased", replace(eased, changed_ns=now_ns))
+
+    def clear(self, alert: Alert | None, why: str) -> None:
+        if alert is not None:
+            now_ns = time.time_ns()
+            message = (
+                f"{self._about(alert.subject)}: {why}. That ends the {alert.level} alert "
+                f"(level {alert.threshold:g}) of {brief(alert.since_ns)}."
+            )
+            cleared = replace(alert, message=message, changed_ns=now_ns, cleared_ns=now_ns)
+            self._announce("cleared", cleared)
+
+    def acknowledge(self, alert_id: int, by: str, note: str | None) -> Alert:
+        open_alerts = {alert.id: alert for alert in self.store.alerts.open()}
+        if alert_id not in open_alerts:
+            listed = ", ".join(map(str, open_alerts)) or "none"
+            raise InputError(f"{self.bridge.id} has no open alert {alert_id} (open: {listed})")
+        return self.store.alerts.save(
+            replace(
+                open_alerts[alert_id], acknowledged_ns=time.time_ns(), acknowledged_by=by, note=note
+            )
+        )
+
+    def _about(self, subject: str) -> str:
+        return f"{self.bridge.title}, {subject}" if subject else self.bridge.title
+
+    def _announce(self, change: str, alert: Alert) -> None:
+        alert = self.store.alerts.save(alert)
+        event = {"event": change, **alert_document(self.bridge.id, alert)}
+        self.events.append(event)
+        for channel in ("mqtt", "notify"):
+            self.store.outbox.add(channel, f"{alert.id} {change}", alert.changed_ns, event)
+
+
+def alert_document(bridge_id: str, alert: Alert) -> dict[str, Any]:
+    def moment(time_ns: int | None) -> str | None:
+        return None if time_ns is None else iso(time_ns)
+
+    of_gauge = alert.kind == SILENT_GAUGE.name
+    return {
+        "bridge": bridge_id,
+        "id": alert.id,
+        "detail": None if of_gauge else alert.subject or None,
+        "gauge": alert.subject if of_gauge else None,
+        "kind": alert.kind,
+        "level": alert.level,
+        "value": alert.value,
+        "threshold": alert.threshold,
+        "since": iso(alert.since_ns),
+        "changed": iso(alert.changed_ns),
+        "cleared": moment(alert.cleared_ns),
+        "acknowledged": moment(alert.acknowledged_ns),
+        "acknowledged_by": alert.acknowledged_by,
+        "note": alert.note,
+        "message": alert.message,
+    }
+
+
+ALERT_KEYS = tuple(alert_document("", Alert(0, "", "", "warning", 0, 0, "", 0, 0)))

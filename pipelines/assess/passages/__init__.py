@@ -1,0 +1,1 @@
+"""Which stored passages count, and the time that they cover."""

@@ -1,0 +1,195 @@
+"""What the store holds for one detail, seen through today's settings."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from connectors.store import PassageTable, Store, Stretch
+from connectors.times import brief, iso, midnight_ns
+from pipelines.assess.passages import strain_warnings
+from pipelines.assess.passages.record_warnings import record_warnings
+from pipelines.assess.passages.selection import PassageSelection, select_passages
+from pipelines.assess.passages.slow_cycles import SlowCycles, slow_cycles
+from pipelines.site import Bridge
+from shm.arrays import DAY_NS, EARLIEST_NS, LATEST_NS, Flags, Floats, Ints
+from shm.errors import InputError
+from shm.fatigue.cycles import Cycles
+from shm.fatigue.resistance import Effects
+from shm.intervals import touching
+from shm.strain.faults import CLIPPED
+from shm.traffic.equivalence import pooled, repeated
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredHistory:
+    """`passages` and `effects` are of the trains that stand for the traffic: the mix."""
+
+    detail: str
+    standing: PassageSelection
+    passages: PassageTable
+    effects: Effects
+    damage: float  # of every passage that counts, in the mix or not
+    max_range_mpa: float
+    # The h of each passage that counts but is not in the mix: in covered time, and outside it.
+    damaged_h: Floats
+    uncovered_h: Floats
+    damaged_range_mpa: Floats
+    slow: SlowCycles | None
+    warnings: list[str]
+
+    @property
+    def stretches(self) -> Sequence[Stretch]:
+        return self.standing.stretches
+
+    @cached_property
+    def average_train(self) -> Cycles:
+        """The mix's cycles after the rule, pooled into far fewer, for one train."""
+        return repeated(pooled(self.effects.cycles), 1 / len(self.passages))
+
+    @property
+    def span_ns(self) -> tuple[int, int] | None:
+        return self.standing.span_ns
+
+    @property
+    def covered_ns(self) -> Ints:
+        """The time in which no train went unseen: a row a span, as start and stop."""
+        return self.standing.covered_ns
+
+    @property
+    def covered_days(self) -> float:
+        return float(np.diff(self.covered_ns).sum() / DAY_NS)
+
+    def summary(self) -> dict[str, Any]:
+        standing, span_ns = self.standing, np.ptp(self.covered_ns) if len(self.covered_ns) else 0
+        return {
+            "start": self.span_ns and iso(self.span_ns[0]),
+            "end": self.span_ns and iso(self.span_ns[1]),
+            "covered_days": self.covered_days,
+            "coverage": self.covered_days * DAY_NS / int(span_ns) if span_ns else None,
+            "passages_sound": int(standing.sound.sum()),
+            "passages_damaged": int((~standing.sound & ~standing.excluded).sum()),
+            "passages_excluded": int(standing.excluded.sum()),
+            "passages_calculated": int((~standing.passages.is_measured).sum()),
+            "passages_linked": int(
+                (standing.passages.is_measured & (standing.passages.trains > 0)).sum()
+            ),
+            "stress_ratio": standing.usual_ratio,
+            "faults": dict(Counter(fault.kind for fault in standing.faults)),
+            "slow_cycles_h": self.slow and self.slow.h,
+            "slow_cycles_damage": self.slow and self.slow.damage,
+        }
+
+
+def effects_of(bridge: Bridge, detail: str, passages: PassageTable) -> Effects:
+    resistance = bridge.settings.details[detail].resistance()
+    try:
+        return resistance.effects(passages.cycles, passages.sizes)
+    except InputError as error:
+        worst = np.searchsorted(np.cumsum(passages.sizes), passages.cycles.means.argmax(), "right")
+        raise InputError(
+            f"{bridge.file}: details.{detail}.mean_stress: {error} in the passage of "
+            f"{brief(passages.start_ns[worst])}; check the gauges' unit, scf and dead_load_mpa, "
+            "or take a faulty passage out with `shm exclude`"
+        ) from None
+
+
+def newest_data_ns(bridge: Bridge, store: Store, detail: str, until_ns: int = LATEST_NS) -> int:
+    """Return the time of the detail's last sample or train record up to then, or 0."""
+    by_records = bridge.settings.details[detail].influence and store.trains.newest_ns(until_ns)
+    return max(store.coverage(detail).newest_ns(until_ns) or 0, by_records or 0)
+
+
+def read_history(
+    bridge: Bridge, store: Store, detail: str, until_ns: int = LATEST_NS
+) -> MeasuredHistory:
+    return history_of(bridge, store, detail, select_passages(bridge, store, detail, until_ns))
+
+
+def history_of(
+    bridge: Bridge, store: Store, detail: str, standing: PassageSelection
+) -> MeasuredHistory:
+    counts, until_ns = standing.counts, standing.until_ns
+    counted = standing.passages.only(counts)
+    all_effects = effects_of(bridge, detail, counted)
+    in_mix, in_covered = _mix(standing)[counts], standing.in_covered_time[counts]
+    passages, effects = counted.only(in_mix), all_effects.only(in_mix, counted.sizes)
+    damage = float(all_effects.damage.sum())
+
+    levels = store.baseline(detail).levels(EARLIEST_NS, until_ns)
+    levels = levels[touching(standing.covered_ns, levels["time_ns"], levels["time_ns"])]
+    # A calculated passage has no baseline, and would jump to zero in the joined signal.
+    measured = passages.only(passages.is_measured)
+    slow = slow_cycles(bridge, detail, measured, levels, standing.faults)
+    if bridge.settings.slow_cycles and len(measured):
+        if slow is None:
+            raise InputError(
+                f"{bridge.file}: slow_cycles: the zero of {detail} wanders beyond the ultimate "
+                "strength; exclude the faulty time, or turn slow_cycles off"
+            )
+        effects, damage = slow.added_to(passages, effects), damage + slow.damage
+
+    stretches = standing.stretches
+    warnings = [
+        *strain_warnings.other_setups(bridge, store, detail, stretches),
+        *strain_warnings.ingest_warnings(store, detail, stretches),
+        *strain_warnings.fault_warnings(standing.faults, standing.spoilt_ns),
+        *_left_out(bridge, standing, len(passages)),
+        *strain_warnings.stress_warnings(bridge, detail, all_effects),
+        *strain_warnings.sampling_warnings(counted, stretches),
+        *strain_warnings.recording_warnings(
+            bridge, standing.passages, stretches, standing.covered_ns
+        ),
+        *record_warnings(bridge, store, detail, standing),
+    ]
+    if (newest_ns := newest_data_ns(bridge, store, detail)) > until_ns:
+        warnings.append(
+            f"data after {brief(until_ns)}, up to {brief(newest_ns)}, is left out; "
+            "--as-of sets the date"
+        )
+    return MeasuredHistory(
+        detail=detail,
+        standing=standing,
+        passages=passages,
+        effects=effects,
+        damage=damage,
+        max_range_mpa=float(all_effects.max_range_mpa.max(initial=0.0)),
+        damaged_h=all_effects.h[in_covered & ~in_mix],
+        uncovered_h=all_effects.h[~in_covered],
+        damaged_range_mpa=all_effects.max_range_mpa[in_covered & ~in_mix],
+        slow=slow,
+        warnings=warnings,
+    )
+
+
+def _mix(standing: PassageSelection) -> Flags:
+    """The sound passages, unless they are so few that they would be a poorer guide than all."""
+    sound, watched = standing.sound, standing.in_covered_time
+    if standing.keeps_clipped:
+        sound = sound | (watched & standing.passages.flagged(CLIPPED))
+    return sound if 2 * sound.sum() >= watched.sum() else watched
+
+
+def _left_out(bridge: Bridge, standing: PassageSelection, in_mix: int) -> Iterator[str]:
+    stored, settings = standing.passages, bridge.settings
+    if damaged := int((~standing.sound & ~standing.excluded).sum()):
+        flags = Counter(
+            flag for text in stored.only(~standing.sound).flags for flag in text.split()
+        )
+        listed = f" ({', '.join(f'{count} {flag}' for flag, count in flags.items())})" * bool(flags)
+        fate = "are left out of the mix of trains"
+        if standing.keeps_clipped:
+            fate = (
+                "the clipped ones are the heavy traffic; they are used as they are, so the result "
+                "is too light until the logger's range is widened"
+            )
+        elif in_mix > standing.sound.sum():
+            fate = "are too many to leave out of the mix, which may therefore be too light"
+        yield f"{damaged} of {len(stored)} passages are damaged{listed}, and {fate}"
+    if settings.opened and standing.span_ns:
+        first_ns = standing.span_ns[0]
+        if first_ns < midnight_ns(settings.opened, settings.timezone):
+            yield f"the data starts at {brief(first_ns)}, and that from before `opened` is left out"

@@ -1,0 +1,72 @@
+"""What trains that were never measured would do at a detail."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipelines.assess.passages.calculated import BOGIES
+from pipelines.assess.passages.matching import plain_h
+from pipelines.assess.passages.selection import PassageSelection
+from pipelines.site import Bridge
+from shm.fatigue.cycles import Cycles, join_cycles
+from shm.fatigue.rainflow import count_cycles
+from shm.traffic.records import TrainRecord
+
+_LEAST_COMPARED = 10
+
+
+@dataclass(frozen=True)
+class LineScale:
+    """Measured over calculated stress, and the number of trains that show it."""
+
+    factor: float = 1.0
+    trains: int = 0
+
+    def doubts(self, bridge: Bridge, detail: str, of_what: str) -> list[str]:
+        if self.trains and not 0.5 <= self.factor <= 2:
+            return [
+                f"the gauges read {self.factor:.2g} times what the influence line gives, and "
+                f"{of_what} scaled by that; check the line and the gauges' unit"
+            ]
+        if self.trains or not bridge.settings.details[detail].gauges:
+            return []
+        return [
+            f"{of_what} calculated by the influence line alone; scaling it to the gauges takes "
+            f"{_LEAST_COMPARED} trains that have both a record and a measurement"
+        ]
+
+
+def calculated_cycles(
+    bridge: Bridge, detail: str, train: TrainRecord, factor: float = 1.0
+) -> Cycles | None:
+    """Return the cycles as they would be stored. None if no line serves the train's track."""
+    influence = bridge.settings.details[detail].influence
+    if not (response := influence and influence.response(train)):
+        return None
+    return count_cycles(factor * response[1], bridge.settings.gate_mpa, "repeat")
+
+
+def average_cycles(trains: Sequence[Cycles], weights: Sequence[float]) -> Cycles:
+    shares = np.array(weights) / sum(weights)
+    return join_cycles(
+        Cycles(one.ranges, one.means, share * one.counts)
+        for one, share in zip(trains, shares, strict=True)
+    )
+
+
+def line_scale(standing: PassageSelection) -> LineScale:
+    """Return (sum of measured range^3 / sum of calculated)^(1/3), over trains that have both."""
+    if standing.filling is None:
+        return LineScale()
+    calculated, passages = standing.filling.calculated, standing.passages
+    by_axles = np.flatnonzero(~calculated.flagged(BOGIES))
+    compared = np.flatnonzero(np.isfinite(standing.ratios))
+    both, measured_at, calculated_at = np.intersect1d(
+        passages.trains[compared], calculated.trains[by_axles], return_indices=True
+    )
+    if len(both) < _LEAST_COMPARED:
+        return LineScale()
+    measured_h = plain_h(passages)[compared[measured_at]].sum()
+    calculated_h = plain_h(calculated)[by_axles[calculated_at]].sum()
+    return LineScale(float(np.cbrt(measured_h / calculated_h)), len(both))

@@ -1,0 +1,82 @@
+"""The commands that take data out of a store: export and forget."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from pipelines.cli.alerts import watch_and_report
+from pipelines.cli.options import HERE, AsJson, BridgeId, Detail, Since, SiteFolder, Until
+from pipelines.cli.output import (
+    note,
+    print_json,
+    say,
+)
+
+
+def export(
+    bridge_id: BridgeId,
+    table: Annotated[
+        Literal["passages", "cycles", "trains", "baseline", "alerts", "assessments"],
+        typer.Argument(help="The table."),
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A .csv, .parquet or .json file. Left out: print CSV."),
+    ] = None,
+    detail: Detail = None,
+    since: Since = None,
+    until: Until = None,
+    site: SiteFolder = HERE,
+    as_json: AsJson = False,
+) -> None:
+    """Write a bridge's passages, cycles, trains, baseline, alerts or assessments as a table."""
+    from connectors import tables
+    from connectors.times import parse_span
+    from pipelines.report.export import export_table
+    from pipelines.site import Site
+
+    bridge = Site(site).bridge(bridge_id)
+    rows = export_table(bridge, table, detail, parse_span(since, until, bridge.settings.timezone))
+    if out:
+        tables.write_table(rows, out)
+        note(f"{len(rows)} rows: {out}")
+    if as_json or not out:
+        typer.echo(tables.as_json(rows) if as_json else tables.as_csv(rows), nl=False)
+
+
+def forget(
+    bridge_id: BridgeId,
+    detail: Detail = None,
+    since: Since = None,
+    until: Until = None,
+    trains: Annotated[
+        bool, typer.Option("--trains", help="Only the train records, and no strain.")
+    ] = False,
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Remove it. Left out: only show what.")
+    ] = False,
+    site: SiteFolder = HERE,
+    as_json: AsJson = False,
+) -> None:
+    """Remove a period from the store, such as a file ingested at the wrong time."""
+    from connectors.times import parse_span
+    from pipelines.ingest.forget import forget as forget_period
+    from pipelines.site import Site
+
+    bridge = Site(site).bridge(bridge_id)
+    span = parse_span(since, until, bridge.settings.timezone)
+    lost = forget_period(bridge, detail, span, trains_only=trains, confirmed=yes)
+    if yes:
+        watch_and_report(site, bridge)
+    if as_json:
+        print_json({"bridge": bridge.id, "removed": yes, **asdict(lost)})
+        return
+    fate = "removed" if yes else "would be removed"
+    for name, count in lost.passages.items():
+        say(f"{name}: {count} passage(s) {fate}")
+    if lost.train_records or trains:
+        say(f"{lost.train_records} train record(s) {fate}")
+    if not yes:
+        say("Nothing was changed. --yes removes them; only ingesting the files again undoes that.")

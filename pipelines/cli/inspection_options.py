@@ -1,0 +1,57 @@
+"""The options that describe an inspection."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pipelines.cli.options import positive
+from shm.errors import InputError
+
+if TYPE_CHECKING:
+    from pipelines.site.settings.inspection import FindingTable
+
+
+def millimetres(flag: str, text: str) -> Any:
+    return typer.Option(flag, metavar="MM", callback=positive, help=text)
+
+
+Method = Annotated[
+    str | None, typer.Option(metavar="NAME", help="visual, magnetic-particle or ultrasonic.")
+]
+PodMean = Annotated[
+    float | None, millimetres("--pod-mean", "Your own curve: POD = 1 - exp(-a / MM).")
+]
+PodMedian = Annotated[
+    float | None, millimetres("--pod-median", "Your own curve: POD = 1 - 1 / (1 + (a / MM)^B).")
+]
+PodSlope = Annotated[
+    float | None, typer.Option(metavar="B", callback=positive, help="Goes with --pod-median.")
+]
+_FLAGS = {
+    "method": "--method",
+    "pod": "--pod-mean or --pod-median",
+    "size_mm": "--size",
+    "sizing_sd_mm": "--sizing-sd",
+    "initial_mm": "--initial",
+}
+
+
+def pod_from(mean: float | None, median: float | None, slope: float | None) -> Any:
+
+    if (median is None) != (slope is None) or (mean and median):
+        raise InputError("give --pod-mean alone, or --pod-median together with --pod-slope")
+    if median:
+        return {"median_mm": median, "slope": slope}
+    return mean and {"dist": "exponential", "mean": mean}
+
+
+def finding_from(**keys: Any) -> "FindingTable":
+    from pydantic import ValidationError
+
+    from pipelines.site.settings.inspection import FindingTable
+
+    try:
+        return FindingTable.model_validate({k: v for k, v in keys.items() if v is not None})
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(f"{_FLAGS[fault['ctx']['key']]}: {fault['msg']}") from None

@@ -1,0 +1,1 @@
+"""The commands that assess details, record inspections and write reports."""

@@ -1,0 +1,1 @@
+"""The commands that calculate something on request, and store nothing."""

@@ -1,0 +1,219 @@
+"""The commands that tell of the traffic, and simulate it."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+
+from pipelines.cli.options import (
+    HERE,
+    AsJson,
+    BridgeId,
+    Detail,
+    PlotFile,
+    Samples,
+    Seed,
+    Since,
+    SiteFolder,
+    Until,
+    positive,
+)
+from pipelines.cli.output import exit_on, note, print_json, print_table, say, warn
+from pipelines.cli.studies.planning import AsOf
+from shm.errors import InputError
+from shm.formatting import LONGEST_SHOWN_YEARS, damage_text, remaining_text
+
+
+def traffic(
+    bridge_id: BridgeId,
+    since: Since = None,
+    until: Until = None,
+    plot: PlotFile = None,
+    site: SiteFolder = HERE,
+    as_json: AsJson = False,
+) -> None:
+    """Show the tonnage, the axle loads and the damage by class of train."""
+    from connectors.store import open_store
+    from connectors.times import parse_span
+    from pipelines.site import Site
+    from pipelines.studies.traffic.statistics import traffic_document
+
+    bridge = Site(site).bridge(bridge_id)
+    span_ns = parse_span(since, until, bridge.settings.timezone)
+    with open_store(bridge.store_path) as store, store.transaction(write=False):
+        document = traffic_document(bridge, store, *span_ns)
+    title = f"{bridge.title}: no train records in this time"
+    if document["trains"]:
+        first, last = (document[key][:16].replace("T", " ") for key in ("start", "end"))
+        title = f"{bridge.title}: {document['trains']} trains, {first} to {last} UTC"
+    if plot:
+        from pipelines.report.plots.traffic import plot_traffic
+
+        note(f"Plot: {plot_traffic(document, title, plot)}")
+    warn(document["warnings"])
+    if as_json:
+        print_json(document)
+        return
+    say(title)
+    if document["trains"]:
+        _print_loads(document)
+    if rows := [(one["detail"], row) for one in document["details"] for row in one["classes"]]:
+        say()
+        print_table(
+            ("detail", "class", "passages", "damage", "share, %"),
+            (
+                (
+                    name,
+                    r["name"],
+                    f"{r['passages']}",
+                    damage_text(r["damage"]),
+                    _percent(r["share"]),
+                )
+                for name, r in rows
+            ),
+            labels=2,
+        )
+
+
+def _print_loads(document: dict[str, Any]) -> None:
+    rates = "too little time for a rate"
+    if document["trains_per_day"] is not None:
+        rates = (
+            f"{document['trains_per_day']:.3g} trains a day, "
+            f"{document['million_tonnes_per_year']:.3g} million tonnes a year"
+        )
+    say(f"{document['tonnes']:.0f} tonnes in {document['days']:.3g} covered days: {rates}\n")
+    print_table(
+        ("class", "trains", "tonnes", "mean speed,\nkm/h", "heaviest\naxle, kN"),
+        (
+            (
+                one["name"],
+                *(
+                    _figure(one[key])
+                    for key in ("trains", "tonnes", "mean_speed_kmh", "max_axle_kn")
+                ),
+            )
+            for one in document["classes"]
+        ),
+    )
+    if len(tracks := document["tracks"]) > 1:
+        say()
+        print_table(
+            ("track", "trains", "tonnes"),
+            ((t["name"] or "not given", f"{t['trains']}", _figure(t["tonnes"])) for t in tracks),
+        )
+    loads = document["axle_loads"]
+    if total := sum(counts := loads["axles"]):
+        say()
+        print_table(
+            ("axle load, kN", "axles", "share, %", "this or\nheavier, %"),
+            (
+                (
+                    "{} to {}".format(*loads["edges_kn"][row : row + 2]),
+                    f"{count}",
+                    _percent(count / total),
+                    _percent(sum(counts[row:]) / total),
+                )
+                for row, count in enumerate(counts)
+                if count
+            ),
+        )
+    if loads["trains_left_out"]:
+        say(f"\n{loads['trains_left_out']} train(s) weighed as whole bogies have no axle loads.")
+
+
+def what_if(
+    bridge_id: BridgeId,
+    train: Annotated[
+        str, typer.Argument(metavar="TRAIN", help="type-1 to type-12, or a file of train records.")
+    ],
+    per_day: Annotated[
+        float, typer.Option(metavar="N", max=1000, callback=positive, help="How many more a day.")
+    ] = 1.0,
+    speed: Annotated[
+        float | None,
+        typer.Option(metavar="KMH", min=1, max=500, callback=positive, help="Not its own speed."),
+    ] = None,
+    track: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Default: its own, or the more damaging.")
+    ] = None,
+    detail: Detail = None,
+    as_of: AsOf = None,
+    samples: Samples = None,
+    seed: Seed = None,
+    site: SiteFolder = HERE,
+    as_json: AsJson = False,
+) -> None:
+    """Tell what a train, so many more times a day, would cost each detail in life."""
+    from connectors.times import end_of_today_ns, iso, parse_time, to_datetime
+    from pipelines.assess.assessment import assess_bridge
+    from pipelines.site import Site
+    from pipelines.studies.traffic.gauges import tracks_of
+    from pipelines.studies.traffic.lines import details_with_lines
+    from pipelines.studies.traffic.what_if import cost_of, read_trains
+
+    bridge = Site(site).bridge(bridge_id)
+    details_with_lines(bridge, detail)
+    if track and (tracks := tracks_of(bridge)) and track not in tracks:
+        raise InputError(f'--track: {bridge.file} has no track "{track}" ({", ".join(tracks)})')
+    trains = [
+        replace(one, speed_kmh=speed or one.speed_kmh, track=track or one.track)
+        for one in read_trains(bridge, train)
+    ]
+    timezone = bridge.settings.timezone
+    as_of_ns = end_of_today_ns(timezone)
+    if as_of is not None:
+        as_of_ns = parse_time(as_of, timezone, "--as-of", end_of_day=True)
+    assessments, errors = assess_bridge(bridge, as_of_ns, only=detail, samples=samples, seed=seed)
+    rows = [cost_of(assessment, trains, per_day) for assessment in assessments]
+    warn(f"{row['detail']}: {warning}" for row in rows for warning in row["warnings"])
+    if as_json:
+        heading = {"bridge": bridge.id, "simulated": bridge.settings.simulated, "train": train}
+        amounts = {"records": len(trains), "per_day": per_day, "as_of": iso(as_of_ns)}
+        print_json({**heading, **amounts, "details": rows})
+    else:
+        what = f"{train} (the mean of its {len(trains)} trains)" if len(trains) > 1 else train
+        what = f"type-{what}" if what.isdigit() else what
+        day = to_datetime(as_of_ns, timezone).date()
+        say(f"{bridge.title}: {what}, {per_day:g} more a day after {day}\n")
+        _print_costs(rows)
+    exit_on(list(errors.values()))
+
+
+def _print_costs(rows: list[dict[str, Any]]) -> None:
+    print_table(
+        (
+            *("detail", "largest\nrange, MPa", "damage\na train", "as average\ntrains"),
+            *("years left\nnow", "years left\nwith it", "cost,\nyears", "life\nends by"),
+        ),
+        (
+            (
+                row["detail"],
+                _figure(row["max_range_mpa"], ".1f"),
+                damage_text(row["damage_per_train"]),
+                _figure(row["average_trains"], ".3g"),
+                remaining_text(row["remaining_life_years"]),
+                remaining_text(row["remaining_life_with_years"]),
+                _cost(row),
+                row["remaining_life_basis"] or "-",
+            )
+            for row in rows
+        ),
+    )
+    say("\nThe added trains do not grow in number; the other traffic grows as set.")
+    for row in rows:
+        if row["no_result"]:
+            say(f"{row['detail']}: {row['no_result']}")
+
+
+def _cost(row: dict[str, Any]) -> str:
+    is_known = (row["remaining_life_years"] or 0) <= LONGEST_SHOWN_YEARS
+    return _figure(row["cost_years"] if is_known else None, ".1f")
+
+
+def _figure(value: float | None, form: str = ".0f") -> str:
+    return "-" if value is None else format(value, form)
+
+
+def _percent(share: float | None) -> str:
+    return _figure(None if share is None else 100 * share, ".1f")

@@ -1,1 +1,0 @@
-"""Emptying the outbox: points to InfluxDB, and alerts to MQTT and to people."""

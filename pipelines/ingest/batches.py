@@ -1,0 +1,181 @@
+"""A worker counts a run of files on an empty store of its own, and the writer joins that on.
+
+The result is that of one process, because a store already joins data that arrives in any order:
+the samples beside every hole are kept, and searched again when the hole is filled.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from connectors.store import Store, Stretch, open_store
+from connectors.store.transfer import copy_detail, files_of, trim_between
+from pipelines.ingest.run import IngestOptions
+from pipelines.ingest.strain.file import DetailReport, FileIngest, FileReport
+from pipelines.ingest.strain.sources import StrainSource, open_sources
+from pipelines.ingest.strain.stream import LONGEST_PERIOD_NS, DetailStream
+from pipelines.ingest.weighing.update import weigh_new_passages
+from pipelines.site import Bridge
+from shm.arrays import EARLIEST_NS, LATEST_NS
+from shm.errors import InputError
+
+_MOST_MB, _MOST_DAYS = 1e6, 36_525
+
+
+@dataclass(frozen=True)
+class Piece:
+    """What a worker needs to open a source again, and to know that it is the same."""
+
+    path: Path
+    shown: Path
+    details: tuple[str, ...]
+    offset_ns: int
+    fingerprint: str
+
+    @classmethod
+    def of(cls, source: StrainSource) -> "Piece":
+        details, path = tuple(source.gauges.details), source.path
+        return cls(path.absolute(), path, details, source.offset_ns, source.fingerprint())
+
+
+@dataclass(frozen=True)
+class Batch:
+    bridge: Bridge
+    pieces: Sequence[Piece]
+    options: IngestOptions
+    folder: Path | None = None  # in which a worker on this machine leaves its store
+
+
+@dataclass(frozen=True)
+class Counted:
+    # None where a file was refused, which the writer must hear of itself.
+    store: bytes | Path | None
+    files: Sequence[FileReport] = ()
+    details: Sequence[DetailReport] = ()
+
+
+def count_batch(batch: Batch) -> Counted:
+    """Runs on a worker. It raises if it cannot see the files that the writer sees."""
+    settings = batch.bridge.settings
+    # The writer weighs, from the waveforms; and the first loose ends must last until the end.
+    days = _MOST_DAYS if settings.weighing else settings.keep.waveforms_days
+    keep = settings.keep.model_copy(update={"loose_ends_mb": _MOST_MB, "waveforms_days": days})
+    own = settings.model_copy(update={"keep": keep, "weighing": None})
+    totals = {name: DetailReport(name) for piece in batch.pieces for name in piece.details}
+    with TemporaryDirectory(prefix="shm-", dir=batch.folder) as folder:
+        bridge, files = replace(batch.bridge, settings=own, store_path=Path(folder) / "own.db"), []
+        with open_store(bridge.store_path, create=True) as store:
+            store.connection.execute("PRAGMA synchronous = OFF")
+            for piece in batch.pieces:
+                source = _opened(bridge, piece, batch.options.rate_hz)
+                try:
+                    with store.transaction(write=True):
+                        job = FileIngest(bridge, store, source, batch.options.keep_first)
+                        for _ in job.read():
+                            pass
+                        report = job.finish(start_given=batch.options.start_ns is not None)
+                except InputError:
+                    return Counted(None)
+                files.append(replace(report, file=str(piece.shown)))
+                job.add_to(totals)
+            for detail in totals:
+                _trim_but_for_the_ends(batch.bridge, store, detail)
+            if batch.folder is None:
+                store.connection.execute("VACUUM")
+        path = bridge.store_path
+        result = path.rename(f"{folder}.db") if batch.folder else path.read_bytes()
+        return Counted(result, files, list(totals.values()))
+
+
+def _opened(bridge: Bridge, piece: Piece, rate_hz: float | None) -> StrainSource:
+    for source in open_sources(
+        bridge, piece.path, bridge.settings.read_options(rate_hz), dated=True
+    ):
+        if (tuple(source.gauges.details), source.fingerprint()) == (
+            piece.details,
+            piece.fingerprint,
+        ):
+            return replace(source, offset_ns=piece.offset_ns)
+    raise InputError(f"it sees another file at {piece.path}")
+
+
+def _trim_but_for_the_ends(bridge: Bridge, store: Store, detail: str) -> None:
+    if stretches := store.coverage(detail).between():
+        with store.transaction(write=True):
+            influence = _stream(bridge, store, detail).search.influence
+            head_ns, tail_ns = (
+                influence.needed(influence.window(time_ns, time_ns))
+                for time_ns in (stretches[0].start_ns, stretches[-1].end_ns)
+            )
+            trim_between(store, detail, head_ns[1], tail_ns[0], bridge.settings.keep.limits()[0])
+
+
+def join_batch(bridge: Bridge, store: Store, counted: Counted) -> bool:
+    """Add a worker's result, in the caller's transaction. False, with nothing changed, if it meets
+    what the store holds: overlaps and repeats are told apart sample by sample."""
+    if counted.store is None:
+        return False
+    beside = counted.store.parent if isinstance(counted.store, Path) else None
+    with TemporaryDirectory(prefix="shm-", dir=beside) as folder:
+        path = Path(folder) / "counted.db"
+        if isinstance(counted.store, Path):
+            counted.store.rename(path)
+        else:
+            path.write_bytes(counted.store)
+        with open_store(path) as part:
+            details = [one.detail for one in counted.details]
+            if any(store.spans_of_file(file[0]) for file in files_of(part)) or any(
+                _meets(store, part, detail) for detail in details
+            ):
+                return False
+            store.impacts.add(part.impacts.between(EARLIEST_NS, LATEST_NS))
+            for file in files_of(part):
+                store.add_file(*file)
+            streams = [_join_detail(bridge, store, part, detail) for detail in details]
+    weigh_new_passages(bridge, store)
+    for stream in streams:
+        stream.trim(*bridge.settings.keep.limits())
+    return True
+
+
+def _stream(bridge: Bridge, store: Store, detail: str) -> DetailStream:
+    return DetailStream(store, detail, bridge.settings.setup(detail))
+
+
+def _meets(store: Store, part: Store, detail: str) -> bool:
+    if not (stretches := part.coverage(detail).between()):
+        return False
+    first, last = stretches[0], stretches[-1]
+    span_ns = first.start_ns - first.period_ns // 2, last.end_ns + last.period_ns // 2
+    # Another logger's gauges may have witnessed a wheel flat that the worker took for a spike.
+    return bool(store.coverage(detail).between(*span_ns) or len(store.impacts.between(*span_ns)))
+
+
+def _join_detail(bridge: Bridge, store: Store, part: Store, detail: str) -> DetailStream:
+    stream = _stream(bridge, store, detail)
+    stream.catch_up()
+    setup, stretches = stream.search.setup, part.coverage(detail).between()
+    copy_detail(part, store, detail, setup)
+    if levels := part.baseline(detail).between(EARLIEST_NS, LATEST_NS):
+        store.baseline(detail).replace(levels[0][0], levels[-1][0], levels)
+    for fault in part.faults(detail).between():
+        store.faults(detail).add(fault, stretches[0].period_ns if stretches else 0)
+    seams_ns = list(_seams(stream, store, detail, stretches))
+    for stretch in stretches:
+        store.coverage(detail).add(replace(stretch, setup=setup), 2 * LONGEST_PERIOD_NS)
+    for seam_ns in seams_ns:
+        store.unsearched(detail).add(seam_ns, seam_ns, setup)
+        stream.catch_up()
+    return stream
+
+
+def _seams(
+    stream: DetailStream, store: Store, detail: str, stretches: Sequence[Stretch]
+) -> Iterator[int]:
+    """The last instant is always searched: that also tells the stream which samples it needs."""
+    if stretches:
+        start_ns, influence = stretches[0].start_ns, stream.search.influence
+        if store.coverage(detail).between(start_ns - influence.forward_ns, start_ns):
+            yield start_ns
+        yield stretches[-1].end_ns

@@ -1,0 +1,100 @@
+"""Ingesting the files of one bridge, or of many, on several workers."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby, islice
+from pathlib import Path
+
+from connectors.store import Store, StoreError, open_store
+from connectors.workers.executor import ExecutorOptions
+from pipelines.ingest.batches import Batch, Counted, Piece, count_batch, join_batch
+from pipelines.ingest.run import Plan, Progress, writing
+from pipelines.ingest.strain.sources import StrainSource
+
+# Starting a worker takes as long as counting this much.
+_REPAYING_FILES, _REPAYING_BYTES = 100, 400_000_000
+# The writer searches each seam again, so batches are few and long.
+_LARGEST_BATCH_BYTES = 2_000_000_000
+
+
+@dataclass(frozen=True)
+class _Run:
+    sources: list[StrainSource]
+    is_new: bool  # else its time is counted already, and only the writer can compare the samples
+
+
+def ingest_spread(
+    plans: Sequence[Plan], spread: ExecutorOptions, progress: Progress, warnings: list[str]
+) -> Iterator[Plan]:
+    """Yield each plan once it is committed, and its report is filled in."""
+    sizes = [_size(source) for plan in plans for source in plan.sources]
+    repays = len(sizes) >= _REPAYING_FILES or sum(sizes) >= _REPAYING_BYTES
+    with spread.pool(len(sizes), repays=repays) as pool:
+        if pool is None:
+            runs = [[_Run(plan.sources, is_new=False)] for plan in plans]
+            results: Iterator[Counted | None] = (None for _ in plans)
+        else:
+            batch_bytes = min(sum(sizes) // pool.size, _LARGEST_BATCH_BYTES)
+            runs = [list(_runs(plan, batch_bytes)) for plan in plans]
+            batches = (
+                _batch(plan, run, pool.scratch)
+                for plan, own in zip(plans, runs, strict=True)
+                for run in own
+            )
+            results = pool.results(count_batch, batches)
+        for plan, own in zip(plans, runs, strict=True):
+            outcomes = zip(own, islice(results, len(own)), strict=True)
+            try:
+                _commit(plan, outcomes, progress)
+            except StoreError as error:
+                plan.report.errors.append(str(error))
+                for _ in outcomes:
+                    pass
+            yield plan
+        warnings += pool.failures if pool else []
+
+
+def _commit(
+    plan: Plan, outcomes: Iterator[tuple[_Run, Counted | None]], progress: Progress
+) -> None:
+    with writing(plan, progress) as writer:
+        for run, counted in outcomes:
+            if counted and _joined(plan, writer.store, counted):
+                writer.note(run.sources, counted.files, counted.details)
+            else:
+                writer.count(run.sources)
+
+
+def _joined(plan: Plan, store: Store, counted: Counted) -> bool:
+    with store.transaction(write=True):
+        return join_batch(plan.bridge, store, counted)
+
+
+def _runs(plan: Plan, batch_bytes: int) -> Iterator[_Run]:
+    try:
+        with open_store(plan.bridge.store_path) as store:
+            is_new = [
+                not any(store.coverage(d).between(s.start_ns, s.start_ns) for d in s.gauges.details)
+                for s in plan.sources
+            ]
+    except StoreError:
+        is_new = [False] * len(plan.sources)  # the writer tells of it
+    for new, alike in groupby(zip(plan.sources, is_new, strict=True), key=lambda pair: pair[1]):
+        run, size = _Run([], new), 0
+        for source, _ in alike:
+            if new and size >= batch_bytes and run.sources:
+                yield run
+                run, size = _Run([], new), 0
+            run.sources.append(source)
+            size += _size(source)
+        yield run
+
+
+def _batch(plan: Plan, run: _Run, folder: Path | None) -> Batch | None:
+    if not run.is_new:
+        return None
+    return Batch(plan.bridge, [Piece.of(source) for source in run.sources], plan.options, folder)
+
+
+def _size(source: StrainSource) -> int:
+    return source.path.stat().st_size

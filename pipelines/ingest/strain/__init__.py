@@ -1,0 +1,1 @@
+"""From strain samples, in files or messages, to stored passages."""

@@ -1,0 +1,232 @@
+"""Ingesting one strain file, inside the caller's transaction."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from connectors.store import Store
+from connectors.times import brief, duration, iso
+from pipelines.ingest.strain.sources import StrainSource
+from pipelines.ingest.strain.stream import LONGEST_PERIOD_NS, DetailStream
+from pipelines.ingest.weighing.update import weigh_new_passages
+from pipelines.site import Bridge
+from shm.arrays import DAY_NS, SECOND_NS, Floats, Ints
+from shm.errors import InputError
+from shm.strain.movement import LEAST_THRESHOLD_MPA
+from shm.strain.trace import Trace, even_runs, even_step_ns
+
+# A logger's clock may be corrected by this much between records without the file being refused.
+_CLOCK_CORRECTION_NS = 2 * SECOND_NS
+_SPARSEST_NS = round(1.05 * LONGEST_PERIOD_NS)
+# Blocks are searched together up to either of these, which bound the memory and never the result.
+GATHERED_SAMPLES, GATHERED_ROWS = 12_000_000, 1_500_000
+
+
+@dataclass
+class DetailReport:
+    detail: str
+    passages: int = 0  # in the store afterwards
+    passages_added: int = 0
+    new_samples: int = 0
+    repeated_samples: int = 0
+    recounted_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class FileReport:
+    file: str
+    start: str
+    end: str
+    rows: int
+    warnings: list[str]
+
+
+class FileIngest:
+    def __init__(
+        self, bridge: Bridge, store: Store, source: StrainSource, keep_first: bool
+    ) -> None:
+        self._bridge, self._store, self._source = bridge, store, source
+        self._name = source.path.name
+        self._keep_first = keep_first
+        self._fingerprint = source.fingerprint()
+        if bridge.settings.files.name_time:
+            # Then the date is no part of the content, and a dead logger's files are all alike.
+            self._fingerprint += f":{self._name}"
+        spans = store.spans_of_file(self._fingerprint)
+        is_known = any(start_ns == source.start_ns for start_ns, _ in spans)
+        self._streams = {
+            detail: DetailStream(store, detail, bridge.settings.setup(detail), is_known=is_known)
+            for detail in source.gauges.details
+        }
+        self.bookmark: str | None = None
+        self._rows = self._dense_rows = self._period_ns = 0
+        self._start_ns = self._end_ns = source.start_ns
+        self._steps_back: list[tuple[int, int]] = []
+        self._last_ns: int | None = None
+
+    def read(self) -> Iterator[float]:
+        """Count the file, yielding the share done after each block. Commit only at the end."""
+        samples = rows = 0
+        with closing(self._source.blocks()) as blocks:
+            for times_ns, block in blocks:
+                samples += self._gather(times_ns, block.values)
+                rows += len(times_ns)
+                if samples >= GATHERED_SAMPLES or rows >= GATHERED_ROWS:
+                    self._flush(GATHERED_SAMPLES // len(self._streams))
+                    samples = rows = 0
+                self.bookmark = block.bookmark
+                yield block.progress
+        self._flush(0)
+
+    def finish(self, *, start_given: bool) -> FileReport:
+        if not self._rows and not self._source.is_resumed:
+            raise InputError(f"{self._name}: it has no rows of data; leave it out")
+        if self._rows and not self._dense_rows:
+            raise InputError(
+                f"{self._name}: its rows are {duration(self._period_ns)} apart, too sparse to show "
+                "a train; if its time is not in seconds, set files.time_unit "
+                f"in {self._bridge.file}"
+            )
+        warnings = [f"{self._name}: {note}" for note in self._source.recording.notes]
+        warnings += [*([] if self._source.is_resumed else self._record_file()), *self._doubts()]
+        if start_given and self._source.recording.clock == "absolute":
+            warnings.append(f"{self._name}: its rows carry their own dates, so --start is not used")
+        span = iso(self._start_ns), iso(self._end_ns)
+        return FileReport(str(self._source.path), *span, self._rows, warnings)
+
+    @property
+    def new_samples(self) -> int:
+        return sum(stream.tally.new_samples for stream in self._streams.values())
+
+    @property
+    def disagrees(self) -> bool:
+        return any(stream.tally.disagreement_ns for stream in self._streams.values())
+
+    def add_to(self, totals: Mapping[str, DetailReport]) -> None:
+        for detail, stream in self._streams.items():
+            totals[detail].new_samples += stream.tally.new_samples
+            totals[detail].repeated_samples += stream.tally.repeated_samples
+            totals[detail].recounted_s += stream.tally.recounted_ns / SECOND_NS
+
+    def _gather(self, times_ns: Ints, readings: Sequence[Floats]) -> int:
+        """Hand a block to the details' streams, and return how many samples that makes."""
+        gauges, step_ns = self._source.gauges, even_step_ns(times_ns)
+        runs = self._even_runs(times_ns, step_ns)
+        stresses, impacts_ns = gauges.stresses(times_ns, readings)
+        self._store.impacts.add(impacts_ns)
+        for detail, stress in stresses.items():
+            stream, is_whole = self._streams[detail], gauges.is_whole(detail)
+            for rows, period_ns in runs:
+                trace = Trace(times_ns, stress, step_ns)[rows]
+                if not is_whole:
+                    trace = stream.present(trace.times_ns, trace.stress_mpa, period_ns)
+                stream.gather(trace, period_ns)
+            self._refuse_disagreement(stream)
+        return sum(stress.size for stress in stresses.values())
+
+    def _flush(self, hold_samples: int) -> None:
+        for stream in self._streams.values():
+            stream.flush(hold_samples=hold_samples)
+        weigh_new_passages(self._bridge, self._store)
+        for stream in self._streams.values():
+            stream.trim(*self._bridge.settings.keep.limits())
+
+    def _even_runs(self, times_ns: Ints, step_ns: int) -> list[tuple[slice, int]]:
+        """Cut a block wherever time fails to rise or the rate changes, and note its span."""
+        runs = []
+        falls = [] if step_ns else (np.flatnonzero(times_ns[1:] <= times_ns[:-1]) + 1).tolist()
+        for first, stop in pairwise([0, *falls, len(times_ns)]):
+            if self._last_ns is not None and times_ns[first] < self._last_ns:
+                self._steps_back.append((self._last_ns, int(times_ns[first])))
+            self._last_ns = int(times_ns[stop - 1])
+            self._start_ns = min(self._start_ns, int(times_ns[first]))
+            self._end_ns = max(self._end_ns, self._last_ns)
+            paces = [(slice(0, stop), step_ns)] if step_ns else even_runs(times_ns[first:stop])
+            for rows, period_ns in paces:
+                if rows.stop - rows.start > 2 or not self._period_ns:
+                    self._period_ns = period_ns
+                runs.append((slice(first + rows.start, first + rows.stop), self._period_ns))
+        # Idle rows too sparse to show a train say nothing about the traffic, and are not covered.
+        runs = [(rows, period_ns) for rows, period_ns in runs if period_ns <= _SPARSEST_NS]
+        self._dense_rows += sum(rows.stop - rows.start for rows, _ in runs)
+        self._rows += len(times_ns)
+        return runs
+
+    def _refuse_disagreement(self, stream: DetailStream) -> None:
+        span_ns = stream.tally.disagreement_ns
+        if span_ns and span_ns[1] - span_ns[0] > _CLOCK_CORRECTION_NS and not self._keep_first:
+            raise InputError(
+                f"{self._name}: from {brief(span_ns[0])} to {brief(span_ns[1])} it has other "
+                "readings than those already counted for that time; check --start, the timezone "
+                "and the logger's clock. --keep-first skips the overlap, and `shm forget` "
+                "removes what is stored"
+            )
+
+    def _record_file(self) -> Iterator[str]:
+        """Time tells samples apart, so the same file at another time would count twice."""
+        for start_ns, end_ns in self._store.spans_of_file(self._fingerprint):
+            coverage = (self._store.coverage(detail) for detail in self._streams)
+            if start_ns == self._source.start_ns or not any(
+                c.between(start_ns, start_ns) for c in coverage
+            ):
+                continue
+            twice = f"{self._name}: the same file is already counted from {brief(start_ns)}"
+            mend = f"`shm forget {self._bridge.id} --from {iso(start_ns)} --to {iso(end_ns)}`"
+            if self._source.recording.clock == "absolute":
+                raise InputError(f"{twice}; if the timezone was wrong then, first run {mend}")
+            yield f"{twice}, and now counts again; if that time was wrong, run {mend}"
+            break
+        self._store.add_file(self._fingerprint, self._source.start_ns, self._end_ns, self._name)
+
+    def _doubts(self) -> Iterator[str]:
+        gauges = self._source.gauges
+        for column in gauges.columns.values():
+            yield from column.doubts()
+        for detail, stream in self._streams.items():
+            # These bear on the result, so they are kept for `assess` to repeat.
+            doubts = (gauges.columns[gauge].unit_doubt() for gauge in gauges.details[detail])
+            lasting = {"unit": next(filter(None, doubts), "")}
+            threshold_mpa = stream.search.highest_threshold_mpa
+            chosen = self._bridge.settings.detection.threshold_mpa is not None
+            if not chosen and threshold_mpa > 2 * LEAST_THRESHOLD_MPA:
+                lasting["threshold"] = (
+                    f"{self._name}: {detail}: the signal is noisy or never quiet, so trains that "
+                    f"swing by less than {threshold_mpa:.0f} MPa may be missed; "
+                    "detection.threshold_mpa sets that"
+                )
+                yield lasting["threshold"]
+            for kind, text in lasting.items():
+                if text and stream.tally.new_samples:
+                    self._store.doubts(detail).add(self._start_ns, self._end_ns, kind, text)
+            found = self._store.faults(detail).between(self._start_ns, self._end_ns)
+            if counts := Counter(fault.kind for fault in found if fault.is_telling):
+                listed = ", ".join(f"{count} {kind}" for kind, count in counts.items())
+                yield f"{self._name}: {detail}: gauge faults ({listed}); see `shm faults`"
+        if self._dense_rows < self._rows:
+            yield (
+                f"{self._name}: {self._rows - self._dense_rows} rows are over a second apart, and "
+                'are left out; if the logger speeds up for trains, write recording = "triggered"'
+            )
+        if self._end_ns > time.time_ns() + DAY_NS:
+            yield (
+                f"{self._name}: it runs to {brief(self._end_ns)}, which is in the future, and "
+                "`shm assess` leaves that out; check the logger's clock"
+            )
+        if self._steps_back:
+            before_ns, after_ns = self._steps_back[0]
+            yield (
+                f"{self._name}: time steps back {len(self._steps_back)} time(s), first at "
+                f"{brief(before_ns)} by {duration(before_ns - after_ns)}; of two rows for one "
+                "instant, only the first is counted"
+            )
+        for detail, stream in self._streams.items():
+            if span_ns := stream.tally.disagreement_ns:
+                yield (
+                    f"{self._name}: {detail}: from {brief(span_ns[0])} to {brief(span_ns[1])} its "
+                    "readings differ from those already counted, and were skipped"
+                )

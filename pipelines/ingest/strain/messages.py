@@ -1,0 +1,159 @@
+"""From MQTT messages to the details' streams."""
+
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from connectors.formats.headings import make_channel
+from connectors.payloads.readings import Readings
+from connectors.store import Store, StoreError
+from connectors.times import brief
+from pipelines.ingest.strain.gauges import GaugeMap
+from pipelines.ingest.strain.stream import DetailStream, Tally
+from pipelines.ingest.strain.topic import TopicReader, channel_names, joined, unbroken_runs
+from pipelines.site import Bridge
+from shm.errors import InputError
+
+# A full disk also shows as an OSError, when compiled code is saved.
+_NOT_THE_MESSAGE = (StoreError, MemoryError, OSError)
+
+
+class SettingsFault(InputError):
+    """The message is sound, and can be counted once the bridge file is mended."""
+
+
+class _Mixed(Exception):
+    """The messages of a run do not all fare alike."""
+
+
+@dataclass
+class MessageOutcomes:
+    """What some messages did. Each one's key is in just one of the first four."""
+
+    counted: list[int] = field(default_factory=list)
+    repeated: list[int] = field(default_factory=list)
+    refused: dict[int, str] = field(default_factory=dict)  # why it, or a part, was not counted
+    held: dict[int, str] = field(default_factory=dict)  # what the bridge file lacks for it
+    new_samples: int = 0
+    newest_ns: int = 0
+    heard: set[str] = field(default_factory=set)  # the gauges that had readings
+    doubts: dict[str, str] = field(default_factory=dict)  # by gauge
+    tracebacks: set[str] = field(default_factory=set)
+
+    def note_failure(self, key: int, error: Exception) -> None:
+        """A fault that is not the message's own is raised again."""
+        if isinstance(error, _NOT_THE_MESSAGE):
+            raise error
+        if isinstance(error, SettingsFault):
+            self.held[key] = str(error)
+        elif isinstance(error, InputError):
+            self.refused[key] = str(error)
+        else:
+            self.refused[key] = f"internal error: {error!r}"
+            self.tracebacks.add("".join(traceback.format_exception(error)))
+
+
+class MessageIngest:
+    """Takes a bridge's messages inside the caller's transaction.
+
+    Each fares as it would alone, though those that follow on from each other are written as one.
+    """
+
+    def __init__(self, bridge: Bridge, store: Store) -> None:
+        self._bridge, self._store = bridge, store
+        self.effects = MessageOutcomes()
+        self.streams = {
+            name: DetailStream(store, name, bridge.settings.setup(name))
+            for name, detail in bridge.settings.details.items()
+            if detail.gauges
+        }
+        self._names = channel_names(bridge)
+
+    def take(self, topic: str, payloads: Mapping[int, bytes], *, is_csijson: bool) -> None:
+        """Take a topic's messages in this order. `effects` tells of each by its key."""
+        state_key = f"topic:{topic}"
+        reader = TopicReader(self._bridge, self._store.state.get(state_key), is_csijson=is_csijson)
+        blocks = {}
+        for key, payload in payloads.items():
+            try:
+                blocks[key] = reader.read(payload)
+            except Exception as error:
+                self.effects.note_failure(key, error)
+        for run in unbroken_runs(blocks):
+            self._take_run(state_key, run, blocks)
+
+    def _take_run(self, state_key: str, run: list[int], blocks: Mapping[int, Readings]) -> None:
+        try:
+            with self._store.attempt():
+                self._append(state_key, run, joined([blocks[key] for key in run]))
+        except _NOT_THE_MESSAGE:
+            raise
+        except Exception as error:
+            # A run has one set of channels, so what is wrong with those is wrong for all.
+            if len(run) == 1 or isinstance(error, InputError):
+                for key in run:
+                    self.effects.note_failure(key, error)
+            else:
+                self._take_run(state_key, run[: len(run) // 2], blocks)
+                self._take_run(state_key, run[len(run) // 2 :], blocks)
+
+    def _append(self, state_key: str, run: list[int], readings: Readings) -> None:
+        gauges = self._gauge_map(readings, is_first=self._store.state.get(state_key) is None)
+        values = [readings.channels[channel.heading] for channel in gauges.channels.values()]
+        stresses, impacts_ns = gauges.stresses(readings.times_ns, values)
+        self._store.impacts.add(impacts_ns)
+        left_out, new_samples = self._incomplete_details(gauges), 0
+        for detail, stress in stresses.items():
+            stream, period_ns = self.streams[detail], readings.period_ns
+            tally = stream.tally = Tally()
+            stream.append(stream.present(readings.times_ns, stress, period_ns), period_ns)
+            new_samples += tally.new_samples
+            is_partly_new = tally.new_samples and tally.repeated_samples
+            if len(run) > 1 and (is_partly_new or tally.disagreement_ns):
+                raise _Mixed
+            if tally.disagreement_ns:
+                left_out.append(
+                    f"{detail}: other readings are already counted from "
+                    f"{brief(tally.disagreement_ns[0])}; the logger's clock may have stepped back"
+                )
+        effects, end_ns = self.effects, int(readings.times_ns[-1])
+        self._store.state.put(state_key, (end_ns, readings.period_ns))
+        if left_out:
+            effects.refused |= dict.fromkeys(run, "; ".join(left_out))
+        else:
+            (effects.counted if new_samples else effects.repeated).extend(run)
+        effects.new_samples += new_samples
+        effects.newest_ns = max(effects.newest_ns, end_ns)
+        for gauge, column in gauges.columns.items():
+            if column.has_readings:
+                effects.heard.add(gauge)
+            if doubt := column.unit_doubt():
+                effects.doubts[gauge] = doubt
+
+    def _gauge_map(self, readings: Readings, *, is_first: bool) -> GaugeMap:
+        channels = {}
+        for gauge, names in self._names.items():
+            if name := next((name for name in names if name in readings.channels), None):
+                labelled = make_channel("", readings.stated_units.get(name, ""), 0)
+                channels[gauge] = replace(labelled, name=name, heading=name)
+        if not channels:
+            listed = ", ".join(
+                f'"{name}"' for name in list(readings.stated_units or readings.channels)[:20]
+            )
+            known = f"the gauges are {', '.join(self._names)}" if self._names else "none is in use"
+            # Until a topic has given any data, it is likelier that the gauges are misnamed.
+            raise (SettingsFault if is_first else InputError)(
+                f"no channel is a gauge of {self._bridge.file} (it has {listed}; {known})"
+            )
+        try:
+            return GaugeMap(self._bridge, channels, "the message")
+        except InputError as error:
+            raise SettingsFault(str(error)) from None
+
+    def _incomplete_details(self, gauges: GaugeMap) -> list[str]:
+        return [
+            f"{name} needs {', '.join(detail.gauges)} in one message; "
+            "send null for a missing reading"
+            for name, detail in self._bridge.settings.details.items()
+            if name not in gauges.details and gauges.columns.keys() & set(detail.gauges)
+        ]

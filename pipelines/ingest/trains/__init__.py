@@ -1,0 +1,1 @@
+"""From train records, in files or messages, to the store."""

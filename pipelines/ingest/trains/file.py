@@ -1,0 +1,116 @@
+"""Ingesting one file of train records, inside the caller's transaction."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, pairwise
+from pathlib import Path
+
+from connectors.store import Store
+from connectors.store.messages import Refusal
+from connectors.times import brief, iso
+from connectors.trains.files import RecordSource, train_parts
+from connectors.trains.values import ParsedRecord, RecordMaker
+from pipelines.alerts.silence import TRAIN_RECORDS, note_heard
+from pipelines.ingest.trains.deduplication import Deduplicator, train_options
+from pipelines.site import Bridge
+from shm.errors import InputError
+
+
+@dataclass
+class TrainFileReport:
+    added: int = 0
+    repeated: int = 0
+    span_ns: tuple[int, int] | None = None
+    refusals: list[Refusal] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    bookmark: str | None = None
+
+
+def holds_trains(path: Path) -> bool:
+    return bool(train_parts(path))
+
+
+def ingest_train_file(
+    bridge: Bridge,
+    store: Store,
+    path: Path,
+    *,
+    growing: bool = False,
+    bookmark: str | None = None,
+    parts: Sequence[RecordSource] | None = None,
+) -> TrainFileReport:
+    """Read it whole. With a bookmark, what was set aside before is not reported again.
+
+    The last record of a `growing` file may be half written, so the next reading replaces it.
+    """
+    parts = train_parts(path) if parts is None else parts
+    maker, ledger = RecordMaker(train_options(bridge)), Deduplicator(bridge, store)
+    settled, unsettled, last_reason = json.loads(bookmark or "[0, null, null]")
+    report, times_ns, count, reason = TrainFileReport(), [], 0, None
+    is_cut = growing and bool(parts) and parts[-1].ends_in_a_line
+    offers = chain.from_iterable(part.offers(maker) for part in parts)
+    for count, (offer, following) in enumerate(pairwise(chain(offers, [None])), 1):
+        assert offer is not None
+        was_last = count == settled + 1
+        if was_last and unsettled is not None and _may_have_grown(store, unsettled, offer):
+            ledger.remove(unsettled)
+        if following is None and is_cut and offer.record is None:
+            reason = ledger.last_added = None
+            continue
+        reason = ledger.take(offer)
+        if reason and count > settled and not (was_last and reason == last_reason):
+            origin = f"{path.name}, {offer.place}".removesuffix(", ")
+            report.refusals.append(Refusal(origin, reason, offer.content.encode(errors="replace")))
+        times_ns += [offer.record.time_ns] if offer.record else []
+    if not (count or growing):
+        raise InputError(f"{path.name}: it has no train records; leave it out")
+    if times_ns:
+        report.span_ns = min(times_ns), max(times_ns)
+    if report.span_ns and bookmark is None:
+        _refuse_another_time(bridge, store, path, report.span_ns)
+    ledger.close()
+    if growing and ledger.added:
+        note_heard(store, [TRAIN_RECORDS])
+    report.added, report.repeated = ledger.added, ledger.repeated
+    report.warnings = list(_doubts(bridge, path, maker))
+    report.bookmark = json.dumps([max(count - 1, 0), ledger.last_added, reason])
+    return report
+
+
+def _may_have_grown(store: Store, number: int, offer: ParsedRecord) -> bool:
+    """A file that was replaced by another has some other train at that place."""
+    stored = store.trains.get(number)
+    time_ns = offer.record.time_ns if offer.record else offer.time_ns
+    return stored is not None and stored.time_ns == time_ns
+
+
+def _refuse_another_time(
+    bridge: Bridge, store: Store, path: Path, span_ns: tuple[int, int]
+) -> None:
+    """Time tells trains apart, so the same file in another timezone would count twice."""
+    with path.open("rb") as file:
+        fingerprint = f"trains:{hashlib.file_digest(file, 'sha256').hexdigest()[:32]}"
+    for start_ns, end_ns in store.spans_of_file(fingerprint):
+        if start_ns != span_ns[0] and store.trains.first_ns(start_ns) == start_ns:
+            raise InputError(
+                f"{path.name}: the same file is already counted from {brief(start_ns)}; if the "
+                f"timezone was wrong then, first run `shm forget {bridge.id} --trains --from "
+                f"{iso(start_ns)} --to {iso(end_ns)}`"
+            )
+    store.add_file(fingerprint, *span_ns, path.name)
+
+
+def _doubts(bridge: Bridge, path: Path, maker: RecordMaker) -> Iterator[str]:
+    if not any(detail.influence for detail in bridge.settings.details.values()):
+        yield (
+            f"{path.name}: no detail in {bridge.file} has an influence line, so the records are "
+            "kept but load nothing yet"
+        )
+    if maker.unknown_directions:
+        listed = ", ".join(f'"{word}"' for word in sorted(maker.unknown_directions))
+        yield (
+            f"{path.name}: the direction {listed} is not known, so the more damaging one is "
+            "taken; trains.forward and trains.reverse name them"
+        )

@@ -1,0 +1,40 @@
+"""A train record that came over MQTT."""
+
+from dataclasses import dataclass
+
+from connectors.encoding import decode_text
+from connectors.store import Store
+from connectors.trains.objects import is_document, read_document, read_lines
+from connectors.trains.values import RecordMaker
+from pipelines.alerts.silence import TRAIN_RECORDS, note_heard
+from pipelines.ingest.trains.deduplication import Deduplicator, train_options
+from pipelines.site import Bridge
+from shm.errors import InputError
+
+_MOST_REFUSALS = 10
+
+
+@dataclass(frozen=True)
+class TrainOutcome:
+    added: int
+    refusals: list[str]
+
+
+def take_train_message(bridge: Bridge, store: Store, payload: bytes) -> TrainOutcome:
+    """Take one record or several, inside the caller's transaction."""
+    text, maker = decode_text(payload).strip("\0"), RecordMaker(train_options(bridge))
+    is_one = is_document(text) or "}\n{" not in text.replace("\r", "")
+    try:
+        offers = list(read_document(text, maker) if is_one else read_lines(text.split("\n"), maker))
+    except InputError as error:
+        return TrainOutcome(0, [str(error)])
+    ledger = Deduplicator(bridge, store)
+    refusals = [
+        f"{offer.place}: {reason}" if offer.place else reason
+        for offer in offers
+        if (reason := ledger.take(offer))
+    ]
+    ledger.close()
+    if len(refusals) < len(offers):
+        note_heard(store, [TRAIN_RECORDS])
+    return TrainOutcome(ledger.added, refusals[:_MOST_REFUSALS] if offers else ["it is empty"])

@@ -1,0 +1,86 @@
+"""The calibration, as the store keeps it."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from connectors.store import Store
+from pipelines.ingest.weighing.crossings import signal_setups
+from pipelines.site import Bridge
+from pipelines.site.settings.weighing import WeighingTable
+from shm.arrays import EARLIEST_NS
+from shm.errors import InputError
+from shm.traffic.weighing.limits import Limits
+from shm.traffic.weighing.lines import GaugeLines
+
+_KEY, _VERSION = "weighing:calibration", 1
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    setups: dict[str, Any]  # by detail, in the order of the lines
+    lines: GaugeLines
+    known_trains: list[dict[str, Any]]  # how each fitted, as it is shown
+    made: str
+    since_ns: int = EARLIEST_NS  # earlier trains crossed other gauges
+
+    @property
+    def details(self) -> list[str]:
+        return list(self.setups)
+
+
+def weighing_table(bridge: Bridge) -> WeighingTable:
+    if bridge.settings.weighing is None:
+        raise InputError(
+            f"{bridge.file}: weighing: missing; add a [weighing] table that names two or more "
+            'details with gauges, as in details = ["middle", "north"]'
+        )
+    return bridge.settings.weighing
+
+
+def limits_of(bridge: Bridge) -> Limits:
+    table, settings = weighing_table(bridge), bridge.settings
+    return Limits(
+        table.largest_residual,
+        table.largest_uncertainty,
+        settings.trains.heaviest_axle_kn,
+        settings.low_pass_hz,
+    )
+
+
+def save_calibration(store: Store, calibration: Calibration) -> None:
+    document = asdict(calibration)
+    document["lines"] = {key: np.asarray(one).tolist() for key, one in document["lines"].items()}
+    store.state.put(_KEY, {"version": _VERSION, **document})
+
+
+def read_calibration(bridge: Bridge, store: Store) -> Calibration:
+    """Return the one that holds for the bridge file as it is now, or raise `InputError`."""
+    setups = signal_setups(bridge, weighing_table(bridge).details)
+    document = store.state.get(_KEY)
+    if document is None:
+        fault = "the weighing is not calibrated"
+    elif document["version"] != _VERSION:
+        fault = "the calibration is from another version of shm"
+    elif document["setups"].keys() != setups.keys():
+        fault = f"the calibration is for other details ({', '.join(document['setups'])})"
+    elif changed := [name for name, setup in setups.items() if document["setups"][name] != setup]:
+        fault = f"the gauge settings of {', '.join(changed)} have changed since the calibration"
+    else:
+        kept = document["lines"]
+        arrays = {key: np.array(kept[key]) for key in ("mpa_per_kn", "misfit_mpa")}
+        shown = document["known_trains"], document["made"]
+        since_ns = document.get("since_ns", EARLIEST_NS)
+        return Calibration(setups, GaugeLines(**kept | arrays), *shown, since_ns)
+    raise InputError(f"{fault}; run `shm calibrate {bridge.id}` with a known train")
+
+
+def calibration_warnings(bridge: Bridge, store: Store) -> list[str]:
+    """Say why trains are not being weighed, if the bridge file asks for that."""
+    try:
+        if bridge.settings.weighing:
+            read_calibration(bridge, store)
+    except InputError as error:
+        return [f"{bridge.file}: weighing: {error}"]
+    return []

@@ -1,1 +1,0 @@
-"""Work on several cores or machines. Workers return results; one writer commits."""

@@ -1,0 +1,1 @@
+"""The text, tables and pictures of each chapter of the report."""

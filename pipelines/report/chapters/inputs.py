@@ -1,0 +1,91 @@
+"""A bridge's chapter of inputs: every setting that the results rest on, and which are defaults."""
+
+from collections.abc import Iterator, Mapping
+from itertools import zip_longest
+from typing import Any
+
+from pipelines.report.layout.blocks import Block, Column, Heading, Paragraph, Table, table
+from pipelines.site import Bridge
+from pipelines.site.settings.detail import DetailTable
+from pipelines.site.settings.tables import SettingsTable
+
+# Where the data is kept and how it arrives changes no result.
+_NOT_INPUTS = ("details", "keep", "mqtt", "name")
+
+
+def inputs_chapter(bridge: Bridge, samples: int | None, seed: int | None) -> Iterator[Block]:
+    settings = bridge.settings
+    if samples is not None or seed is not None:
+        sampling = settings.monte_carlo.overridden(samples, seed)
+        settings = settings.model_copy(update={"monte_carlo": sampling})
+    yield Heading("Inputs", 1, bridge.title)
+    yield Paragraph(
+        f"As in {bridge.file}, with the values of a named material filled in. Those marked "
+        "(default) were not given. What is not listed is not set. A key ends in its unit."
+    )
+    yield Heading("The bridge and its gauges")
+    columns = {f"gauges.{name}.column": settings.column_of(name) for name in settings.gauges}
+    yield _two_across(_entries(settings, _NOT_INPUTS, columns))
+    for name, detail in settings.details.items():
+        yield Heading(name)
+        yield _two_across(_entries(detail, ("sn_reliability",) * bool(detail.crack), {}))
+        yield Paragraph(_curve_words(detail), small=True)
+
+
+def value_words(value: Any) -> str:
+    if isinstance(value, Mapping):
+        pairs = (f"{key} {_nested(item)}".removeprefix("dist ") for key, item in value.items())
+        return ", ".join(pairs)
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_nested, value))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _nested(value: Any) -> str:
+    return f"({value_words(value)})" if isinstance(value, Mapping | list) else value_words(value)
+
+
+def _entries(
+    settings: SettingsTable, left_out: tuple[str, ...], implied: Mapping[str, Any]
+) -> list[tuple[str, str]]:
+    def dump(**options: Any) -> dict[str, Any]:
+        values = settings.model_dump(mode="json", exclude=set(left_out), **options)
+        return dict(_flat(values))
+
+    values, given = dump(exclude_none=True), dump(exclude_unset=True)
+    values |= {key: value for key, value in implied.items() if key not in values}
+    return [
+        (key, value_words(value) + " (default)" * (key not in given))
+        for key, value in values.items()
+    ]
+
+
+def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in values.items():
+        if isinstance(value, list) and value and isinstance(value[0], Mapping):
+            yield from ((f"{prefix}{key}[{at}]", one) for at, one in enumerate(value))
+        elif isinstance(value, Mapping) and not value.keys() & {"dist", "warning", "critical"}:
+            yield from _flat(value, f"{prefix}{key}.")
+        elif value != []:
+            yield prefix + key, value
+
+
+def _two_across(entries: list[tuple[str, str]]) -> Table:
+    half = (len(entries) + 1) // 2
+    pairs = zip_longest(entries[:half], entries[half:], fillvalue=("", ""))
+    columns = [Column("Key"), Column("Value", 0.8), Column("Key", 1.1), Column("Value", 1.3)]
+    return table(columns, ([*left, *right] for left, right in pairs))
+
+
+def _curve_words(detail: DetailTable) -> str:
+    curve = detail.resistance().curve
+    lines = f"{curve.strength_mpa:.4g} MPa at 2e6 cycles, slope {curve.slopes[0]:g}"
+    for knee, slope in zip(curve.knee_cycles, curve.slopes[1:], strict=True):
+        lines += f"; slope {slope:g} from {knee:.3g}"
+    lines += f"; cut-off at {curve.cutoff_cycles:.3g}" if curve.cutoff_cycles else "; no cut-off"
+    text = f"The curve as used, after partial factors and size effect: {lines.replace('e+0', 'e')}."
+    if entry := detail.catalogue_entry:
+        text += f" Source: {entry.source.rstrip('.')}."
+    return f"{text} Stress factor {detail.stress_factor:.4g}; mean-stress rule: {detail.rule}."

@@ -1,0 +1,207 @@
+"""Page one: what a manager needs, in plain words. What does not fit goes on the next page."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from pipelines.assess.state import LABELS, PLANNING_YEARS, State
+from pipelines.report.chapters import cells, notes
+from pipelines.report.layout.blocks import (
+    Banner,
+    Block,
+    Cell,
+    Column,
+    Heading,
+    Paragraph,
+    Picture,
+    Pictures,
+    Table,
+    Title,
+    bullets,
+    table,
+)
+from pipelines.report.plots.inset import LONGEST_LABEL, PAGE_INCHES, as_svg, room_for
+from pipelines.report.plots.overview import LifeBar, draw_life_bars
+from pipelines.report.words import period_words
+from shm.formatting import clipped, count, listed
+
+Document = Mapping[str, Any]
+
+# Page one has room for about so many lines of notes, less some for each row of its table.
+_LINES, _LINES_A_ROW, _LETTERS_A_LINE = 40, 2.3, 108
+_MOST_ROWS, _LONGEST_NOTE, _CHART_LINES, _SURE_ACTIONS = 12, 420, 6, 4
+_COUNTED: dict[State, tuple[str, str]] = {
+    "act": ("needs action now", "need action now"),
+    "unknown": ("cannot be judged", "cannot be judged"),
+    "plan": ("needs work to be planned", "need work to be planned"),
+    "provisional": ("rests on little or doubtful data", "rest on little or doubtful data"),
+    "ok": ("is within its target", "are within their targets"),
+}
+_HOW_TO_READ = (
+    "Remaining life is the time until the calculated safety falls to its target or, with no crack "
+    "model, until the damage sum reaches 1. An inspection for cracks is due then, beside the "
+    "routine ones; it is not the time of failure. Its range is for other growths of traffic, from "
+    "0 to 2 % a year. Failure by fatigue is 90 % likely to come within the span in the next "
+    "column. Beta measures safety: 2.3 is a 1 % chance of failure to date, and 3.1 is 0.1 %. Only "
+    "fatigue of the listed details is assessed."
+)
+
+
+def summary(report: Document) -> list[Block]:
+    """`report` has the bridges, and their details with the most urgent first."""
+    scope = notes.Scope(report)
+    details, bridges = report["details"], report["bridges"]
+    sections = {
+        "Recommended action": notes.actions(scope),
+        "Open alerts": notes.alerts(scope),
+        "Since the last report": notes.changes(scope),
+        "What this rests on": notes.data(scope),
+    }
+    shown, lines_left = _fitted(sections, _LINES - _LINES_A_ROW * min(len(details), _MOST_ROWS))
+    parts: list[list[Block]] = [
+        [Heading(name), bullets([*items, *_more(len(sections[name]) - len(items))])]
+        for name, items in shown.items()
+    ]
+    first, *rest = parts
+    blocks: list[Block] = [_title(report), _banner(scope), *first]
+    if details:
+        blocks += [Heading("Details, the most urgent first"), _ranking(scope, _MOST_ROWS)]
+        blocks += _more(len(details) - _MOST_ROWS)
+        if lines_left > _CHART_LINES + 1.1 * len(details) and len(details) <= _MOST_ROWS:
+            blocks += _chart(scope)
+        blocks += [Paragraph(_HOW_TO_READ, small=True)]
+    blocks += [block for section in rest for block in section]
+
+    overflow: list[Block] = []
+    if len(details) > _MOST_ROWS:
+        overflow += [Heading("All details, the most urgent first"), _ranking(scope, len(details))]
+    for name, items in sections.items():
+        if shown[name] != items:
+            overflow += [Heading(name), bullets(items)]
+    if len(bridges) > 1:
+        overflow += [Heading("Bridges"), _bridges(report)]
+    return [*blocks, *([Heading("The summary in full", 1), *overflow] if overflow else [])]
+
+
+def headline(report: Document) -> str:
+    states = Counter(detail["state"] for detail in report["details"])
+    total, parts = states.total(), []
+    for state, (one, many) in _COUNTED.items():
+        if number := states[state]:
+            parts.append(f"{number} {one if number == 1 else many}")
+    text = f"Of {count(total, 'detail')}, {listed(parts, 5)}." if total else ""
+    if len(states) == 1:
+        one, many = _COUNTED[next(iter(states))]
+        few = {1: f"The detail {one}.", 2: f"Both details {many}."}
+        text = few.get(total, f"All {total} details {many}.")
+    if unread := report["unreadable"]:
+        text += f" {count(len(unread), 'bridge')} could not be read, and nothing is known there."
+    return text.strip()
+
+
+def _title(report: Document) -> Title:
+    bridges, period = report["bridges"], report["period"]
+    name = f"Network of {count(len(bridges) + len(report['unreadable']), 'bridge')}"
+    if not report["is_network"]:
+        name = bridges[0]["name"]
+    start, end = period_words(period)
+    return Title(
+        clipped(name, 130),
+        "Fatigue and remaining-life report",
+        f"State on {end}. Traffic, faults and alerts from {start} to {end}.",
+    )
+
+
+def _banner(scope: notes.Scope) -> Banner:
+    report, text = scope.report, headline(scope.report)
+    if report["state"] == "ok":
+        text += f" No fatigue work is called for in the next {PLANNING_YEARS} years."
+    elif report["details"] and (first := report["details"][0])["state"] == report["state"]:
+        if len(report["details"]) > 1 or report["is_network"]:
+            text += f" Most urgent: {clipped(scope.name(first), 80)}."
+        text += f" {first['reasons'][0]}"
+    return Banner(report["state"], LABELS[report["state"]], text)
+
+
+def _ranking(scope: notes.Scope, most: int) -> Table:
+    def row(detail: Document) -> list[Cell]:
+        bridge = scope.titles[detail["bridge"]] if scope.report["is_network"] else ""
+        name, is_whole = detail["detail"], most > _MOST_ROWS
+        return [
+            Cell(name, bridge, True)
+            if is_whole
+            else Cell(clipped(name, 60), clipped(bridge, 28), True),
+            cells.state_cell(detail),
+            cells.life_cell(detail),
+            cells.failure_cell(detail),
+            cells.beta_cell(detail),
+            cells.inspection_cell(detail),
+        ]
+
+    columns = [
+        Column("Detail", 1.35),
+        Column("State", 1.12),
+        Column("Remaining life", 1.25),
+        Column("Time to failure", 1.27),
+        Column("Beta", 0.85),
+        Column("Next inspection", 1.13),
+    ]
+    return table(columns, map(row, scope.report["details"][:most]))
+
+
+def _chart(scope: notes.Scope) -> Iterator[Block]:
+    def bar(detail: Document) -> LifeBar:
+        name = clipped(scope.name(detail), LONGEST_LABEL)
+        if (assessed := cells.forecast_of(detail)) is None:
+            return LifeBar(name, None)
+        lives = [one["remaining_life_years"] for one in [assessed, *detail["growths"]]]
+        lives = [math.inf if years is None else years for years in lives]
+        return LifeBar(name, lives[0], min(lives), max(lives))
+
+    bars = list(map(bar, scope.report["details"]))
+    if any(one.years for one in bars):
+        svg = as_svg(
+            lambda axes: draw_life_bars(axes, bars),
+            width=PAGE_INCHES,
+            height=0.56 + 0.17 * len(bars),
+            left=room_for(one.name for one in bars),
+        )
+        yield Pictures([Picture("", "", svg)], across=1)
+
+
+def _bridges(report: Document) -> Table:
+    order, rows = list(LABELS), []
+    unread = [{"name": one["bridge"], "state": "unknown"} for one in report["unreadable"]]
+    for bridge in sorted([*report["bridges"], *unread], key=lambda one: order.index(one["state"])):
+        counts = ["not known"] * 2
+        if "details" in bridge:
+            counts = [str(len(bridge["details"])), str(len(bridge["alerts"]["open"]))]
+        rows.append([bridge["name"], Cell(LABELS[bridge["state"]], state=bridge["state"]), *counts])
+    columns = [Column("Bridge", 3), Column("State"), Column("Details", right=True)]
+    return table([*columns, Column("Open alerts", right=True)], rows)
+
+
+def _fitted(
+    sections: Mapping[str, Sequence[Paragraph]], lines: float
+) -> tuple[dict[str, list[Paragraph]], float]:
+    """Give each section its next note in turn, while there is room. Each has its first two,
+    and the first section a few more."""
+    shown: dict[str, list[Paragraph]] = {name: [] for name in sections}
+    first = next(iter(sections))
+    for turn in range(max(map(len, sections.values()))):
+        for name, items in sections.items():
+            if len(shown[name]) == turn < len(items):
+                lead = clipped(items[turn].lead, _LETTERS_A_LINE)
+                item = Paragraph(clipped(items[turn].text, _LONGEST_NOTE), lead)
+                # Bold letters are wider.
+                needed = 1 + (1.15 * len(item.lead) + len(item.text)) // _LETTERS_A_LINE
+                if turn < (_SURE_ACTIONS if name == first else 2) or needed <= lines:
+                    shown[name].append(item)
+                    lines -= needed
+    return shown, lines
+
+
+def _more(number: int) -> Iterator[Paragraph]:
+    if number > 0:
+        yield Paragraph(f"And {number} more, in the full summary that follows.")

@@ -1,0 +1,1 @@
+"""The results that a report presents, collected from the stores."""

@@ -1,0 +1,162 @@
+"""`shm export`: the store's contents as tables."""
+
+import json
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+
+from connectors.store import Store, open_store
+from connectors.times import iso
+from pipelines.alerts.lifecycle import ALERT_KEYS, alert_document
+from pipelines.assess.passages.history import effects_of
+from pipelines.assess.passages.selection import PassageSelection, select_passages
+from pipelines.site import Bridge
+from shm.arrays import Flags, Ints
+from shm.fatigue.resistance import largest_ranges
+
+Span = tuple[int, int]
+
+_FIGURES = {
+    "as_of": pl.String,
+    "passages": pl.Int64,
+    **dict.fromkeys(("damage", "beta", "pf", "remaining_life_years"), pl.Float64),
+}
+
+
+_TRAIN_COLUMNS: dict[str, pl.DataType | type[pl.DataType]] = {
+    "number": pl.Int64,
+    "id": pl.String,
+    "time": pl.Int64,
+    "source": pl.String,
+    "track": pl.String,
+    "direction": pl.Int64,
+    "kind": pl.String,
+    "speed_kmh": pl.Float64,
+    "axles": pl.Int64,
+    "gross_kn": pl.Float64,
+    "length_m": pl.Float64,
+    "has_bogies": pl.Boolean,
+    "residual": pl.Float64,
+    "axle_loads_kn": pl.List(pl.Float64),
+    "axle_spacings_m": pl.List(pl.Float64),
+}
+
+
+def _instants(times_ns: Ints) -> pl.Series:
+    return pl.Series(times_ns // 1000, dtype=pl.Int64).cast(pl.Datetime("us", "UTC"))
+
+
+def _starts_within(standing: PassageSelection, span: Span) -> Flags:
+    return (span[0] <= standing.passages.start_ns) & (standing.passages.start_ns <= span[1])
+
+
+def _passages(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataFrame:
+    standing = select_passages(bridge, store, detail)
+    wanted = _starts_within(standing, span)
+    passages, excluded = standing.passages.only(wanted), standing.excluded[wanted]
+    # An excluded passage has no h or damage, so that a sum of these columns leaves it out.
+    h, damage = np.full((2, len(passages)), np.nan)
+    effects = effects_of(bridge, detail, passages.only(~excluded))
+    h[~excluded], damage[~excluded] = effects.h, effects.damage
+    ids = store.trains.ids() if passages.trains.any() else {}
+    scf = bridge.settings.details[detail].stress_factor
+    counted = np.append(0.0, np.cumsum(passages.cycles.counts))
+    return pl.DataFrame(
+        {
+            "start": _instants(passages.start_ns),
+            "end": _instants(passages.end_ns),
+            "source": pl.Series(passages.sources, dtype=pl.String),
+            "max_range_mpa": scf * largest_ranges(passages.cycles, passages.sizes),
+            "h": pl.Series(h, nan_to_null=True),
+            "damage": pl.Series(damage, nan_to_null=True),
+            "cycles": np.diff(counted[np.cumsum(passages.sizes)], prepend=0.0),
+            "baseline_mpa": passages.baseline_mpa,
+            "flags": pl.Series(passages.flags, dtype=pl.String),
+            "quality": pl.Series(standing.words(), dtype=pl.String).filter(wanted),
+            "train_number": pl.Series(passages.trains).replace(0, None),
+            "train_id": pl.Series([ids.get(n) for n in passages.trains.tolist()], dtype=pl.String),
+            "stress_ratio": pl.Series(standing.ratios[wanted], nan_to_null=True),
+        }
+    )
+
+
+def _cycles(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataFrame:
+    standing = select_passages(bridge, store, detail)
+    passages = standing.passages.only(_starts_within(standing, span) & ~standing.excluded)
+    at_detail = bridge.settings.details[detail].resistance().at_detail(passages.cycles)
+    return pl.DataFrame(
+        {
+            "start": _instants(np.repeat(passages.start_ns, passages.sizes)),
+            "range_mpa": at_detail.ranges,
+            "mean_mpa": at_detail.means,
+            "count": at_detail.counts,
+            "measured_range_mpa": passages.cycles.ranges,
+            "measured_mean_mpa": passages.cycles.means,
+        }
+    )
+
+
+def _baseline(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataFrame:
+    levels = store.baseline(detail).between(*span)
+    return pl.DataFrame(
+        {
+            "time": _instants(np.array([time_ns for time_ns, _, _ in levels], np.int64)),
+            "baseline_mpa": pl.Series([level for _, level, _ in levels], dtype=pl.Float64),
+            "noise_mpa": pl.Series([noise for _, _, noise in levels], dtype=pl.Float64),
+        }
+    )
+
+
+def _assessments(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataFrame:
+    rows = [
+        (iso(made_ns), is_current, *(document[key] for key in _FIGURES), json.dumps(document))
+        for made_ns, is_current, document in store.assessments(detail).between(*span)
+    ]
+    schema = {"made": pl.String, "current": pl.Boolean, **_FIGURES, "document": pl.String}
+    return pl.DataFrame(rows, schema=pl.Schema(schema), orient="row")
+
+
+def _alerts(bridge: Bridge, store: Store, only: str | None, span: Span) -> pl.DataFrame:
+    rows = [alert_document(bridge.id, alert) for alert in store.alerts.since(*span)]
+    numbers = {"id": pl.Int64, "value": pl.Float64, "threshold": pl.Float64}
+    schema = pl.Schema({key: numbers.get(key, pl.String) for key in ALERT_KEYS})
+    return pl.DataFrame([row for row in rows if only in (None, row["detail"])], schema=schema)
+
+
+def _trains(store: Store, span: Span) -> pl.DataFrame:
+    """With the keys of a train message, so that `shm ingest` reads the JSON back."""
+    rows = [
+        (
+            *(number, record.id, record.time_ns // 1000, record.source, record.track),
+            *(record.direction, record.kind, record.speed_kmh, len(record.loads_kn)),
+            *(record.gross_kn, record.length_m, record.has_bogies, record.residual),
+            *(record.loads_kn.tolist(), record.spacings_m.tolist()),
+        )
+        for number, record in store.trains.between(*span)
+    ]
+    table = pl.DataFrame(rows, schema=pl.Schema(_TRAIN_COLUMNS), orient="row")
+    return table.with_columns(pl.col("time").cast(pl.Datetime("us", "UTC")))
+
+
+_TABLES: dict[str, Callable[[Bridge, Store, str, Span], pl.DataFrame]] = {
+    "passages": _passages,
+    "cycles": _cycles,
+    "baseline": _baseline,
+    "assessments": _assessments,
+}
+
+
+def export_table(bridge: Bridge, table: str, only: str | None, span: Span) -> pl.DataFrame:
+    """Return a table for these details, each in time order."""
+    with open_store(bridge.store_path) as store, store.transaction(write=False):
+        if table == "trains":
+            return _trains(store, span)
+        if table == "alerts":
+            return _alerts(bridge, store, only, span)
+        return pl.concat(
+            _TABLES[table](bridge, store, detail, span).select(
+                pl.lit(detail).alias("detail"), pl.all()
+            )
+            for detail in bridge.detail_names(only)
+        )

@@ -1,0 +1,1 @@
+"""The blocks of a report, and their rendering as PDF or HTML."""

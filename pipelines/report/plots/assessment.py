@@ -1,0 +1,64 @@
+"""One page a detail: what was measured, and what follows from it."""
+
+from io import BytesIO
+
+from connectors.times import to_datetime
+from pipelines.assess.assessment import Assessment
+from pipelines.report.plots.canvas import leave_empty, page
+from pipelines.report.plots.cycles import draw_spectrum
+from pipelines.report.plots.detail import (
+    calendar_year_zero,
+    draw_beta,
+    draw_damage,
+    draw_kde,
+    draw_waveform,
+)
+from pipelines.report.plots.life import draw_lives
+from shm.formatting import beta_text, damage_text, remaining_text
+
+
+def assessment_png(assessment: Assessment) -> bytes:
+    picture = BytesIO()
+    forecast, detail = assessment.forecast, assessment.bridge.settings.details[assessment.detail]
+    curve = detail.resistance().curve
+    with page(picture, _headline(assessment), 2, 3) as (
+        trace,
+        density,
+        spectrum,
+        damage,
+        life,
+        beta,
+    ):
+        if waveform := assessment.severest_waveform:
+            draw_waveform(trace, waveform, detail)
+            trace.set_title(f"Severest train, {to_datetime(waveform.start_ns):%Y-%m-%d %H:%M} UTC")
+        else:
+            leave_empty(trace, "Severest train", "no waveform is kept for this time")
+        if assessment.kde:
+            draw_kde(density, assessment.kde)
+        draw_spectrum(spectrum, assessment.record.effects.cycles, curve, "measured trains")
+        spectrum.set_title("Spectrum, after SCF and mean-stress rule")
+        if forecast:
+            draw_damage(damage, forecast, assessment.record)
+            by_crack = forecast.fatigue.basis == "crack"
+            title = "Life of the crack" if by_crack else "Life by the S-N curve"
+            draw_lives(life, forecast.fatigue.lives, title)
+            life.set_xlabel(f"years from {int(calendar_year_zero(forecast) + 0.01)}")
+            draw_beta(beta, forecast)
+        else:
+            for axes, title in ((damage, "Miner damage"), (life, "Life"), (beta, "Reliability")):
+                leave_empty(axes, title, "too little data for a forecast")
+    return picture.getvalue()
+
+
+def _headline(assessment: Assessment) -> str:
+    bridge, forecast = assessment.bridge, assessment.forecast
+    day = to_datetime(assessment.as_of_ns, bridge.settings.timezone).date()
+    figures = [f"{'damage' if forecast else 'measured damage'} {damage_text(assessment.damage)}"]
+    if forecast:
+        now, by_sn = forecast.fatigue.now, forecast.fatigue.basis == "sn"
+        figures.append(f"{'S-N ' * by_sn}beta {beta_text(now.beta, now.beta_bound)}")
+        figures.append(f"remaining life {remaining_text(assessment.remaining_life_years)} years")
+    if forecast and forecast.next_inspection:
+        figures.append(f"inspect by {forecast.next_inspection}")
+    return f"{bridge.title}, {assessment.detail}, as of {day}: {', '.join(figures)}"

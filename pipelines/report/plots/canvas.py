@@ -1,0 +1,57 @@
+"""What all plots share: colours, the page, and saving it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from shm.errors import InputError
+
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, LIGHT_BLUE, ORANGE, RED, GREY = "#0072B2", "#9CCFEE", "#E69F00", "#D55E00", "#555555"
+GREEN, PURPLE = "#009E73", "#CC79A7"
+
+STYLE: dict[Any, Any] = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "font.size": 9.5,
+    "grid.color": "#E4E4E4",
+    "legend.fontsize": 8.5,
+}
+_PANEL_INCHES = (4.8, 3.5)
+
+
+@contextmanager
+def page(
+    path: Path | BytesIO, title: str, rows: int, columns: int, scale: float = 1.0
+) -> Iterator[list[Axes]]:
+    """Yield the panels of a figure, row by row, and save it afterwards."""
+    if isinstance(path, Path) and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: end the plot's name in .png, .svg or .pdf")
+    with matplotlib.rc_context(STYLE):
+        size = (scale * _PANEL_INCHES[0] * columns, scale * _PANEL_INCHES[1] * rows + 0.5)
+        figure = Figure(figsize=size, layout="constrained")
+        figure.suptitle(plain(title), x=0.008, horizontalalignment="left", fontsize=12.5)
+        yield list(figure.subplots(rows, columns, squeeze=False).flat)
+        if isinstance(path, Path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(path, dpi=100)
+
+
+def plain(name: str) -> str:
+    """Keep a name that a user typed from being read as mathematics."""
+    return name.replace("$", r"\$")
+
+
+def leave_empty(axes: Axes, title: str, reason: str) -> None:
+    axes.set(title=title, xticks=[], yticks=[])
+    axes.text(0.5, 0.5, reason, color=GREY, ha="center", va="center", transform=axes.transAxes)

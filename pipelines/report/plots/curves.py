@@ -1,0 +1,143 @@
+"""Plots of the catalogue, and of a detail under several curves."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from connectors.formats.grouping import grouped
+from connectors.times import to_datetime
+from pipelines.assess.traffic.miner import MinerSum
+from pipelines.report.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, leave_empty, page
+from pipelines.studies.curves.comparison import Comparison, OnCurve
+from pipelines.studies.curves.listing import sized_curve
+from shm.fatigue.catalogue import CatalogueEntry
+from shm.fatigue.curves import REFERENCE_CYCLES, SNCurve
+from shm.formatting import damage_text, remaining_text
+from shm.fracture.spectrum import Spectrum
+
+_CYCLES = (1e4, 1e9)
+_MOST_IN_ONE_PANEL = 8
+_PANELS = {
+    "en1993": "EN 1993-1-9, direct stress",
+    "en1993-shear": "Welded details, and shear",
+    "riveted": "Riveted",
+    "welded": "Welded details, and shear",
+    "tubular": "Tubular joints, hot-spot stress",
+}
+
+
+def plot_catalogue(
+    entries: Sequence[CatalogueEntry], thickness_mm: float | None, path: Path
+) -> Path:
+    groups = list(grouped(entries, lambda entry: _PANELS[entry.group]))
+    if len(entries) <= _MOST_IN_ONE_PANEL:
+        groups = [list(entries)]
+    title = "S-N curves" + (f", {thickness_mm:g} mm thick" if thickness_mm else "")
+    rows, columns = (2, 2) if len(groups) == 4 else (1, len(groups))
+    with page(path, title, rows, columns, scale=1.4) as panels:
+        for axes, group in zip(panels, groups, strict=True):
+            drawn: list[SNCurve] = []
+            for entry, style in zip(group, _styles(), strict=False):
+                curve = sized_curve(entry, thickness_mm)
+                # A line on top of others is broken, so that they show through.
+                if under := sum(_overlap(curve, other) for other in drawn):
+                    style["ls"] = (0, (4 / under**2, 3))
+                drawn.append(curve)
+                _draw_curve(axes, curve, label=entry.name, lw=1.8, **style)
+            _finish_curves(axes, _PANELS[group[0].group] if len(groups) > 1 else "")
+            axes.legend(loc="upper right", ncols=1 + (len(group) > _MOST_IN_ONE_PANEL))
+    return path
+
+
+def plot_comparison(comparison: Comparison, path: Path) -> Path:
+    results, own = comparison.results, comparison.own
+    day = to_datetime(own.as_of_ns, own.bridge.settings.timezone).date()
+    with page(path, f"{own.bridge.title}: {own.detail}, as of {day}", 1, 3, scale=1.15) as panels:
+        curves, over_time, bars = panels
+        styles = [style for _, style in zip(results, _styles(), strict=False)]
+        styles[0]["lw"] = 3.5
+        for one, style in zip(results, styles, strict=True):
+            _draw_curve(curves, one.design_curve, **style)
+            if len(one.damage_by_age):
+                over_time.plot(comparison.ages_years, one.damage_by_age, **style)
+        _finish_curves(curves, "Design curves")
+        _draw_spectrum(curves, own)
+        _finish_damage(over_time, comparison)
+        _draw_bars(bars, results, styles)
+        bars.set_title("Damage to date; life left" if own.exposure else "Measured damage")
+    return path
+
+
+def _styles() -> Iterator[dict[str, Any]]:
+    lines, colours = ("-", "--", ":", "-.", (0, (8, 2))), (BLUE, ORANGE, GREEN, RED, PURPLE, GREY)
+    return ({"ls": line, "color": colour} for line, colour in product(lines, colours))
+
+
+def _overlap(curve: SNCurve, other: SNCurve) -> bool:
+    return any(abs(curve.range_at(n) / other.range_at(n) - 1) < 0.02 for n in (1e5, 2e7))
+
+
+def _draw_curve(axes: Axes, curve: SNCurve, **style: Any) -> None:
+    corners = sorted([*_CYCLES, *curve.knee_cycles, curve.cutoff_cycles or _CYCLES[1]])
+    axes.plot(corners, [curve.range_at(cycles) for cycles in corners], **style)
+
+
+def _finish_curves(axes: Axes, title: str) -> None:
+    axes.axvline(REFERENCE_CYCLES, color=GREY, lw=0.7, zorder=1)
+    axes.set(xscale="log", yscale="log", xlim=_CYCLES, ylim=(8, 1000), title=title)
+    axes.set(xlabel="cycles", ylabel="stress range, MPa")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _draw_spectrum(axes: Axes, own: MinerSum) -> None:
+    if own.exposure is None:
+        return
+    spectrum = Spectrum(own.cycles_by(own.exposure, own.exposure.year))
+    reaching = np.cumsum(spectrum.counts[::-1])[::-1]
+    axes.fill_betweenx(
+        np.append(1e-3, spectrum.ranges),
+        1,
+        np.append(reaching[0], reaching),
+        step="pre",
+        color="#CFCFCF",
+        label="cycles to date that reach the range,\nafter the bridge file's rule",
+    )
+    axes.legend(loc="upper right")
+
+
+def _finish_damage(axes: Axes, comparison: Comparison) -> None:
+    if (exposure := comparison.own.exposure) is None:
+        leave_empty(axes, "Miner's sum", "too little data for a forecast")
+        return
+    axes.axhline(1, color="black", lw=0.8)
+    axes.axvline(exposure.year, color=GREY, lw=0.8, ls=":", label="assessed")
+    axes.set(title="Miner's sum", xlabel="age, years", xlim=(0, comparison.ages_years[-1]))
+    axes.set_ylim(0, 2 if axes.dataLim.y1 > 2 else 1.08 * max(axes.dataLim.y1, 1))
+    axes.legend(loc="best")
+
+
+def _draw_bars(axes: Axes, results: Sequence[OnCurve], styles: Sequence[dict[str, Any]]) -> None:
+    names = []
+    for place, (one, style) in enumerate(zip(results, styles, strict=True)):
+        row = one.verification
+        names.append(
+            f"{row['curve']['name']}{' (bridge file)' * (not place)}\n{row['mean_stress']}"
+        )
+        (bar,) = axes.plot([0, one.damage], [place, place], **style)
+        # The dot shows the curve's colour where the bar is too short to.
+        bar.set(linewidth=5, solid_capstyle="butt", marker="o", markersize=8, markevery=[1])
+        bar.set_clip_on(False)
+        life = row["miner_life_years"]
+        text = damage_text(one.damage) + ("" if life is None else f"; {remaining_text(life)} years")
+        axes.annotate(text, (one.damage, place), (8, 0), textcoords="offset points", va="center")
+    axes.set_yticks(range(len(names)), names, fontsize=min(9, 100 / len(names)))
+    axes.set(xlim=(0, 1.55 * max(one.damage for one in results) or 1), xlabel="Miner's sum")
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.grid(visible=False, axis="y")

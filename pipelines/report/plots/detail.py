@@ -1,0 +1,117 @@
+"""The panels that show an assessed detail."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from pipelines.assess.forecast import Forecast
+from pipelines.assess.passages.history import MeasuredHistory
+from pipelines.report.plots.canvas import BLUE, GREY, LIGHT_BLUE, ORANGE, RED
+from pipelines.report.plots.life import BetaPanel
+from pipelines.site.settings.detail import DetailTable
+from shm.arrays import SECOND_NS, YEAR_NS, Floats
+from shm.formatting import damage_text
+from shm.reliability.inspections import CrackFound
+from shm.reliability.kde import KernelDensity
+from shm.strain.trace import Trace
+
+
+def calendar_year_zero(forecast: Forecast) -> float:
+    return 1970 + forecast.exposure.year_zero_ns / YEAR_NS
+
+
+def last_year_shown(forecast: Forecast) -> float:
+    """Look far enough ahead to show the remaining life run out, within reason."""
+    ahead = np.clip(1.3 * forecast.years_until(forecast.end_of_life[0]), 50, 150)
+    return forecast.exposure.year + float(ahead)
+
+
+def draw_waveform(axes: Axes, waveform: Trace, detail: DetailTable) -> None:
+    seconds = (waveform.times_ns - waveform.start_ns) / SECOND_NS
+    stress_mpa = detail.stress_factor * waveform.stress_mpa + detail.dead_load_mpa
+    axes.plot(seconds, stress_mpa, color=BLUE, lw=0.6)
+    axes.set(xlabel="time, s", ylabel="stress at the detail, MPa")
+
+
+def draw_kde(axes: Axes, kde: KernelDensity) -> None:
+    logs = np.log10(kde.values[kde.values > 0])
+    margin = 0.1 + 1.5 * kde.bandwidth
+    edges = np.linspace(logs.min() - margin, logs.max() + margin, 61)
+    counts, _ = np.histogram(logs, edges)
+    axes.stairs(
+        counts,
+        10**edges,
+        fill=True,
+        color=LIGHT_BLUE,
+        label=f"{len(kde.values):,} train{'s' * (len(kde.values) > 1)}",
+    )
+    h = np.logspace(edges[0], edges[-1], 800)
+    per_bar = len(kde.values) * (edges[1] - edges[0]) * np.log(10) * h * kde.pdf(h)
+    axes.plot(h, per_bar, color=BLUE, label=f"KDE, bandwidth {kde.bandwidth:.2g}")
+    axes.axvline(kde.mean, color=GREY, linestyle=":", label=f"mean {kde.mean:.3g}")
+    axes.set(
+        title="Damage stress function", xscale="log", xlabel="h(w) of a train", ylabel="trains"
+    )
+    axes.set_ylim(0, 1.4 * max(counts.max(), per_bar.max()))
+    axes.legend(loc="upper right")
+
+
+def draw_damage(axes: Axes, forecast: Forecast, record: MeasuredHistory) -> None:
+    exposure, year_zero = forecast.exposure, calendar_year_zero(forecast)
+    monitored = exposure.traffic.monitored
+    assert monitored is not None
+
+    def draw(first: float, last: float, label: str, color: str, style: str, width: float) -> None:
+        years = np.linspace(first, last, 100)
+        damage = exposure.damage_by(years)
+        axes.plot(
+            year_zero + years, damage, style, color=color, lw=width, label=label, markevery=99
+        )
+
+    estimated = damage_text(exposure.damage_before + exposure.damage_in_gaps)
+    draw(0, exposure.year, f"estimated: {estimated}", GREY, "--", 1.5)
+    draw(exposure.year, last_year_shown(forecast), "forecast", ORANGE, "-", 1.5)
+    source = "measured" if record.passages.is_measured.any() else "calculated"
+    label = f"{source}: {damage_text(record.damage)}"
+    draw(monitored.first_year, monitored.last_year, label, BLUE, "o-", 2.5)
+    if axes.get_ylim()[1] > 0.4:
+        axes.axhline(1, color=RED, linestyle=":", label="limit")
+    axes.set(title="Miner damage", xlabel="year", ylabel="damage")
+    axes.set_ylim(bottom=0)
+    axes.legend(loc="upper left")
+
+
+def draw_beta(axes: Axes, forecast: Forecast) -> None:
+    fatigue, year_zero = forecast.fatigue, calendar_year_zero(forecast)
+    panel = BetaPanel(axes, 0.0, last_year_shown(forecast), year_zero)
+    panel.history(fatigue.outlook)
+    if bending := forecast.bending:
+        years = np.linspace(fatigue.outlook.problem.last_inspection_year, panel.last_year, 40)
+        betas = [bending.over_time.beta(year) for year in years]
+        axes.plot(year_zero + years, betas, "-.", color="black", lw=1, label="in bending")
+    panel.mark(forecast.exposure.year, "assessed", GREY)
+    by_sn = ", by S-N" * (fatigue.basis == "sn")
+    panel.finish(fatigue.target_beta, f"Reliability index, cumulative{by_sn}", fatigue.now.beta + 1)
+
+
+def draw_crack_bands(
+    axes: Axes, forecast: Forecast, years: Floats, sizes_mm: Floats, percents: Sequence[int]
+) -> None:
+    """`sizes_mm` has a row for each of five percentiles, with the median in the middle."""
+    year_zero, fatigue = calendar_year_zero(forecast), forecast.fatigue
+    for low, colour in ((0, "#DCEDF8"), (1, LIGHT_BLUE)):
+        label = f"{percents[low]} to {percents[-1 - low]} %"
+        axes.fill_between(
+            year_zero + years, sizes_mm[low], sizes_mm[-1 - low], color=colour, lw=0, label=label
+        )
+    axes.plot(year_zero + years, sizes_mm[2], color=BLUE, label="median")
+    if critical_mm := fatigue.lives.median_critical_mm:
+        axes.axhline(
+            critical_mm, color=RED, ls="--", label=f"median critical, {critical_mm:.3g} mm"
+        )
+    for one in fatigue.outlook.problem.inspections:
+        if isinstance(one, CrackFound) and one.year >= years[0]:
+            axes.plot(year_zero + one.year, one.size_mm, "x", color="black", label="crack found")
+    axes.axvline(year_zero + forecast.exposure.year, color=GREY, lw=1, label="assessed")
+    axes.set(yscale="log", xlabel="year", ylabel="crack size, mm", xlim=year_zero + years[[0, -1]])

@@ -1,0 +1,107 @@
+"""The plots of the traffic's statistics, and of influence lines."""
+
+from collections import Counter
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from pipelines.report.plots.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    LIGHT_BLUE,
+    ORANGE,
+    PURPLE,
+    RED,
+    leave_empty,
+    page,
+    plain,
+)
+from pipelines.studies.traffic.statistics import NO_RECORD
+
+_PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, LIGHT_BLUE, "#F0E442", "#882255")
+_OTHERS = "others"
+
+
+def plot_traffic(document: dict[str, Any], title: str, path: Path) -> Path:
+    with page(path, title, 1, 3) as (tonnage, axles, damage):
+        draw_tonnage(tonnage, document)
+        draw_axle_loads(axles, document)
+        draw_damage_by_class(damage, document)
+    return path
+
+
+def plot_lines(document: dict[str, Any], title: str, path: Path) -> Path:
+    details = document["details"]
+    columns = min(len(details), 3)
+    with page(path, title, -(-len(details) // columns), columns) as panels:
+        for axes, detail in zip(panels, details, strict=False):
+            for line, colour in zip(detail["lines"], cycle(_PALETTE)):
+                label = plain(f"track {line['track']}")
+                axes.plot(line["positions_m"], line["mpa_per_kn"], color=colour, label=label)
+            axes.axhline(0, color=GREY, lw=0.8)
+            axes.set(title=plain(detail["detail"]), xlabel="load at, m", ylabel="MPa for 1 kN")
+            if detail["lines"][0]["track"]:
+                axes.legend()
+        for axes in panels[len(details) :]:
+            axes.set_axis_off()
+    return path
+
+
+def draw_tonnage(axes: Axes, document: dict[str, Any]) -> None:
+    if not document["classes"]:
+        leave_empty(axes, "Tonnage by class", "no train records")
+        return
+    colours = _colours(document)
+    tonnes = _gathered(document["classes"], "tonnes", colours)
+    axes.barh(
+        [plain(name) for name in tonnes],
+        np.array(list(tonnes.values())) / 1000,
+        color=[colours[name] for name in tonnes],
+    )
+    axes.invert_yaxis()
+    axes.set(title="Tonnage by class", xlabel="thousand tonnes")
+
+
+def draw_axle_loads(axes: Axes, document: dict[str, Any]) -> None:
+    loads = document["axle_loads"]
+    if not loads["axles"]:
+        leave_empty(axes, "Axle loads", "no records of single axles")
+        return
+    axes.stairs(loads["axles"], loads["edges_kn"], fill=True, color=BLUE)
+    title = f"Axle loads, up to {loads['max_kn']:.0f} kN"
+    axes.set(title=title, xlabel="axle load, kN", ylabel="axles", xlim=(0, None))
+
+
+def draw_damage_by_class(axes: Axes, document: dict[str, Any]) -> None:
+    details, title = [one for one in document["details"] if one["damage"]], "Damage by class"
+    if not details:
+        leave_empty(axes, title, "no damage in this time")
+        return
+    colours = _colours(document)
+    shares = [_gathered(one["classes"], "share", colours) for one in details]
+    left = np.zeros(len(details))
+    for name, colour in colours.items():
+        if (percent := 100 * np.array([one.get(name, 0.0) for one in shares])).any():
+            axes.barh(range(len(details)), percent, 0.6, left=left, color=colour, label=plain(name))
+            left += percent
+    axes.set_yticks(range(len(details)), [plain(one["detail"]) for one in details])
+    axes.set(title=title, xlabel="share of the damage, %", xlim=(0, 100))
+    axes.set_ylim(max(len(details), 2) - 0.5, -0.5)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+def _colours(document: dict[str, Any]) -> dict[str, str]:
+    """The classes with the most tonnes have a colour each, the same in every panel."""
+    names = (one["name"] for one in document["classes"])
+    return {**dict(zip(names, _PALETTE, strict=False)), _OTHERS: GREY, NO_RECORD: "#BBBBBB"}
+
+
+def _gathered(classes: list[dict[str, Any]], key: str, colours: dict[str, str]) -> dict[str, float]:
+    totals: Counter[str] = Counter()
+    for one in classes:
+        totals[one["name"] if one["name"] in colours else _OTHERS] += one[key]
+    return dict(totals)

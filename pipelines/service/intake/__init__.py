@@ -1,0 +1,1 @@
+"""Live data in: MQTT messages, and files in the inbox."""

@@ -1,0 +1,199 @@
+"""Files in: new ones in inbox/<bridge>/, and those that a logger is still adding to."""
+
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from connectors.store import Store, StoreError, open_store
+from connectors.store.messages import Refusal
+from pipelines.alerts.lifecycle import AlertLifecycle
+from pipelines.alerts.silence import note_heard
+from pipelines.alerts.watch import watch_details
+from pipelines.ingest.set_aside import set_aside
+from pipelines.ingest.strain.file import FileIngest, FileReport
+from pipelines.ingest.strain.sources import StrainSource, is_data, open_sources
+from pipelines.ingest.trains.file import holds_trains, ingest_train_file
+from pipelines.service.context import STORE_WAIT_S, Context
+from pipelines.service.health import log
+from pipelines.service.round_robin import RoundRobin
+from pipelines.site import Bridge
+from shm.errors import InputError
+
+_STILL_BEING_COPIED = (".tmp", ".part", ".partial", ".filepart", ".crdownload")
+# A file that is half written may well be unreadable; only one that stays so is set aside.
+_PATIENCE_S = 5.0
+_KEY = "inbox:"
+
+
+class _Stopping(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class _Reading:
+    bookmark: str | None
+    amount: str
+    warnings: Sequence[str]
+    new_samples: int = 0
+    disagrees: bool = False
+    refusals: Sequence[Refusal] = ()
+
+
+class Inbox:
+    """Files are left where they are. The store remembers how far each has been read."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._failing_since_s: dict[Path, tuple[list[int], float]] = {}
+        # Each bridge as it was, and a mark of its files, when all of them had been dealt with.
+        self._done: dict[str, tuple[Bridge, int]] = {}
+        self._asked_anyway = RoundRobin(2)  # a store may have been restored
+
+    def poll(self) -> None:
+        context = self._context
+        for bridge_id in self._asked_anyway.next_of(list(context.bridges)):
+            self._done.pop(bridge_id, None)
+        for bridge in context.each_bridge():
+            with context.guarded(f"{bridge.id}: inbox"), suppress(_Stopping):
+                if files := _list(context.site.inbox(bridge.id)):
+                    self._poll(bridge, files)
+
+    def _poll(self, bridge: Bridge, files: dict[str, list[int]]) -> None:
+        done, mark = self._done.get(bridge.id), hash(str(files))
+        if done and done[0] is bridge and done[1] == mark:
+            return
+        folder = self._context.site.inbox(bridge.id)
+        # New ingest settings may mend a file that was refused. They do not recount the others:
+        # after a change of logger, that would read the old files by the new columns.
+        settings, outcomes = bridge.settings.digest(), []
+        with open_store(bridge.store_path, create=True, wait_s=30 * STORE_WAIT_S) as store:
+            known = store.state.under(_KEY)
+            for name, stamp in files.items():
+                before = known.get(name, {})
+                if before.get("stamp") != stamp or before.get("refused_by", settings) != settings:
+                    kept = {key: before.get(key) for key in ("bookmark", "is_trains")}
+                    state = {"stamp": stamp, **kept}
+                    outcomes.append(self._read(bridge, store, folder / name, name, state, settings))
+            if any(outcomes) or known.keys() - files.keys():
+                with store.transaction(write=True):
+                    for gone in known.keys() - files.keys():
+                        store.state.remove(_KEY + gone)
+                    alarm = AlertLifecycle(bridge, store)
+                    watch_details(alarm)
+                self._context.tell(bridge.id, alarm.events)
+        if all(outcomes):
+            self._done[bridge.id] = bridge, mark
+
+    def _read(
+        self,
+        bridge: Bridge,
+        store: Store,
+        path: Path,
+        name: str,
+        state: dict[str, Any],
+        settings: str,
+    ) -> bool:
+        try:
+            is_trains = holds_trains(path)
+            read = self._read_trains if is_trains else self._read_strain
+            # The name may have gone to a file of the other kind.
+            if is_trains != state["is_trains"]:
+                state = state | {"bookmark": None, "is_trains": is_trains}
+            with store.transaction(write=True):
+                reading = read(bridge, store, path, state["bookmark"])
+                bookmark = reading.bookmark or state["bookmark"]
+                store.state.put(_KEY + name, state | {"bookmark": bookmark})
+                # Before the commit, whose bookmark sees to it that they are not told of again.
+                folder = PurePosixPath("inbox", bridge.id, name).parent
+                refusals = [replace(r, origin=f"{folder}/{r.origin}") for r in reading.refusals]
+                set_aside(self._context.site, refusals)
+        except (StoreError, _Stopping):
+            raise
+        except Exception as error:
+            if self._has_failed_for_long(path, state["stamp"]):
+                reason = (
+                    str(error)
+                    if isinstance(error, InputError | OSError)
+                    else f"internal error: {error!r}"
+                )
+                log.warning("%s: inbox: %s is set aside: %s", bridge.id, name, reason)
+                refusal = Refusal(f"inbox/{bridge.id}/{name}", reason, size=state["stamp"][0])
+                set_aside(self._context.site, [refusal])
+                self._context.health.files.labels("set_aside").inc()
+                with store.transaction(write=True):
+                    store.state.put(_KEY + name, state | {"refused_by": settings})
+            return False
+        self._failing_since_s.pop(path, None)
+        self._context.health.files.labels("counted").inc()
+        self._context.health.samples.labels(bridge.id).inc(reading.new_samples)
+        is_first_read = state["bookmark"] is None
+        if is_first_read:
+            log.info("%s: inbox: read %s, %s", bridge.id, name, reading.amount)
+        for warning in reading.warnings if is_first_read or reading.disagrees else ():
+            log.warning("%s: inbox: %s", bridge.id, warning)
+        if refusals:
+            log.warning("%d record(s) set aside, first %r", len(refusals), refusals[0].origin)
+        return True
+
+    def _read_trains(
+        self, bridge: Bridge, store: Store, path: Path, bookmark: str | None
+    ) -> _Reading:
+        report = ingest_train_file(bridge, store, path, growing=True, bookmark=bookmark)
+        amount = f"{report.added} new train(s)"
+        return _Reading(report.bookmark, amount, report.warnings, refusals=report.refusals)
+
+    def _read_strain(
+        self, bridge: Bridge, store: Store, path: Path, bookmark: str | None
+    ) -> _Reading:
+        options = replace(bridge.settings.read_options(), growing=True, bookmark=bookmark)
+        sources = open_sources(bridge, path, options, dated=False)
+        done = [self._ingest(bridge, store, source) for source in sources]
+        return _Reading(
+            bookmark=done[0][0].bookmark if len(done) == 1 else None,
+            amount=f"{sum(report.rows for _, report in done)} rows",
+            warnings=[warning for _, report in done for warning in report.warnings],
+            new_samples=sum(job.new_samples for job, _ in done),
+            disagrees=any(job.disagrees for job, _ in done),
+        )
+
+    def _ingest(
+        self, bridge: Bridge, store: Store, source: StrainSource
+    ) -> tuple[FileIngest, FileReport]:
+        job = FileIngest(bridge, store, source, keep_first=True)
+        for _ in job.read():
+            if self._context.stopping.is_set():
+                raise _Stopping
+        columns = source.gauges.columns
+        note_heard(store, (gauge for gauge in columns if columns[gauge].has_readings))
+        return job, job.finish(start_given=False)
+
+    def _has_failed_for_long(self, path: Path, stamp: list[int]) -> bool:
+        """A file that keeps growing and keeps failing is reported too, once in twelve waits."""
+        first_stamp, since_s = self._failing_since_s.setdefault(path, (stamp, time.monotonic()))
+        patience_s = _PATIENCE_S if stamp == first_stamp else 12 * _PATIENCE_S
+        if time.monotonic() - since_s < patience_s:
+            return False
+        del self._failing_since_s[path]
+        return True
+
+
+def _list(folder: Path) -> dict[str, list[int]]:
+    """Return each file's size and time of change, by its name within the folder."""
+    # Most inboxes of a large site are empty, and that must be quick to see.
+    try:
+        if not any(folder.iterdir()):
+            return {}
+    except FileNotFoundError:
+        folder.mkdir(parents=True, exist_ok=True)
+    files = {}
+    for path in sorted(folder.rglob("*")):
+        with suppress(FileNotFoundError):
+            if is_data(path, folder) and not path.name.lower().endswith(_STILL_BEING_COPIED):
+                stat = path.stat()
+                name = path.relative_to(folder).as_posix()
+                if stat.st_size and name.isprintable():
+                    files[name] = [stat.st_size, stat.st_mtime_ns]
+    return files

@@ -1,0 +1,1 @@
+"""What the service does on a schedule: assessing, reporting, checking and sending."""

@@ -1,0 +1,71 @@
+"""The `influence` table of a detail: one line for every track, or a line a track."""
+
+import hashlib
+from typing import Any, Self
+
+from pydantic import PrivateAttr, model_validator
+
+from pipelines.site.settings.line import LineTable
+from pipelines.site.settings.tables import error_at
+from shm.arrays import Floats
+from shm.traffic.records import TrainRecord
+from shm.traffic.response import TrackLine, worst_response
+
+
+class InfluenceTable(LineTable):
+    track: dict[str, LineTable] | None = None
+    _lines: dict[str | None, TrackLine] = PrivateAttr(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share_keys(cls, data: Any) -> Any:
+        """The keys beside `track` hold for each track that does not give its own."""
+        if not isinstance(data, dict) or not isinstance(tracks := data.get("track"), dict):
+            return data
+        if not tracks:
+            raise error_at("track", "empty; add a table such as influence.track.1, or leave it out")
+        shared = {key: value for key, value in data.items() if key != "track"}
+        return {
+            "track": {
+                name: shared | own if isinstance(own, dict) else own for name, own in tracks.items()
+            }
+        }
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        tables: dict[Any, LineTable] = dict(self.track) if self.track else {None: self}
+        self._lines = {name: tables[name].build() for name in sorted(tables)}
+        return self
+
+    def defaults(self, prefix: str = "") -> dict[str, Any]:
+        if self.track is None:
+            return super().defaults(prefix)
+        tracks = (one.defaults(f"{prefix}track.{name}.") for name, one in self.track.items())
+        return {key: value for found in tracks for key, value in found.items()}
+
+    def tracks(self) -> set[str] | None:
+        """Return the tracks that have a line. None: one line serves them all."""
+        return None if self.track is None else set(self.track)
+
+    def lines_for(self, track: str | None) -> list[TrackLine]:
+        """Return the lines that a train on this track may have loaded."""
+        return [
+            line for name, line in self._lines.items() if None in (name, track) or name == track
+        ]
+
+    def response(self, record: TrainRecord) -> tuple[Floats, Floats] | None:
+        """Return seconds after the record's time, and the stress in MPa at every corner.
+
+        None if there is no line for the record's track.
+        """
+        lines = self.lines_for(record.track)
+        return worst_response(lines, record) if lines else None
+
+    def basis(self) -> str:
+        """Return a digest of the lines themselves, however they were written."""
+        parts = []
+        for name, one in self._lines.items():
+            numbers = (*one.line.positions_m, *one.line.mpa_per_kn, one.dynamic_factor)
+            rounded = [round(number, 10) + 0.0 for number in numbers]
+            parts.append([name, rounded, one.determinant_length_m])
+        return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]

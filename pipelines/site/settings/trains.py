@@ -1,0 +1,38 @@
+"""The `trains` table of a bridge file: how train records are read, and matched with strain."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from pipelines.site.settings.tables import Number, SettingsTable, as_list, error_at
+from shm.arrays import SECOND_NS
+from shm.traffic.records import HEAVIEST_AXLE_KN
+
+
+class TrainsTable(SettingsTable):
+    clock_offset_s: Annotated[Number, Field(ge=-86_400, le=86_400)] = 0.0
+    match_s: Annotated[Number, Field(ge=0, le=900)] = 60.0
+    load_unit: Literal["kN", "t"] | None = None
+    heaviest_axle_kn: Annotated[Number, Field(ge=100, le=2000)] = HEAVIEST_AXLE_KN
+    forward: Annotated[tuple[str, ...], BeforeValidator(as_list)] | None = None
+    reverse: Annotated[tuple[str, ...], BeforeValidator(as_list)] | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.directions()) < len(self.forward or ()) + len(self.reverse or ()):
+            raise error_at("reverse", "a direction is named twice; name each once")
+        return self
+
+    @property
+    def offset_ns(self) -> int:
+        return round(self.clock_offset_s * SECOND_NS)
+
+    @property
+    def match_ns(self) -> int:
+        return round(self.match_s * SECOND_NS)
+
+    def directions(self) -> dict[str, Literal[1, -1]]:
+        """Return what the records call the two directions, where the file says."""
+        named: dict[str, Literal[1, -1]] = {word.lower(): 1 for word in self.forward or ()}
+        named.update((word.lower(), -1) for word in self.reverse or ())
+        return named

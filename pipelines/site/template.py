@@ -1,0 +1,218 @@
+"""`shm init`: a first bridge file, blank or fitted to a logger's file."""
+
+import json
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from connectors.formats import Channel, ReadOptions, Recording, open_recording
+from connectors.formats.clocks.names import suggest_pattern
+from connectors.formats.grouping import grouped
+from connectors.formats.preview import guess_unit, noise_sd, sampling_rate_hz
+from pipelines.site import Site
+from shm.arrays import Floats
+from shm.errors import InputError
+from shm.strain.units import Unit, mpa_per_unit
+
+_BRIDGE = """\
+name = {name}
+# opened = 1921-01-01            # without it, the years before monitoring count for nothing
+timezone = "UTC"                 # of time stamps that carry no zone, such as "Europe/Oslo"
+youngs_modulus_mpa = 210000
+gate_mpa = 2.0                   # smaller cycles are dropped
+recording = "continuous"         # or "triggered": the logger records only when a train passes
+
+[traffic]
+growth = 0.0                     # a year, compound: 0.01 is 1 %
+# trains_per_day = 40            # replaces the measured rate
+"""
+_NEEDS_RATE = "# rate_hz = 200                  # needed, because the file has no time column"
+_NEEDS_ORDER = '# date_order = "dmy"             # needed: "dmy" if the day stands first, or "mdy"'
+_MAY_USE_NAME = (
+    '# name_time = "%Y%m%d_%H%M%S"    # dates each file by its name, in place of --start'
+)
+_GAUGE = """
+[gauges.{id}]
+{column:<32} # a name, or a number from 1
+{unit:<32} # {unit_note}
+
+[details.{id}]
+{gauges:<32} # several: their mean
+scf = 1.0
+dead_load_mpa = 0
+curve = "en1993:71"              # `shm curves` lists others, each with its mean_stress rule
+# gamma_mf = 1.35                # the partial factor on the strength; left out: 1
+"""
+_EXAMPLES = """
+# A crack model lets inspections count. These values are only an example.
+# [details.{id}.crack]
+# shape = 1.12
+# initial_mm = {{ dist = "lognormal", mean = 0.5, sd = 0.201 }}
+# critical_mm = 20
+# paris_c = {{ dist = "lognormal", mean = 1.3e-13, sd = 0.65e-13 }}    # mm/cycle, K in MPa*sqrt(mm)
+# paris_m = 3
+
+# [details.{id}.alerts]
+# damage = {{ warning = 0.5, critical = 0.8 }}
+# beta = {{ warning = 3.1, critical = 2.3 }}
+"""
+
+
+@dataclass(frozen=True)
+class FoundGauge:
+    id: str
+    column: str | int
+    unit: Unit
+    unit_guessed: bool = False
+    noise_mpa: float | None = None
+
+
+@dataclass
+class Starter:
+    path: Path
+    gauges: list[FoundGauge] = field(default_factory=list)
+    rate_hz: float | None = None
+    has_time: bool = True
+    has_dates: bool = True
+    file_settings: list[str] = field(default_factory=list)  # the lines under [files]
+    warnings: list[str] = field(default_factory=list)
+
+
+def start_bridge(site: Site, bridge_id: str, sample: Path | None) -> Starter:
+    starter = Starter(site.bridge_path(bridge_id))
+    if starter.path.exists():
+        raise InputError(f"{starter.path} already exists; edit it, or choose another id")
+    if sample is None:
+        starter.gauges = [FoundGauge("middle", "middle", "microstrain")]
+    else:
+        _find_gauges(starter, sample)
+    starter.path.parent.mkdir(parents=True, exist_ok=True)
+    starter.path.write_text(_bridge_text(bridge_id, starter), encoding="utf-8")
+    return starter
+
+
+def _find_gauges(starter: Starter, sample: Path) -> None:
+    recording = _open_with_time(starter, sample)
+    groups = [
+        live
+        for group in grouped(recording.channels, lambda channel: channel.group)
+        if (live := _live_channels(starter, recording, group))
+    ]
+    if not groups:
+        raise InputError(
+            f"{sample.name}: no column looks like strain "
+            f"({'; '.join(starter.warnings) or 'it holds no readings'}); "
+            "run `shm init` without --from, and name the columns in the bridge file"
+        )
+    chosen, *others = sorted(groups, key=lambda live: -sum(1 + bool(c.unit) for c in live))
+    for live in others:
+        if _can_read_together(recording, [*chosen, *live]):
+            chosen |= live
+        else:
+            starter.warnings += [f'"{c.name}" is timed otherwise, and was left out' for c in live]
+    starter.rate_hz = sampling_rate_hz(recording, next(iter(chosen)))
+    for channel, (unit, readings) in chosen.items():
+        noise = noise_sd(readings, round(starter.rate_hz or 100)) or 0
+        starter.gauges.append(
+            FoundGauge(
+                _new_id(channel.name, starter.gauges),
+                _column_of(recording, channel),
+                unit,
+                channel.unit is None,
+                noise * mpa_per_unit(unit),
+            )
+        )
+    starter.warnings += [f"{sample.name}: {note}" for note in recording.notes]
+
+
+def _open_with_time(starter: Starter, sample: Path) -> Recording:
+    """Open the file, and say which settings its time needs."""
+    recording = open_recording(sample)
+    starter.has_time, starter.has_dates = recording.clock != "none", recording.clock == "absolute"
+    if not starter.has_time:
+        starter.file_settings.append(_NEEDS_RATE)
+    if not starter.has_dates and (pattern := suggest_pattern(sample.name)):
+        starter.has_dates = True
+        starter.file_settings.append(f'name_time = "{pattern}"    # the time of the first row')
+        starter.warnings.append(
+            f"{sample.name}: its name is taken for the time of its first row; "
+            "if it is not, remove name_time from the bridge file"
+        )
+    elif not starter.has_dates:
+        starter.file_settings.append(_MAY_USE_NAME)
+    try:
+        recording.first_time_ns()
+    except InputError as error:
+        starter.warnings.append(str(error))
+        if "date_order" in str(error):
+            starter.file_settings.append(_NEEDS_ORDER)
+            # Either order shows the rate.
+            return open_recording(sample, ReadOptions(date_order="dmy"))
+    return recording
+
+
+def _live_channels(
+    starter: Starter, recording: Recording, channels: list[Channel]
+) -> dict[Channel, tuple[Unit, Floats]]:
+    """Return the unit and the first readings of each channel that may be a working gauge."""
+    block = next(recording.blocks(channels, times=False), None)
+    live = {}
+    for channel, readings in zip(channels, block.values if block else (), strict=False):
+        unit = channel.unit or (None if channel.stated_unit else guess_unit(channel, readings))
+        present = readings[np.isfinite(readings)]
+        if unit is None and channel.stated_unit:
+            starter.warnings.append(
+                f'"{channel.name}" is in {channel.stated_unit}, and was left out'
+            )
+        elif unit is None or not present.size or present.min() == present.max():
+            starter.warnings.append(f'"{channel.name}" is dead, and was left out')
+        else:
+            live[channel] = unit, readings
+    return live
+
+
+def _can_read_together(recording: Recording, channels: list[Channel]) -> bool:
+    try:
+        for _ in recording.blocks(channels):
+            pass
+    except InputError:
+        return False
+    return True
+
+
+def _column_of(recording: Recording, channel: Channel) -> str | int:
+    """Return the channel's name, or its number where the name would not find it."""
+    with suppress(InputError):
+        if channel.name != f"column {channel.number}" and recording.find(channel.name) == channel:
+            return channel.name
+    return channel.number
+
+
+def _new_id(name: str, taken: Sequence[FoundGauge]) -> str:
+    gauge_id = re.sub(r"[^a-z0-9]+", "_", name.lower()).strip("_") or "gauge"
+    while any(gauge.id == gauge_id for gauge in taken):
+        gauge_id += "_2"
+    return gauge_id
+
+
+def _bridge_text(bridge_id: str, starter: Starter) -> str:
+    def quoted(value: str | int) -> str:
+        return json.dumps(value, ensure_ascii=False)  # TOML's strings escape as JSON's do
+
+    text = _BRIDGE.format(name=quoted(bridge_id))
+    if starter.file_settings:
+        text += "\n".join(["", "[files]", *starter.file_settings, ""])
+    for gauge in starter.gauges:
+        choices = '"strain", "microstrain" or "MPa"'
+        text += _GAUGE.format(
+            id=gauge.id,
+            column=f"column = {quoted(gauge.column)}",
+            unit=f"unit = {quoted(gauge.unit)}",
+            unit_note=f"a guess, so check it: {choices}" if gauge.unit_guessed else choices,
+            gauges=f"gauges = [{quoted(gauge.id)}]",
+        )
+    return text + _EXAMPLES.format(id=starter.gauges[0].id)

@@ -1,0 +1,1 @@
+"""Calculations on request, which store nothing: counts, lives, fits and simulations."""

@@ -1,0 +1,66 @@
+"""`shm worst-shape`: the shape function that gives a life model its shortest life."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pipelines.studies.cracks.life import load_life_model
+from shm.errors import InputError, errors_about
+from shm.fracture.shapes import Shape
+from shm.reliability.crack import CrackModel
+from shm.reliability.distributions import mean_of
+from shm.reliability.worst_shape import Blend, worst_blend, worst_polynomial
+
+_POINTS = 25
+
+
+def worst_shape_document(path: Path, seed: int | None) -> dict[str, Any]:
+    model = load_life_model(path, seed=seed)
+    if (search := model.worst_shape) is None:
+        raise InputError(f"{path}: worst_shape: missing; add the table, with bounds or curves")
+    with errors_about(f"{path}: worst_shape"):
+        problem, curves, seed = model.problem(), search.shapes(), model.monte_carlo.seed
+        crack = problem.model
+        assert isinstance(crack, CrackModel)
+        if search.valid_mm:
+            worst = worst_polynomial(crack, problem.spectrum, search.bounds, search.valid_mm, seed)
+        else:
+            worst = worst_blend(crack, problem.spectrum, curves, seed)
+
+    def life(shape: Shape | None) -> dict[str, float]:
+        cracks = crack.at_means(problem.spectrum, shape)
+        return {
+            "life_years": float(problem.traffic.year_of(cracks.trains_to_failure)[0]),
+            "critical_mm": float(cracks.last_mm[0]),
+        }
+
+    result = life(worst.shape)
+    warnings = model.crack.doubts()
+    if not worst.converged:
+        warnings.append("the search ended before it settled; try another --seed")
+    if result["life_years"] == 0:
+        warnings.append("with this shape, the initial crack is critical at once; check the shapes")
+    if result["critical_mm"] >= np.min(worst.shape.valid_mm[1]):
+        warnings.append("the crack reaches the end of the shape's valid range, and fails there")
+    if mean_of(crack.initial_mm) < np.max(worst.shape.valid_mm[0]):
+        warnings.append("the crack starts below the shape's valid range, where Y is a guess")
+    if model.inspections:
+        warnings.append("the search has every input at its mean, and uses no inspection")
+    shape: dict[str, Any] = {"polynomial": worst.parameters.tolist(), "valid_mm": search.valid_mm}
+    if curves:
+        smallest, largest = worst.shape.valid_mm
+        sizes = np.geomspace(max(smallest, mean_of(crack.initial_mm) / 10), largest, _POINTS)
+        shape = {"size_mm": sizes.tolist(), "y": worst.shape(sizes).tolist()}
+    return {
+        **result,
+        "shape": shape,
+        "weights": worst.parameters.tolist() if curves else None,
+        "own_shape": life(None),
+        "curves": [life(curve) for curve in curves],
+        "envelope": life(Blend(curves)) if curves else None,
+        "invalid_share": worst.invalid_share,
+        "generations": worst.generations,
+        "warnings": warnings,
+        **model.inputs(),
+    }

@@ -1,0 +1,142 @@
+"""`shm compare-curves`: one detail's stored cycles under several curves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from connectors.store import open_store
+from pipelines.assess.passages.selection import select_passages
+from pipelines.assess.traffic.miner import MinerSum, miner_sum_of
+from pipelines.assess.verification import basis_document, life_warnings, verification_of
+from pipelines.site import Bridge
+from pipelines.site.settings.curve import MeanStressTable
+from pipelines.site.settings.detail import DetailTable
+from pipelines.studies.curves.listing import chosen_entries
+from shm.arrays import Floats
+from shm.errors import InputError
+from shm.fatigue.catalogue import CATALOGUE, CatalogueEntry
+from shm.fatigue.curves import EN1993_CATEGORIES, SNCurve
+from shm.fatigue.mean_stress import TARAS_GREINER_RULES
+
+# Of S235, as in the tests behind the one curve that takes Goodman's rule.
+_USUAL_ULTIMATE_MPA = 360.0
+
+
+@dataclass(frozen=True, eq=False)
+class OnCurve:
+    """What is kept of each curve's result: a long record's cycles would fill the memory."""
+
+    design_curve: SNCurve
+    verification: dict[str, Any]
+    damage: float
+    damage_by_age: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    own: MinerSum
+    ages_years: Floats  # none where there is no forecast
+    results: list[OnCurve]  # the first is the detail as its bridge file has it
+    warnings: list[str]
+
+    def document(self) -> dict[str, Any]:
+        first = self.results[0]
+        return {
+            **basis_document(self.own),
+            "curves": [
+                {"in_bridge_file": one is first, **one.verification} for one in self.results
+            ],
+            "warnings": [
+                *self.own.data_warnings,
+                *self.warnings,
+                *life_warnings(first.verification),
+            ],
+        }
+
+
+def compare_curves(
+    bridge: Bridge,
+    detail: str,
+    names: Sequence[str],
+    as_of_ns: int,
+    *,
+    ultimate_mpa: float | None = None,
+    design_life_years: float | None = None,
+) -> Comparison:
+    own = bridge.settings.details[detail]
+    ultimate_mpa = ultimate_mpa or (own.mean_stress.ultimate_mpa if own.mean_stress else None)
+    entries = chosen_entries(names) if names else _rivals(own)
+    others = [_with_curve(bridge, own, entry, ultimate_mpa) for entry in entries]
+    others = [
+        other
+        for other in others
+        if (other.curve_name, other.resistance()) != (own.curve_name, own.resistance())
+    ]
+    warnings = []
+    if ultimate_mpa is None and any(other.rule == "goodman" for other in others):
+        warnings.append(
+            f"Goodman's rule takes an ultimate strength of {_USUAL_ULTIMATE_MPA:g} MPa here; "
+            "--ultimate sets it"
+        )
+    with open_store(bridge.store_path) as store, store.transaction(write=False):
+        standing = select_passages(bridge, store, detail, as_of_ns)
+        first = miner_sum_of(bridge, store, detail, standing)
+        if not standing.counts.any():
+            raise InputError(f"{bridge.file}: details.{detail}: {first.no_forecast}")
+        years, ages = design_life_years or own.design_life_years, np.empty(0)
+        if first.exposure:
+            ages = np.linspace(0, 1.05 * max(years, first.exposure.year + 50), 120)
+        results = [_on_curve(first, years, ages)]
+        for other in others:
+            details = {**bridge.settings.details, detail: other}
+            settings = bridge.settings.model_copy(update={"details": details})
+            try:
+                loading = miner_sum_of(replace(bridge, settings=settings), store, detail, standing)
+            except InputError as error:
+                warnings.append(f"{other.curve_name} is left out: {error}")
+            else:
+                results.append(_on_curve(loading, years, ages))
+    return Comparison(first, ages, results, warnings)
+
+
+def _on_curve(loading: MinerSum, design_life_years: float, ages_years: Floats) -> OnCurve:
+    exposure = loading.exposure
+    return OnCurve(
+        loading.settings.design_curve(),
+        verification_of(loading, design_life_years),
+        loading.damage,
+        np.array([loading.damage_by(exposure, age) for age in ages_years] if exposure else []),
+    )
+
+
+def _rivals(own: DetailTable) -> list[CatalogueEntry]:
+    """The curves that an engineer might have chosen instead."""
+    entry = own.catalogue_entry
+    if own.stress_kind == "shear" or (entry and entry.group == "en1993-shear"):
+        return chosen_entries(["en1993-shear"])
+    if entry and entry.group == "tubular":
+        return chosen_entries(["tubular"])
+    if entry and entry.group != "riveted" and entry.name != "en1993:71":
+        place = EN1993_CATEGORIES.index(round(entry.curve.strength_mpa))
+        return [CATALOGUE[f"en1993:{c}"] for c in EN1993_CATEGORIES[max(place - 2, 0) : place + 3]]
+    return chosen_entries(["en1993:71", "riveted"])
+
+
+def _with_curve(
+    bridge: Bridge, own: DetailTable, entry: CatalogueEntry, ultimate_mpa: float | None
+) -> DetailTable:
+    """Change the curve, and the rule and size effect with it. The stress stays as it is."""
+    rule, opened = own.mean_stress, bridge.settings.opened
+    if own.rule not in entry.rules:
+        name = entry.rules[0]
+        if name in TARAS_GREINER_RULES and opened and opened.year < 1900:
+            name = "taras-greiner-before-1900"
+        rule = MeanStressTable(rule=name, ultimate_mpa=ultimate_mpa or _USUAL_ULTIMATE_MPA)
+    elif rule and ultimate_mpa:
+        rule = rule.model_copy(update={"ultimate_mpa": ultimate_mpa})
+    size_effect = own.size_effect if entry.name == own.curve_name else None
+    return own.model_copy(
+        update={"curve": entry.name, "mean_stress": rule, "size_effect": size_effect}
+    )

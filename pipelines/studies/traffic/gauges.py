@@ -1,0 +1,89 @@
+"""Simulated gauges that stand where a bridge file says its own do."""
+
+import math
+from itertools import count
+
+from pipelines.site import Bridge
+from pipelines.site.settings.detail import DetailTable
+from pipelines.studies.traffic.logger import Gauge
+from pipelines.studies.traffic.simulate import BUILT_IN_SPAN
+from shm.errors import InputError
+from shm.strain.units import Unit, mpa_per_unit
+
+_UNIT_LABELS: dict[Unit, str] = {"strain": "strain", "microstrain": "um/m", "MPa": "MPa"}
+# A thermometer is a dummy gauge whose drift comes out as a few degrees.
+_THERMOMETER = Gauge(None, mpa_per_reading=5.0)
+
+
+def tracks_of(bridge: Bridge) -> list[str]:
+    tables = (detail.influence for detail in bridge.settings.details.values())
+    return sorted({track for table in tables if table for track in table.tracks() or ()})
+
+
+def gauges_of(bridge: Bridge) -> tuple[dict[str, Gauge], list[str]]:
+    """Return the gauges by their headings, in the order of the columns, and any warnings."""
+    settings, warnings = bridge.settings, []
+    columns: dict[str | int, tuple[str, Gauge]] = {}
+
+    def add(name: str, gauge: Gauge) -> None:
+        table, column = settings.gauges[name], settings.column_of(name)
+        unit = table.unit or "microstrain"
+        # The bridge file must find the column by its name, so only a missing unit is added.
+        heading = name if isinstance(column, int) else column
+        heading += "" if table.unit or heading.endswith((")", "]")) else f" ({_UNIT_LABELS[unit]})"
+        scale = mpa_per_unit(unit, settings.youngs_modulus_mpa)
+        columns.setdefault(column, (heading, Gauge(gauge.response, gauge.gain, scale)))
+        if table.temperature:
+            column = table.temperature.column
+            heading = f"{name} temperature" if isinstance(column, int) else column
+            columns.setdefault(column, (heading, _THERMOMETER))
+        if table.files:
+            warnings.append(f'gauges.{name}.files: rename the files to match "{table.files}"')
+
+    for name, detail in sorted(settings.details.items(), key=lambda pair: not pair[1].influence):
+        if shared := [gauge for gauge in detail.gauges if settings.column_of(gauge) in columns]:
+            warnings.append(f'details.{name}: gauge "{shared[0]}" follows another detail\'s line')
+        elif detail.gauges and detail.influence is None:
+            warnings.append(f"details.{name} has no influence line, and gets the built-in span's")
+        for gauge, gain in _gains(detail).items():
+            add(gauge, Gauge((detail.influence or BUILT_IN_SPAN).response, gain))
+    for gauge in settings.gauges_in_use():
+        if dummy := settings.gauges[gauge].dummy:
+            add(dummy, Gauge(None))
+    return _in_order(bridge, columns), warnings
+
+
+def _gains(detail: DetailTable) -> dict[str, float]:
+    """Return what each gauge must read for the detail's stress to be 1."""
+    if rosette := detail.rosette:
+        # Stress along the first gauge alone: E e = cos^2 - poisson sin^2.
+        turns = (math.radians(angle - rosette.angles_deg[0]) for angle in rosette.angles_deg)
+        gains = (math.cos(turn) ** 2 - rosette.poisson * math.sin(turn) ** 2 for turn in turns)
+        return dict(zip(detail.gauges, gains, strict=True))
+    weights = detail.gauge_weights()
+    if abs(total := sum(weights.values())) > 0.5:
+        return dict.fromkeys(weights, 1 / total)
+    squares = sum(weight**2 for weight in weights.values())
+    return {gauge: weight / squares for gauge, weight in weights.items()}
+
+
+def _in_order(bridge: Bridge, columns: dict[str | int, tuple[str, Gauge]]) -> dict[str, Gauge]:
+    """A numbered column keeps its number, which counts the time as the first."""
+    if 1 in columns:
+        raise InputError(
+            f"{bridge.file}: a gauge has column = 1, where simulated files have the time; simulate "
+            "with a copy of the bridge file that names its columns"
+        )
+    named = [entry for column, entry in columns.items() if isinstance(column, str)]
+    last = max((column for column in columns if isinstance(column, int)), default=0)
+    ordered = []
+    for number in count(2):
+        if number in columns:
+            ordered.append(columns[number])
+        elif named:
+            ordered.append(named.pop(0))
+        elif number < last:
+            ordered.append((f"unused {number}", Gauge(None)))
+        else:
+            break
+    return dict(ordered)

@@ -1,1 +1,0 @@
-"""Train records: counted once, turned into stress, and matched with what gauges measured."""

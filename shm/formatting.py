@@ -1,0 +1,115 @@
+"""How results are written for people, in tables and on plots alike."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+_BOUND_SIGNS = {None: "", "lower": "> ", "upper": "< "}
+# Past this, a life says only that fatigue does not govern.
+LONGEST_SHOWN_YEARS = 1000
+
+
+def beta_text(beta: float | None, bound: str | None) -> str:
+    if beta is None:
+        return "-"
+    # A bound is rounded so that it stays true.
+    rounded = {"lower": math.floor, "upper": math.ceil}.get(bound or "", round)(100 * beta) / 100
+    return f"{_BOUND_SIGNS[bound]}{rounded:.2f}"
+
+
+def pf_text(pf: float, beta_bound: str | None) -> str:
+    if beta_bound == "upper":
+        return f"> {pf:.5f}"
+    return f"{'< ' if beta_bound else ''}{pf:.2e}"
+
+
+def damage_text(damage: float | None) -> str:
+    if damage is None:
+        return "-"
+    return f"{damage:.3f}" if 0.01 <= damage < 1000 or damage == 0 else f"{damage:.2e}"
+
+
+def years_text(years: float | None) -> str:
+    if years is None:
+        return "-"
+    return "never" if math.isinf(years) else f"{years:.1f}"
+
+
+def remaining_text(years: float | None) -> str:
+    if years is not None and years > LONGEST_SHOWN_YEARS:
+        return f"> {LONGEST_SHOWN_YEARS}"
+    return years_text(years)
+
+
+def beta_of(row: Mapping[str, Any], prefix: str = "") -> str:
+    """Write a document's beta, or with the prefix "annual_" its annual one."""
+    return beta_text(row[f"{prefix}beta"], row[f"{prefix}beta_bound"])
+
+
+def error_text(error: float | None) -> str:
+    return "-" if error is None else f"{error:.3f}"
+
+
+def drivers_text(shares: Mapping[str, float]) -> str:
+    return ", ".join(
+        f"{name} {100 * share:.0f} %" for name, share in shares.items() if share > 0.005
+    )
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def years_words(years: float | None) -> str:
+    if years is None or years > LONGEST_SHOWN_YEARS:
+        return f"over {LONGEST_SHOWN_YEARS} years"
+    return f"{years:.1f} years"
+
+
+def range_words(ends: Sequence[float | None]) -> str:
+    """Whole years, rounded outwards."""
+    years = [math.inf if end is None else end for end in ends]
+    low, high = min(years), max(years)
+    if low > LONGEST_SHOWN_YEARS:
+        return years_words(None)
+    if high < 1:
+        return "under a year"
+    last = f">{LONGEST_SHOWN_YEARS}" if high > LONGEST_SHOWN_YEARS else math.ceil(high)
+    return f"{math.floor(low)} to {last} years"
+
+
+def percent(share: float) -> str:
+    """Only all is 100 %, and only none is 0 %."""
+    if 0 < share < 0.001:
+        return "under 0.1\u00a0%"
+    if 0.999 < share < 1 - 1e-9:
+        return "over 99.9\u00a0%"
+    return f"{100 * share:.{0 if 0.02 <= share <= 0.99 or share in (0, 1) else 1}f}\u00a0%"
+
+
+def growth_words(growth: float) -> str:
+    return f"{100 * growth:g}\u00a0%"
+
+
+def days_words(days: float) -> str:
+    if days < 0.95:
+        return f"{24 * days:.2g} hours" if days >= 1 / 12 else f"{1440 * days:.3g} minutes"
+    number = f"{days:,.1f}".removesuffix(".0")
+    return f"{number} day{'s' * (number != '1')}"
+
+
+def sentence(text: str) -> str:
+    """Make one of a warning. A name from the settings keeps its case."""
+    first = text.split(" ", 1)[0]
+    text = text[:1].upper() + text[1:] if first.isalpha() else text
+    return text if text.endswith(".") else f"{text}."
+
+
+def clipped(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1].rstrip() + "…"
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    if len(names) > most:
+        return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -1,0 +1,102 @@
+import numpy as np
+import polars as pl
+import pytest
+from matplotlib.image import imread
+
+from pipelines.studies.count import Outline
+
+ASTM = np.array([-2, 1, -3, 5, -1, 3, -4, 4, -2]) * 10.0
+ASTM_H = 0.5 * 30**3 + 1.5 * 40**3 + 0.5 * 60**3 + 80**3 + 0.5 * 90**3
+
+
+def table(site, heading, values):
+    return site.write("x.csv", "\n".join([heading, *map(str, values)]) + "\n")
+
+
+@pytest.mark.parametrize(
+    ("heading", "per_mpa", "flags", "warned"),
+    [
+        ("s", 1, ["--unit", "MPa"], False),
+        ("s", 1, ["--unit", "mpa"], False),
+        ("s (MPa)", 1, [], False),
+        ("s [µm/m]", 1 / 0.21, [], False),
+        ("s [µm/m]", 1 / 0.2, ["--youngs-modulus", "200000"], False),
+        ("s", 1 / 210_000, [], False),
+        ("s", 1 / 0.21, [], True),
+        ("stress", 1, [], True),
+    ],
+)
+def test_the_astm_example_in_any_unit(site, heading, per_mpa, flags, warned):
+    run = site.run("count", table(site, heading, ASTM * per_mpa), "--json", *flags)
+    (channel,) = run.json["channels"]
+    assert (channel["samples"], channel["cycles"]) == (9, 4)
+    assert channel["max_range_mpa"] == pytest.approx(90)
+    assert channel["h"] == pytest.approx(ASTM_H)
+    assert ("is assumed" in run.err) == warned
+
+
+def test_gate_residue_exponent_and_curve(site):
+    flags = ["--gate", 65, "--residue", "repeat", "--exponent", 5, "--curve", "en1993:50"]
+    (channel,) = site.run("count", table(site, "s_mpa", ASTM), "--json", *flags).json["channels"]
+    assert channel["h"] == pytest.approx(70**5 + 90**5)
+    assert channel["damage"] == pytest.approx((70**3 + 90**3) / (2e6 * 50**3))
+
+
+def test_columns_are_chosen_by_name_or_number_and_others_units_are_left_out(site):
+    path = site.csv("x.csv", **{"a (MPa)": ASTM, "air (degC)": ASTM, "b (MPa)": 2 * ASTM})
+    run = site.run("count", path, "--json")
+    assert [channel["name"] for channel in run.json["channels"]] == ["a", "b"]
+    assert run.json["rate_hz"] == 100
+    assert "degC" in run.err
+    for column in ("b", 4):
+        (channel,) = site.run("count", path, "--column", column, "--json").json["channels"]
+        assert channel["max_range_mpa"] == 180
+    assert '"a"' in site.refused("count", path, "--column", "c")
+    assert "is in MPa" in site.refused("count", path, "--column", "a", "--unit", "strain")
+
+
+@pytest.mark.parametrize(("per_mpa", "unit"), [(1 / 0.21, "strain"), (1 / 210_000, "microstrain")])
+def test_values_that_look_like_another_unit_get_a_warning(site, per_mpa, unit):
+    assert "looks like" in site.run("count", table(site, "s", ASTM * per_mpa), "--unit", unit).err
+
+
+def test_the_table_the_cycles_and_the_plot(site):
+    path = site.csv("x.csv", **{"a$ (MPa)": ASTM, "dead (MPa)": 0 * ASTM})
+    run = site.run("count", path, "--cycles", "cycles.csv", "--plot", "out/x.png")
+    assert f"{ASTM_H:.4e}" in run.out
+    cycles = pl.read_csv("cycles.csv")
+    assert (cycles["count"] * cycles["range_mpa"] ** 3).sum() == ASTM_H
+    assert imread("out/x.png").std() > 0.05
+
+
+def test_the_outline_keeps_every_extreme_in_few_points():
+    values = np.random.default_rng(0).normal(size=300_000)
+    outline = Outline()
+    for block in np.array_split(values, 7):
+        outline.add(block)
+    assert len(outline.rows) <= 4001
+    assert (outline.low.min(), outline.high.max()) == (values.min(), values.max())
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--curve", "en1993:70"], "no category 70"),
+        (["--unit", "volts"], "microstrain"),
+        (["--gate", "-1"], "--gate"),
+        (["--rate", "0"], "--rate"),
+        (["--youngs-modulus", "210"], "210000"),
+        (["--plot", "x.doc"], ".png"),
+        (["--cycles", "x.csv/y.csv"], "x.csv"),
+    ],
+)
+def test_bad_flags_are_named(site, flags, message):
+    assert message in site.refused("count", table(site, "s", ASTM), *flags)
+
+
+@pytest.mark.parametrize("flag", ["--cycles", "--plot"])
+def test_the_counted_file_is_never_written_over(site, flag):
+    path = table(site, "s_mpa", ASTM)
+    before = path.read_bytes()
+    site.refused("count", path, flag, "x.csv")
+    assert path.read_bytes() == before

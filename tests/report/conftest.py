@@ -1,3 +1,0 @@
-from tests.service.conftest import service, webhook
-
-__all__ = ["service", "webhook"]
