@@ -2,12 +2,13 @@
 
 import json
 import math
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar, cast
 
 from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     GetPydanticSchema,
     JsonValue,
     computed_field,
@@ -17,9 +18,13 @@ from pydantic_core import core_schema
 
 from shm.notices import Notice, Severity
 
+T = TypeVar("T")
+
 # Inside, a life that never ends is infinite, and one that is not known is None. JSON has null for
 # both. So a field that is always known has this type, and reads null as infinite.
-Years = Annotated[float, BeforeValidator(lambda years: math.inf if years is None else years)]
+Unbounded = Annotated[float, BeforeValidator(lambda value: math.inf if value is None else value)]
+# JSON leaves this key out where the value is None.
+OptionalKey = Annotated[T | None, Field(exclude_if=lambda value: value is None)]
 _NoticeField = Annotated[
     Notice,
     GetPydanticSchema(
@@ -37,11 +42,11 @@ _NoticeField = Annotated[
 class Result(BaseModel):
     """A result whose fields are the keys of its JSON. `model_validate` reads that JSON back."""
 
-    model_config = ConfigDict(frozen=True, defer_build=True, ser_json_inf_nan="null")
+    model_config = ConfigDict(frozen=True, defer_build=True, ser_json_inf_nan="constants")
 
     def to_json(self) -> dict[str, JsonValue]:
         """Return the result as plain values, as a command prints it with `--json`."""
-        values: dict[str, JsonValue] = json.loads(self.model_dump_json())
+        values: dict[str, JsonValue] = json.loads(self.model_dump_json(), parse_constant=_null)
         return values
 
 
@@ -60,6 +65,10 @@ class WarnedResult(Result):
     def warning_severities(self) -> list[Severity]:
         return [warning.severity for warning in self.warnings]
 
+    def to_json(self) -> dict[str, JsonValue]:
+        """Return the result as plain values, with the warnings after the figures."""
+        return dict(sorted(super().to_json().items(), key=lambda item: "warning" in item[0]))
+
     @model_validator(mode="before")
     @classmethod
     def _read_warnings(cls, values: Any) -> Any:
@@ -76,12 +85,17 @@ class WarnedResult(Result):
         return values | {"warnings": notices}
 
 
-def finite(value: Any) -> Any:
-    """JSON has no infinity, so a life that never ends is null."""
-    if isinstance(value, Result):
-        return value.to_json()
+def _null(constant: str) -> None:
+    if constant == "NaN":
+        raise ValueError("a result holds NaN, which must not be read as a life that never ends")
+
+
+def to_json(value: object) -> JsonValue:
+    """Return results, and lists and dicts that hold them, as plain values. Infinity is null."""
+    if own := getattr(value, "to_json", None):
+        return cast(JsonValue, own())
     if isinstance(value, dict):
-        return {key: finite(item) for key, item in value.items()}
+        return {key: to_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [finite(item) for item in value]
-    return None if isinstance(value, float) and math.isinf(value) else value
+        return [to_json(item) for item in value]
+    return None if isinstance(value, float) and math.isinf(value) else cast(JsonValue, value)

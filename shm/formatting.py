@@ -1,15 +1,27 @@
-"""How results are written for people, in tables and on plots alike."""
+"""How figures are written for people, in messages, tables, plots and reports alike.
+
+A value that is not known is None, and is written "-". A life that never ends is infinite. The
+`_text` functions are for a table's cell, and the `_words` functions for a sentence.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 _BOUND_SIGNS = {None: "", "lower": "> ", "upper": "< "}
+Bound = Literal["lower", "upper"] | None
+# What ends a remaining life: for a table's cell, and for a sentence.
+LIFE_ENDS = {
+    "crack": ("target beta", "until beta falls to its target"),
+    "bending": ("bending beta", "until beta in bending falls to its target"),
+    "miner": ("damage 1", "until the damage sum reaches 1"),
+    "inspection": ("crack found", "a found crack counts as failure"),
+}
 # Past this, a life says only that fatigue does not govern.
 LONGEST_SHOWN_YEARS = 1000
 
 
-def beta_text(beta: float | None, bound: str | None) -> str:
+def beta_text(beta: float | None, bound: Bound) -> str:
     if beta is None:
         return "-"
     # A bound is rounded so that it stays true.
@@ -17,7 +29,7 @@ def beta_text(beta: float | None, bound: str | None) -> str:
     return f"{_BOUND_SIGNS[bound]}{rounded:.2f}"
 
 
-def pf_text(pf: float, beta_bound: str | None) -> str:
+def pf_text(pf: float, beta_bound: Bound) -> str:
     if beta_bound == "upper":
         return f"> {pf:.5f}"
     return f"{'< ' if beta_bound else ''}{pf:.2e}"
@@ -56,8 +68,13 @@ def drivers_text(shares: Mapping[str, float]) -> str:
     )
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+def count(number: float, noun: str, plural: str | None = None) -> str:
+    """Return, for example, "1 train" or "1,200 trains"."""
+    return f"{number:,.0f} {noun if round(number) == 1 else plural or noun + 's'}"
+
+
+def number_text(value: float | None, form: str = ".0f") -> str:
+    return "-" if value is None else format(value, form)
 
 
 def years_words(years: float | None) -> str:
@@ -78,24 +95,26 @@ def range_words(ends: Sequence[float | None]) -> str:
     return f"{math.floor(low)} to {last} years"
 
 
-def percent(share: float) -> str:
-    """Only all is 100 %, and only none is 0 %."""
+def percent(share: float, decimals: int | None = None) -> str:
+    """Only all is 100 %, and only none is 0 %. Near either, it has a decimal unless told."""
     if 0 < share < 0.001:
-        return "under 0.1\u00a0%"
+        return "under 0.1 %"
     if 0.999 < share < 1 - 1e-9:
-        return "over 99.9\u00a0%"
-    return f"{100 * share:.{0 if 0.02 <= share <= 0.99 or share in (0, 1) else 1}f}\u00a0%"
+        return "over 99.9 %"
+    if decimals is None:
+        decimals = 1 if 0 < share < 0.02 or 0.99 < share < 1 else 0
+    return f"{100 * share:.{decimals}f} %"
 
 
 def growth_words(growth: float) -> str:
-    return f"{100 * growth:g}\u00a0%"
+    return f"{100 * growth:g} %"
 
 
 def days_words(days: float) -> str:
     if days < 0.95:
         return f"{24 * days:.2g} hours" if days >= 1 / 12 else f"{1440 * days:.3g} minutes"
     number = f"{days:,.1f}".removesuffix(".0")
-    return f"{number} day{'s' * (number != '1')}"
+    return f"{number} {'day' if number == '1' else 'days'}"
 
 
 def sentence(text: str) -> str:

@@ -56,7 +56,7 @@ class Store:
     def faults(self, detail: str) -> Faults:
         return Faults(self._connection, detail)
 
-    def doubts(self, detail: str) -> IngestWarnings:
+    def ingest_warnings(self, detail: str) -> IngestWarnings:
         return IngestWarnings(self._connection, detail)
 
     def unsearched(self, detail: str) -> Unsearched:
@@ -131,7 +131,7 @@ class Store:
         passages.replace(start_ns, end_ns)
         self.baseline(detail).replace(start_ns, end_ns)
         self.faults(detail).remove(start_ns, end_ns)
-        self.doubts(detail).remove(start_ns, end_ns)
+        self.ingest_warnings(detail).remove(start_ns, end_ns)
         self.loose_ends(detail).remove_touching(start_ns, end_ns)
         self.coverage(detail).remove(start_ns, end_ns)
         return count

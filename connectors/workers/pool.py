@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from connectors.workers.worker import Worker
+from shm.notices import Notice
 
 J = TypeVar("J")
 R = TypeVar("R")
@@ -24,7 +25,7 @@ class Pool:
     submit: Callable[[Callable[[Any], Any], Any], Pending]
     size: int
     scratch: Path | None = None  # a temporary folder that workers on this machine share
-    failures: list[str] = field(default_factory=list)
+    failures: list[Notice] = field(default_factory=list)
 
     @property
     def is_remote(self) -> bool:
@@ -48,14 +49,16 @@ class Pool:
         try:
             return self.submit(work, job)
         except Exception as error:
-            self.failures.append(f"the workers were lost ({error}), so their work was done here")
+            text = f"the workers were lost ({error}), so their work was done here"
+            self.failures.append(Notice("workers_lost", "info", text))
             return None
 
     def _result(self, pending: Pending | None) -> Any:
         try:
             return None if pending is None else pending.result()
         except Exception as error:
-            self.failures.append(f"a worker failed ({error}), so its work was done here")
+            text = f"a worker failed ({error}), so its work was done here"
+            self.failures.append(Notice("worker_failed", "info", text))
             return None
 
 

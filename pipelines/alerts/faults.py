@@ -8,20 +8,20 @@ from pipelines.assess.passages.faults import MEANINGS, GaugeFault
 from shm.arrays import DAY_NS
 
 
-def watch_faults(alarm: AlertLifecycle, detail: str, faults: Sequence[GaugeFault]) -> None:
-    store = alarm.store
+def watch_faults(lifecycle: AlertLifecycle, detail: str, faults: Sequence[GaugeFault]) -> None:
+    store = lifecycle.store
     for kind in MEANINGS:
         key, of_kind = f"fault:{kind}:{detail}", [fault for fault in faults if fault.kind == kind]
         seen = store.state.get(key)
         if not of_kind:
-            alarm.clear(
+            lifecycle.clear(
                 store.alerts.open_on(f"fault_{kind}", detail), "that fault is not there now"
             )
             store.state.remove(key)
             continue
         newest = max(of_kind, key=lambda fault: fault.end_ns)
         if seen is None or len(of_kind) > seen["count"] or newest.end_ns > seen["end_ns"]:
-            alarm.observe(_kind_of(newest), detail, ANY, len(of_kind), newest.start_ns)
+            lifecycle.observe(_kind_of(newest), detail, ANY, len(of_kind), newest.start_ns)
             seen = {"found_ns": time.time_ns()}
         store.state.put(key, seen | {"count": len(of_kind), "end_ns": newest.end_ns})
 
@@ -34,9 +34,11 @@ def _kind_of(fault: GaugeFault) -> AlertKind:
     )
 
 
-def clear_old_faults(alarm: AlertLifecycle, detail: str) -> None:
-    for alert in alarm.store.alerts.open():
+def clear_old_faults(lifecycle: AlertLifecycle, detail: str) -> None:
+    for alert in lifecycle.store.alerts.open():
         if alert.subject == detail and alert.kind.startswith("fault_"):
-            seen = alarm.store.state.get(f"fault:{alert.kind.removeprefix('fault_')}:{detail}", {})
+            seen = lifecycle.store.state.get(
+                f"fault:{alert.kind.removeprefix('fault_')}:{detail}", {}
+            )
             if time.time_ns() - seen.get("found_ns", 0) > DAY_NS:
-                alarm.clear(alert, "no new fault of this kind has been found for a day")
+                lifecycle.clear(alert, "no new fault of this kind has been found for a day")

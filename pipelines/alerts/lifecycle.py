@@ -3,19 +3,32 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Literal
 
 from connectors.store import Store
 from connectors.store.alerts import Alert, Level
-from connectors.times import brief, iso
+from connectors.times import brief, to_datetime
+from pipelines.assess.results.alert import AlertSummary
 from pipelines.site import Bridge
 from pipelines.site.settings.alerts import Levels, UpperLevels
 from shm.errors import InputError
 
+Change = Literal["raised", "escalated", "eased", "cleared"]
 _RANKS: dict[Level | None, int] = {None: 0, "warning": 1, "critical": 2}
-Event = dict[str, Any]
 # For what either has happened or has not, and so has no level worth quoting.
 ANY = UpperLevels(warning=1)
+
+
+class AlertEvent(AlertSummary):
+    """A change to an alert, as people and the broker are told of it."""
+
+    event: Change
+
+    @property
+    def title(self) -> str:
+        about = " ".join(filter(None, (self.bridge, self.detail or self.gauge)))
+        state = {"cleared": "cleared", "eased": "eased to warning"}.get(self.event, self.level)
+        return f"{state.upper()}: {about}: {self.kind.replace('_', ' ')} (alert {self.id})"
 
 
 @dataclass(frozen=True)
@@ -76,7 +89,7 @@ class AlertLifecycle:
 
     def __init__(self, bridge: Bridge, store: Store) -> None:
         self.bridge, self.store = bridge, store
-        self.events: list[Event] = []
+        self.events: list[AlertEvent] = []
 
     def would_rise(
         self, kind: AlertKind, subject: str, levels: Levels | None, value: float
@@ -147,36 +160,32 @@ class AlertLifecycle:
     def _about(self, subject: str) -> str:
         return f"{self.bridge.title}, {subject}" if subject else self.bridge.title
 
-    def _announce(self, change: str, alert: Alert) -> None:
+    def _announce(self, change: Change, alert: Alert) -> None:
         alert = self.store.alerts.save(alert)
-        event = {"event": change, **alert_document(self.bridge.id, alert)}
+        event = AlertEvent(event=change, **dict(alert_summary(self.bridge.id, alert)))
         self.events.append(event)
         for channel in ("mqtt", "notify"):
-            self.store.outbox.add(channel, f"{alert.id} {change}", alert.changed_ns, event)
+            self.store.outbox.add(
+                channel, f"{alert.id} {change}", alert.changed_ns, event.to_json()
+            )
 
 
-def alert_document(bridge_id: str, alert: Alert) -> dict[str, Any]:
-    def moment(time_ns: int | None) -> str | None:
-        return None if time_ns is None else iso(time_ns)
-
+def alert_summary(bridge_id: str, alert: Alert) -> AlertSummary:
     of_gauge = alert.kind == SILENT_GAUGE.name
-    return {
-        "bridge": bridge_id,
-        "id": alert.id,
-        "detail": None if of_gauge else alert.subject or None,
-        "gauge": alert.subject if of_gauge else None,
-        "kind": alert.kind,
-        "level": alert.level,
-        "value": alert.value,
-        "threshold": alert.threshold,
-        "since": iso(alert.since_ns),
-        "changed": iso(alert.changed_ns),
-        "cleared": moment(alert.cleared_ns),
-        "acknowledged": moment(alert.acknowledged_ns),
-        "acknowledged_by": alert.acknowledged_by,
-        "note": alert.note,
-        "message": alert.message,
-    }
-
-
-ALERT_KEYS = tuple(alert_document("", Alert(0, "", "", "warning", 0, 0, "", 0, 0)))
+    return AlertSummary(
+        bridge=bridge_id,
+        id=alert.id,
+        detail=None if of_gauge else alert.subject or None,
+        gauge=alert.subject if of_gauge else None,
+        kind=alert.kind,
+        level=alert.level,
+        value=alert.value,
+        threshold=alert.threshold,
+        since=to_datetime(alert.since_ns),
+        changed=to_datetime(alert.changed_ns),
+        cleared=to_datetime(alert.cleared_ns) if alert.cleared_ns else None,
+        acknowledged=to_datetime(alert.acknowledged_ns) if alert.acknowledged_ns else None,
+        acknowledged_by=alert.acknowledged_by,
+        note=alert.note,
+        message=alert.message,
+    )

@@ -5,9 +5,9 @@ at most one alert of a kind.
 """
 
 import time
-from typing import Any
+from typing import TypedDict
 
-from connectors.store import PassageTable
+from connectors.store import PassageTable, Store
 from pipelines.alerts.faults import clear_old_faults, watch_faults
 from pipelines.alerts.lifecycle import (
     ANY,
@@ -37,28 +37,55 @@ _SUM_LASTS_SHARE = 0.01
 _TRAINS_AN_HOUR, _MOST_HOURS = 2000, 26
 
 
+class _Watch(TypedDict, total=False):
+    """What the store keeps about a detail from one look to the next."""
+
+    mark: int
+    damage: float
+    # As of the last whole sum:
+    trains: int
+    trains_to_go: int
+    summed_mark: int
+    summed_to_ns: int
+    settings: str
+    faults: int
+    # While there is an overload:
+    overloaded_ns: int
+    worst_ns: int
+
+
+def watched_damage(store: Store, detail: str) -> float | None:
+    """Return the damage sum that is kept up to date as data comes."""
+    return _last_watch(store, detail).get("damage")
+
+
+def _last_watch(store: Store, detail: str) -> _Watch:
+    watch: _Watch = store.state.get(f"watch:{detail}", {"mark": 0})
+    return watch
+
+
 def watch_passages(
-    alarm: AlertLifecycle, detail: str, *, sum_again: bool = False, totals: Totals | None = None
+    lifecycle: AlertLifecycle, detail: str, *, sum_again: bool = False, totals: Totals | None = None
 ) -> None:
     """Look at the passages that were stored since the last look.
 
     `totals` are those of an assessment as of today, which may be a few trains behind.
     """
-    bridge, store = alarm.bridge, alarm.store
-    levels, key = bridge.settings.details[detail].alerts or AlertsTable(), f"watch:{detail}"
-    seen = store.state.get(key, {"mark": 0})
-    if totals and _is_overtaken(alarm, detail, totals, seen):
+    bridge, store = lifecycle.bridge, lifecycle.store
+    levels = bridge.settings.details[detail].alerts or AlertsTable()
+    seen = _last_watch(store, detail)
+    if totals and _is_overtaken(lifecycle, detail, totals, seen):
         totals, sum_again = None, True
-    watch = seen | _take_totals(alarm, detail, levels, totals) if totals else dict(seen)
+    watch = seen | _take_totals(lifecycle, detail, levels, totals) if totals else seen.copy()
     link_new_passages(bridge, store, detail, seen["mark"])
     watch["mark"] = store.passages(detail).mark()
     # With no overload to look for, a new sum leaves nothing to learn from the new passages.
     summed = totals.mark if totals else watch["mark"] if sum_again else seen["mark"]
     first = seen["mark"] if levels.overload_mpa else summed
-    passages = _new_passages(alarm, detail, first)
-    watch |= _watch_overload(alarm, detail, levels, passages, watch)
+    passages = _new_passages(lifecycle, detail, first)
+    watch = _watch_overload(lifecycle, detail, levels, passages, watch)
     if summed != first:
-        passages = _new_passages(alarm, detail, summed)
+        passages = _new_passages(lifecycle, detail, summed)
 
     # A train that was stored again is in this twice, so it is an upper bound.
     watch.setdefault("damage", 0.0)
@@ -69,31 +96,29 @@ def watch_passages(
     watch["trains_to_go"] = watch.get("trains_to_go", 0) - len(passages)
     if (
         sum_again
-        or _is_stale(alarm, detail, watch)
-        or alarm.would_rise(DAMAGE, detail, levels.damage, watch["damage"])
+        or _is_stale(lifecycle, detail, watch)
+        or lifecycle.would_rise(DAMAGE, detail, levels.damage, watch["damage"])
     ):
-        watch |= _take_totals(alarm, detail, levels, read_totals(bridge, store, detail))
-    clear_old_faults(alarm, detail)
+        watch |= _take_totals(lifecycle, detail, levels, read_totals(bridge, store, detail))
+    clear_old_faults(lifecycle, detail)
     if watch != seen:
-        store.state.put(key, watch)
+        store.state.put(f"watch:{detail}", watch)
 
 
-def _is_overtaken(
-    alarm: AlertLifecycle, detail: str, totals: Totals, watch: dict[str, Any]
-) -> bool:
+def _is_overtaken(lifecycle: AlertLifecycle, detail: str, totals: Totals, watch: _Watch) -> bool:
     """Totals from before the last sum would clear the alerts that it has raised."""
-    has_other_faults = alarm.store.faults(detail).count() != totals.stored_faults
+    has_other_faults = lifecycle.store.faults(detail).count() != totals.stored_faults
     return has_other_faults or watch.get("summed_mark", 0) > totals.mark
 
 
-def _new_passages(alarm: AlertLifecycle, detail: str, mark: int) -> PassageTable:
-    passages, _ = alarm.store.passages(detail).table_since(mark)
-    excluded = excluded_by(exclusions_of(alarm.bridge, alarm.store, detail), passages)
+def _new_passages(lifecycle: AlertLifecycle, detail: str, mark: int) -> PassageTable:
+    passages, _ = lifecycle.store.passages(detail).table_since(mark)
+    excluded = excluded_by(exclusions_of(lifecycle.bridge, lifecycle.store, detail), passages)
     return passages.only(~excluded & ~passages.flagged(NOISE))
 
 
-def _is_stale(alarm: AlertLifecycle, detail: str, watch: dict[str, Any]) -> bool:
-    bridge, store = alarm.bridge, alarm.store
+def _is_stale(lifecycle: AlertLifecycle, detail: str, watch: _Watch) -> bool:
+    bridge, store = lifecycle.bridge, lifecycle.store
     if watch.get("settings") != bridge.settings.digest() or watch["trains_to_go"] < 0:
         return True
     hours = min(watch["trains"] // _TRAINS_AN_HOUR, _MOST_HOURS)
@@ -104,64 +129,64 @@ def _is_stale(alarm: AlertLifecycle, detail: str, watch: dict[str, Any]) -> bool
 
 
 def _take_totals(
-    alarm: AlertLifecycle, detail: str, levels: AlertsTable, totals: Totals
-) -> dict[str, Any]:
-    alarm.store.trains.calculated(detail).set_links(totals.links)
-    watch_faults(alarm, detail, totals.faults)
+    lifecycle: AlertLifecycle, detail: str, levels: AlertsTable, totals: Totals
+) -> _Watch:
+    lifecycle.store.trains.calculated(detail).set_links(totals.links)
+    watch_faults(lifecycle, detail, totals.faults)
     if change := totals.ratio_change:
         kind, percent = stress_ratio(has_risen=change.share >= 0), 100 * abs(change.share)
-        alarm.observe(kind, detail, levels.stress_ratio_percent, percent, change.since_ns)
+        lifecycle.observe(kind, detail, levels.stress_ratio_percent, percent, change.since_ns)
     else:
-        alert = alarm.store.alerts.open_on(STRESS_RATIO, detail)
-        alarm.clear(alert, "too few trains have both a measurement and a record to compare")
+        alert = lifecycle.store.alerts.open_on(STRESS_RATIO, detail)
+        lifecycle.clear(alert, "too few trains have both a measurement and a record to compare")
     if totals.error:
-        alarm.observe(not_assessed(f"it cannot be assessed: {totals.error}"), detail, ANY, 1)
+        lifecycle.observe(not_assessed(f"it cannot be assessed: {totals.error}"), detail, ANY, 1)
     else:
-        alarm.observe(DAMAGE, detail, levels.damage, totals.damage)
-        alarm.observe(DAMAGE_RATE, detail, levels.damage_rate, totals.rise_in_damage_rate)
+        lifecycle.observe(DAMAGE, detail, levels.damage, totals.damage)
+        lifecycle.observe(DAMAGE_RATE, detail, levels.damage_rate, totals.rise_in_damage_rate)
     return {
         "damage": totals.damage,
         "trains": totals.passages,
         "trains_to_go": int(_SUM_LASTS_SHARE * totals.passages),
         "summed_mark": totals.mark,
         "summed_to_ns": min(totals.newest_ns, time.time_ns()),
-        "settings": alarm.bridge.settings.digest(),
+        "settings": lifecycle.bridge.settings.digest(),
         "faults": totals.stored_faults,
     }
 
 
 def _watch_overload(
-    alarm: AlertLifecycle,
+    lifecycle: AlertLifecycle,
     detail: str,
     levels: AlertsTable,
     passages: PassageTable,
-    seen: dict[str, Any],
-) -> dict[str, Any]:
-    """Return when a train was last that heavy, and when the worst one crossed."""
-    factor, now_ns = alarm.bridge.settings.details[detail].stress_factor, time.time_ns()
+    seen: _Watch,
+) -> _Watch:
+    """Add when a train was last that heavy, and when the worst one crossed."""
+    factor, now_ns = lifecycle.bridge.settings.details[detail].stress_factor, time.time_ns()
     ranges_mpa = factor * largest_ranges(passages.cycles, passages.sizes)
-    watch: dict[str, Any] = {key: seen[key] for key in ("overloaded_ns", "worst_ns") if key in seen}
-    is_overloaded = _is_overloaded(alarm, detail, levels, passages, ranges_mpa)
-    alert = alarm.store.alerts.open_on(OVERLOAD.name, detail)
+    watch = seen.copy()
+    is_overloaded = _is_overloaded(lifecycle, detail, levels, passages, ranges_mpa)
+    alert = lifecycle.store.alerts.open_on(OVERLOAD.name, detail)
     if is_overloaded:
         watch["overloaded_ns"] = now_ns
         if alert and alert.value == ranges_mpa.max():
             watch["worst_ns"] = int(passages.start_ns[ranges_mpa.argmax()])
     if alert and now_ns - watch.get("overloaded_ns", 0) > _OVERLOAD_STANDS_NS:
-        alarm.clear(alert, "no train has been that heavy for a day")
+        lifecycle.clear(alert, "no train has been that heavy for a day")
     elif alert and all(
         any(
-            one.start_ns <= start_ns <= one.end_ns
-            for one in exclusions_of(alarm.bridge, alarm.store, detail)
+            exclusion.start_ns <= start_ns <= exclusion.end_ns
+            for exclusion in exclusions_of(lifecycle.bridge, lifecycle.store, detail)
         )
         for start_ns in (alert.since_ns, watch["worst_ns"])
     ):
-        alarm.clear(alert, "that passage has been excluded")
+        lifecycle.clear(alert, "that passage has been excluded")
     return watch
 
 
 def _is_overloaded(
-    alarm: AlertLifecycle,
+    lifecycle: AlertLifecycle,
     detail: str,
     levels: AlertsTable,
     passages: PassageTable,
@@ -169,15 +194,15 @@ def _is_overloaded(
 ) -> bool:
     """Tell of the worst new train, unless a worse one has been told of and not yet acknowledged."""
     limits = levels.overload_mpa
-    alarm.observe(OVERLOAD, detail, limits, None)
+    lifecycle.observe(OVERLOAD, detail, limits, None)
     lowest = limits and (limits.warning or limits.critical)
     if not lowest or ranges_mpa.max(initial=0) < lowest:
         return False
     worst_mpa, start_ns = float(ranges_mpa.max()), int(passages.start_ns[ranges_mpa.argmax()])
-    alert = alarm.store.alerts.open_on(OVERLOAD.name, detail)
+    alert = lifecycle.store.alerts.open_on(OVERLOAD.name, detail)
     if alert and alert.acknowledged_ns and start_ns != alert.since_ns:
-        alarm.clear(alert, "the overload was acknowledged, and another has followed")
+        lifecycle.clear(alert, "the overload was acknowledged, and another has followed")
         alert = None
     if alert is None or worst_mpa > (alert.value or 0):
-        alarm.observe(OVERLOAD, detail, limits, worst_mpa, start_ns)
+        lifecycle.observe(OVERLOAD, detail, limits, worst_mpa, start_ns)
     return True

@@ -9,10 +9,12 @@ from connectors.locks import try_lock
 from connectors.outage import Outage
 from connectors.store import Store, open_store
 from connectors.store.outbox import Channel, Entry
-from pipelines.alerts.lifecycle import Event
+from pipelines.alerts.lifecycle import AlertEvent
 from pipelines.site import Site
 from pipelines.site.connections import Connections
 from shm.arrays import DAY_NS
+from shm.errors import InputError
+from shm.notices import Notice
 
 _ALL = -1
 # Older word of an alert that has changed again since is history, not news.
@@ -24,35 +26,51 @@ class Receiver:
     channel: Channel
     key: str
     name: str
-    send: Callable[[Event], None]
+    send: Callable[[AlertEvent], None]
+
+
+@dataclass(frozen=True)
+class AlertChanges:
+    events: Sequence[AlertEvent] = ()
+    warnings: Sequence[Notice] = ()  # about what could not be sent
+
+
+def send_alerts(site: Site, bridge_id: str, events: Sequence[AlertEvent]) -> AlertChanges:
+    """Send these changes and all others that wait, since there may be no service to do it."""
+    try:
+        if not waits(site, bridge_id):
+            return AlertChanges(events)
+        faults = deliver_alerts(site, bridge_id, receivers_of(site.connections())).values()
+        texts = [
+            f"{fault}; it will be sent by the next command or the service"
+            for fault in faults
+            if fault
+        ]
+    except InputError as error:
+        texts = [f"alerts could not be sent: {error}"]
+    return AlertChanges(events, [Notice("alert_not_sent", "caution", text) for text in texts])
 
 
 def receivers_of(connections: Connections) -> list[Receiver]:
-    def to_person(tell: Callable[[str, str, str], None]) -> Callable[[Event], None]:
-        def send(event: Event) -> None:
-            level = "ok" if event["cleared"] else event["level"]
-            tell(title_of(event), event["message"], level)
+    def to_person(tell: Callable[[str, str, str], None]) -> Callable[[AlertEvent], None]:
+        def send(event: AlertEvent) -> None:
+            level = "ok" if event.cleared else event.level
+            tell(event.title, event.message, level)
 
         return send
 
-    def to_broker(event: Event) -> None:
+    def to_broker(event: AlertEvent) -> None:
         from connectors.mqtt import publishing
 
         assert broker is not None
         with publishing(broker) as publisher:
-            publisher.publish(f"shm/{event['bridge']}/alert", json.dumps(event).encode())
+            publisher.publish(f"shm/{event.bridge}/alert", json.dumps(event.to_json()).encode())
 
     broker = connections.broker()
     people = [
         Receiver("notify", r.key, r.name, to_person(r.tell)) for r in connections.recipients()
     ]
     return [*([Receiver("mqtt", "broker", str(broker), to_broker)] if broker else []), *people]
-
-
-def title_of(event: Event) -> str:
-    about = " ".join(filter(None, (event["bridge"], event["detail"] or event["gauge"])))
-    state = {"cleared": "cleared", "eased": "eased to warning"}.get(event["event"], event["level"])
-    return f"{str(state).upper()}: {about}: {event['kind'].replace('_', ' ')} (alert {event['id']})"
 
 
 def waits(site: Site, bridge_id: str, channels: Collection[Channel] = ("mqtt", "notify")) -> bool:
@@ -98,7 +116,7 @@ def _send(store: Store, receiver: Receiver, everyone: set[str]) -> bool:
         if receiver.key in told and not everyone <= told:
             continue
         if receiver.key not in told and not is_history(entry):
-            receiver.send(event)
+            receiver.send(AlertEvent.model_validate(event))
             sent_any = True
         told.add(receiver.key)
         with store.transaction(write=True):

@@ -49,15 +49,18 @@ def last_heard_ns(bridge: Bridge, store: Store) -> dict[str, int]:
     return last_ns
 
 
-def watch_silence(alarm: AlertLifecycle) -> None:
-    levels, heard = silence_levels(alarm.bridge), last_heard_ns(alarm.bridge, alarm.store)
+def watch_silence(lifecycle: AlertLifecycle) -> None:
+    levels, heard = (
+        silence_levels(lifecycle.bridge),
+        last_heard_ns(lifecycle.bridge, lifecycle.store),
+    )
     if not heard:
         return
     now_ns, newest_ns = time.time_ns(), max(heard.values())
-    alarm.observe(SILENT_BRIDGE, "", levels, max(now_ns - newest_ns, 0) / HOUR_NS, newest_ns)
+    lifecycle.observe(SILENT_BRIDGE, "", levels, max(now_ns - newest_ns, 0) / HOUR_NS, newest_ns)
     for gauge, heard_ns in heard.items():
         # A gauge is silent on its own account only while others are heard: a bridge that falls
         # silent is one alert, not one a gauge.
         behind_hours = (newest_ns - heard_ns) / HOUR_NS
         alone = level_of(SILENT_GAUGE, levels, behind_hours, None)
-        alarm.observe(SILENT_GAUGE, gauge, levels, behind_hours if alone else 0.0, heard_ns)
+        lifecycle.observe(SILENT_GAUGE, gauge, levels, behind_hours if alone else 0.0, heard_ns)

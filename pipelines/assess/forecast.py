@@ -9,7 +9,7 @@ from typing import Literal
 from connectors.times import to_datetime
 from pipelines.assess.inspections_in_force import InspectionsInForce
 from pipelines.assess.passages.history import MeasuredHistory
-from pipelines.assess.traffic.extrapolation import Exposure
+from pipelines.assess.traffic.extrapolation import Extrapolation
 from pipelines.site import Bridge
 from pipelines.site.settings.bridge import MonteCarloTable
 from pipelines.site.settings.detail import DetailTable
@@ -52,7 +52,7 @@ class BendingForecast:
 
 @dataclass(frozen=True)
 class Forecast:
-    exposure: Exposure
+    extrapolation: Extrapolation
     timezone: str
     fatigue: FatigueForecast
     bending: BendingForecast | None
@@ -61,7 +61,7 @@ class Forecast:
     @property
     def miner_year(self) -> float:
         """The year in which Miner's sum reaches 1."""
-        return self.exposure.miner_year
+        return self.extrapolation.miner_year
 
     @property
     def governs(self) -> Literal["fracture", "bending"] | None:
@@ -91,64 +91,66 @@ class Forecast:
         return self.date_of(due_year)
 
     def years_until(self, year: float) -> float:
-        return max(year - self.exposure.year, 0.0)
+        return max(year - self.extrapolation.year, 0.0)
 
     def date_of(self, year: float) -> date | None:
         """None for a year too far ahead to mean anything."""
         if self.years_until(year) > LONGEST_SHOWN_YEARS:
             return None
         # A millisecond keeps a year that stands for a midnight from rounding into the day before.
-        time_ns = self.exposure.year_zero_ns + round(year * YEAR_NS) + 1_000_000
+        time_ns = self.extrapolation.year_zero_ns + round(year * YEAR_NS) + 1_000_000
         return to_datetime(time_ns, self.timezone).date()
 
 
 def forecast(
     bridge: Bridge,
     detail: str,
-    record: MeasuredHistory,
-    exposure: Exposure,
-    evidence: InspectionsInForce,
+    history: MeasuredHistory,
+    extrapolation: Extrapolation,
+    in_force: InspectionsInForce,
     sampling: MonteCarloTable,
 ) -> Forecast:
     settings = bridge.settings.details[detail]
     inspections = tuple(
-        one.finding.in_year(max(one.time_ns - exposure.year_zero_ns, 0) / YEAR_NS)
-        for one in evidence.inspections
+        one.finding.in_year(max(one.time_ns - extrapolation.year_zero_ns, 0) / YEAR_NS)
+        for one in in_force.inspections
     )
     place = f"{bridge.file}: details.{detail}"
     with errors_about(f"{place}.{'crack' if settings.crack else 'sn_reliability'}"):
-        train, traffic, warnings = _with_past(settings, record.average_train, exposure)
+        train, traffic, warnings = _with_past(settings, history.average_train, extrapolation)
         model = settings.fatigue_model()
-        problem = FatigueProblem(model, train, traffic, inspections, exposure.load_cov)
-        fatigue = _fatigue(settings, Outlook(problem, sampling.samples, sampling.seed), exposure)
+        problem = FatigueProblem(model, train, traffic, inspections, extrapolation.load_cov)
+        fatigue = _fatigue(
+            settings, Outlook(problem, sampling.samples, sampling.seed), extrapolation
+        )
     with errors_about(f"{place}.section"):
-        bending = _bending(settings, fatigue.outlook, exposure)
-    return Forecast(exposure, bridge.settings.timezone, fatigue, bending, warnings)
+        bending = _bending(settings, fatigue.outlook, extrapolation)
+    return Forecast(extrapolation, bridge.settings.timezone, fatigue, bending, warnings)
 
 
 def _with_past(
-    settings: DetailTable, today: Cycles, exposure: Exposure
+    settings: DetailTable, today: Cycles, extrapolation: Extrapolation
 ) -> tuple[Cycles, Traffic, tuple[str, ...]]:
     """Return an average train, the traffic in such trains as the model counts, and any warning."""
 
     def traffic(worths: Sequence[float]) -> Traffic:
-        periods = zip((one.years for one in exposure.past), worths, strict=True)
+        periods = zip((one.years for one in extrapolation.past), worths, strict=True)
         past = tuple(replace(years, trains=worth * years.trains) for years, worth in periods)
-        return replace(exposure.traffic, past=past)
+        return replace(extrapolation.traffic, past=past)
 
-    like_today = [float(one.cycles is None) for one in exposure.past]
+    like_today = [float(one.cycles is None) for one in extrapolation.past]
     if all(like_today):
         return today, traffic(like_today), ()
-    trains = [today if one.cycles is None else pooled(one.cycles) for one in exposure.past]
+    trains = [today if one.cycles is None else pooled(one.cycles) for one in extrapolation.past]
     if settings.crack:
         m = settings.crack.exponent
         return today, traffic([worth_by_h(train, today, m) for train in trains]), ()
 
-    counts = [one.years.trains for one in exposure.past]
-    since = float(traffic([0.0] * len(trains)).trains_by(exposure.year))
-    history = join_cycles(map(repeated, [today, *trains], [since, *counts]))
+    counts = [one.years.trains for one in extrapolation.past]
+    since = float(traffic([0.0] * len(trains)).trains_by(extrapolation.year))
+    all_cycles = join_cycles(map(repeated, [today, *trains], [since, *counts]))
     curve = settings.characteristic_curve()
-    factor = failing_factor(history, curve)
+    factor = failing_factor(all_cycles, curve)
     worths = [worth_by_curve(train, today, curve, factor) for train in trains]
     if all(map(math.isfinite, worths)):
         return today, traffic(worths), ()
@@ -156,10 +158,12 @@ def _with_past(
         "the measured trains are too light to stand for the past ones, so beta takes every train "
         "for the average of all so far, and is too low in later years"
     )
-    return repeated(history, 1 / (since + sum(counts))), traffic([1.0] * len(trains)), (warning,)
+    return repeated(all_cycles, 1 / (since + sum(counts))), traffic([1.0] * len(trains)), (warning,)
 
 
-def _fatigue(settings: DetailTable, outlook: Outlook, exposure: Exposure) -> FatigueForecast:
+def _fatigue(
+    settings: DetailTable, outlook: Outlook, extrapolation: Extrapolation
+) -> FatigueForecast:
     target, inspections = settings.target_beta, len(outlook.problem.inspections)
 
     def due_year(known: int) -> float:
@@ -170,7 +174,7 @@ def _fatigue(settings: DetailTable, outlook: Outlook, exposure: Exposure) -> Fat
     return FatigueForecast(
         "crack" if settings.crack else "sn",
         outlook,
-        outlook.lives.at(exposure.year),
+        outlook.lives.at(extrapolation.year),
         target,
         *outlook.lives.year_at_beta(target),
         due_year(inspections),
@@ -179,12 +183,14 @@ def _fatigue(settings: DetailTable, outlook: Outlook, exposure: Exposure) -> Fat
     )
 
 
-def _bending(settings: DetailTable, outlook: Outlook, exposure: Exposure) -> BendingForecast | None:
+def _bending(
+    settings: DetailTable, outlook: Outlook, extrapolation: Extrapolation
+) -> BendingForecast | None:
     # Bending follows the sampled cracks, and a contradicted model has none.
     if settings.section is None or outlook.lives.ended_by_finding:
         return None
     over_time = BendingOverTime(settings.section.build(), outlook.problem, outlook.lives)
     target = settings.section.target_beta
     target = settings.target_beta if target is None else target
-    last_year = exposure.year + LONGEST_SHOWN_YEARS
+    last_year = extrapolation.year + LONGEST_SHOWN_YEARS
     return BendingForecast(over_time, target, over_time.year_at_beta(target, last_year))

@@ -3,10 +3,10 @@
 import time
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
 
 from connectors.store import Store, open_store
-from connectors.times import iso, midnight_ns, to_datetime
+from connectors.times import midnight_ns, to_datetime
+from pipelines.assess.results.data import InspectionSummary
 from pipelines.site import Bridge
 from pipelines.site.settings.inspection import FindingTable
 from shm.errors import InputError
@@ -22,15 +22,15 @@ class RecordedInspection:
     recorded_ns: int
     withdrawn_ns: int | None
 
-    def document(self) -> dict[str, Any]:
-        return {
-            "id": self.id,
-            "detail": self.detail,
-            "date": self.day.isoformat(),
+    def summary(self) -> InspectionSummary:
+        return InspectionSummary(
+            id=self.id,
+            detail=self.detail,
+            date=self.day,
             **self.finding.model_dump(mode="json", exclude_none=True),
-            "recorded": iso(self.recorded_ns),
-            "withdrawn": self.withdrawn_ns and iso(self.withdrawn_ns),
-        }
+            recorded=to_datetime(self.recorded_ns),
+            withdrawn=to_datetime(self.withdrawn_ns) if self.withdrawn_ns else None,
+        )
 
     def describe(self) -> str:
         return f"inspection {self.id} of {self.day} ({self.finding.describe()})"
@@ -61,8 +61,12 @@ def orphaned_details(bridge: Bridge, store: Store) -> list[str]:
 def list_inspections(bridge: Bridge, only: str | None = None) -> list[RecordedInspection]:
     with open_store(bridge.store_path) as store, store.transaction(write=False):
         details = bridge.detail_names(only) + ([] if only else orphaned_details(bridge, store))
-        found = [one for detail in details for one in read_inspections(bridge, store, detail)]
-    return sorted(found, key=lambda one: (one.time_ns, one.id))
+        found = [
+            inspection
+            for detail in details
+            for inspection in read_inspections(bridge, store, detail)
+        ]
+    return sorted(found, key=lambda inspection: (inspection.time_ns, inspection.id))
 
 
 def add_inspection(
@@ -89,8 +93,10 @@ def add_inspection(
     return RecordedInspection(number, detail, time_ns, day, finding, now_ns, None)
 
 
-def withdraw_inspection(bridge: Bridge, number: int) -> RecordedInspection:
-    wrong = next((one for one in list_inspections(bridge) if one.id == number), None)
+def mark_withdrawn(bridge: Bridge, number: int) -> RecordedInspection:
+    wrong = next(
+        (inspection for inspection in list_inspections(bridge) if inspection.id == number), None
+    )
     if wrong is None:
         raise InputError(
             f"{bridge.id} has no inspection {number}; `shm inspection list {bridge.id}` shows them"

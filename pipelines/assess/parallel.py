@@ -7,9 +7,10 @@ from tempfile import TemporaryDirectory
 
 from connectors.store.transfer import extract
 from connectors.workers.executor import ExecutorOptions
-from pipelines.assess.summary import AssessRequest, AssessResults, summarise
+from pipelines.assess.outcome import AssessRequest, BridgeOutcome, assess_details
 from pipelines.site import Bridge
 from shm.errors import InputError
+from shm.notices import Notice
 
 # Starting a worker takes as long as assessing this much.
 _REPAYING_DETAILS, _REPAYING_BYTES = 12, 400_000_000
@@ -19,24 +20,24 @@ _REPAYING_DETAILS, _REPAYING_BYTES = 12, 400_000_000
 class Task:
     bridge: Bridge
     detail: str
-    question: AssessRequest
+    request: AssessRequest
     store: bytes | None = None  # for a worker that cannot open the real one
 
 
-def assess_spread(
-    tasks: Sequence[Task], spread: ExecutorOptions, warnings: list[str]
-) -> Generator[tuple[Task, AssessResults], None, None]:
+def assess_in_parallel(
+    tasks: Sequence[Task], executor: ExecutorOptions, warnings: list[Notice]
+) -> Generator[tuple[Task, BridgeOutcome], None, None]:
     """Yield each detail's outcome in order. Nothing is written. Close it, to end the workers."""
     paths = {task.bridge.store_path for task in tasks}
     size = sum(path.stat().st_size for path in paths if path.exists())
     repays = len(tasks) >= _REPAYING_DETAILS or size >= _REPAYING_BYTES
-    with spread.pool(len(tasks), repays=repays) as pool:
+    with executor.pool(len(tasks), repays=repays) as pool:
         if pool is None:
             yield from ((task, _assess(task)) for task in tasks)
             return
         jobs = map(_with_its_store, tasks) if pool.is_remote else tasks
-        for task, answers in zip(tasks, pool.results(_assess, jobs), strict=True):
-            yield task, answers or _assess(task)
+        for task, outcome in zip(tasks, pool.results(_assess, jobs), strict=True):
+            yield task, outcome or _assess(task)
         warnings += pool.failures
 
 
@@ -51,12 +52,12 @@ def _with_its_store(task: Task) -> Task | None:
     return replace(task, store=copy)
 
 
-def _assess(task: Task) -> AssessResults:
+def _assess(task: Task) -> BridgeOutcome:
     if task.store is None:
         try:
-            return summarise(task.bridge, task.question, task.detail)
+            return assess_details(task.bridge, task.request, task.detail)
         except InputError as error:
-            return AssessResults(errors={task.detail: str(error)})
+            return BridgeOutcome(errors={task.detail: str(error)})
     with TemporaryDirectory(prefix="shm-") as folder:
         (path := Path(folder) / "copy.db").write_bytes(task.store)
-        return summarise(replace(task.bridge, store_path=path), task.question, task.detail)
+        return assess_details(replace(task.bridge, store_path=path), task.request, task.detail)

@@ -1,12 +1,12 @@
-"""What has overtaken a stored assessment. A report assesses afresh, and so has no such doubt."""
+"""What has changed since a stored assessment was made. A fresh one needs none of this."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from connectors.store import Store
 from connectors.times import to_ns
-from pipelines.assess.state import LABELS, State, Verdict
+from pipelines.assess.results.assessment import Assessment
+from pipelines.assess.state import Reason, Verdict, urgency
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS
 
@@ -16,52 +16,43 @@ _DAMAGE_DRIFT = 0.1
 _NOT_ABOUT_RESULTS = {"name", "simulated", "alerts", "keep", "files", "mqtt", "monte_carlo"}
 
 
-class Doubt(NamedTuple):
-    state: State
-    reason: str
-
-
-def doubts_about(
+def staleness_of(
     bridge: Bridge,
     store: Store,
-    detail: str,
+    assessment: Assessment,
     made_ns: int,
-    document: Mapping[str, Any],
     now_ns: int,
-) -> Iterator[Doubt]:
-    """A changed input may give any result, so the state is unknown. Age only weakens it."""
-    as_of_ns = to_ns(datetime.fromisoformat(document["as_of"]))
+    damage_now: float | None,
+) -> Iterator[Reason]:
+    """Yield why it may no longer hold. A changed input makes it unknown; age only weakens it."""
+    detail, as_of_ns = assessment.detail, to_ns(assessment.as_of)
     settings = bridge.settings.model_dump(
         mode="json",
         exclude_none=True,
         exclude={"details": bridge.settings.details.keys() - {detail}},
     )
-    if _inputs(settings, detail) != _inputs(document["settings"], detail):
-        yield Doubt("unknown", "Its settings have changed since it was assessed.")
+    if _inputs(settings, detail) != _inputs(assessment.settings, detail):
+        yield Reason("unknown", "Its settings have changed since it was assessed.")
     if any(
-        max(one.recorded_ns, one.withdrawn_ns or 0) > made_ns
-        or (one.time_ns > as_of_ns and one.withdrawn_ns is None)
-        for one in store.inspections(detail).all()
+        max(row.recorded_ns, row.withdrawn_ns or 0) > made_ns
+        or (row.time_ns > as_of_ns and row.withdrawn_ns is None)
+        for row in store.inspections(detail).all()
     ):
-        yield Doubt("unknown", "Its inspections have changed since it was assessed.")
+        yield Reason("unknown", "Its inspections have changed since it was assessed.")
     if any(
-        one.detail in (None, detail) and max(one.made_ns, one.undone_ns or 0) > made_ns
-        for one in store.exclusions.every()
+        row.detail in (None, detail) and max(row.made_ns, row.undone_ns or 0) > made_ns
+        for row in store.exclusions.every()
     ):
-        yield Doubt("unknown", "What is excluded from its data has changed since it was assessed.")
-    # The monitor sums the damage as data comes, for its alerts.
-    watched = store.state.get(f"watch:{detail}", {}).get("damage")
-    assessed = document["damage"]
-    if watched is not None and abs(watched - assessed) > _DAMAGE_DRIFT * assessed:
-        yield Doubt(
-            "provisional",
-            f"Its damage has changed by over {100 * _DAMAGE_DRIFT:g} % since it was assessed.",
-        )
+        yield Reason("unknown", "What is excluded from its data has changed since it was assessed.")
+    damage = assessment.damage
+    if damage_now is not None and abs(damage_now - damage) > _DAMAGE_DRIFT * damage:
+        text = f"Its damage has changed by over {100 * _DAMAGE_DRIFT:g} % since it was assessed."
+        yield Reason("provisional", text)
     if (days := (now_ns - min(as_of_ns, made_ns)) // DAY_NS) >= _LASTS_DAYS:
-        yield Doubt("provisional", f"Its assessment is {days} days old.")
+        yield Reason("provisional", f"Its assessment is {days} days old.")
 
 
-def _inputs(settings: Mapping[str, Any], detail: str) -> dict[str, Any]:
+def _inputs(settings: dict[str, Any], detail: str) -> dict[str, object]:
     own = dict(settings["details"][detail])
     own.pop("alerts", None)
     if "crack" in own:
@@ -71,17 +62,20 @@ def _inputs(settings: Mapping[str, Any], detail: str) -> dict[str, Any]:
     return shared | {"details": own, "gauges": gauges}
 
 
-def in_doubt(verdict: Verdict, doubts: Sequence[Doubt], bridge_id: str) -> Verdict:
-    """A doubt can make a state more urgent, and never less."""
-    if not doubts:
+def with_staleness(verdict: Verdict, staleness: Sequence[Reason], bridge_id: str) -> Verdict:
+    """Return the verdict on a stale assessment, which can be more urgent, and never less."""
+    if not staleness:
         return verdict
-    order = list(LABELS)
-    doubts = sorted(doubts, key=lambda doubt: order.index(doubt.state))
-    state, reasons = doubts[0].state, tuple(doubt.reason for doubt in doubts)
+    staleness = sorted(staleness, key=lambda reason: urgency(reason.state))
+    state, reasons = staleness[0].state, tuple(reason.text for reason in staleness)
     actions: tuple[str, ...] = (f"Assess it again, with `shm assess {bridge_id}`.",)
-    if order.index(state) >= order.index(verdict.state):
-        reasons, actions = verdict.reasons + reasons, verdict.actions + actions
-        return Verdict(verdict.state, reasons, actions, verdict.rank)
-    if verdict.state != "ok":
+    if urgency(state) >= urgency(verdict.state):
+        state, reasons, actions = (
+            verdict.state,
+            verdict.reasons + reasons,
+            verdict.actions + actions,
+        )
+    elif verdict.state != "ok":
         reasons, actions = reasons + verdict.reasons, actions + verdict.actions
-    return Verdict(state, reasons, actions, (order.index(state), *verdict.rank[1:]))
+    rank = (urgency(state), *verdict.rank[1:])
+    return Verdict(state=state, reasons=reasons, actions=actions, rank=rank)

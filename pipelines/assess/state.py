@@ -1,19 +1,23 @@
-"""A detail's state, its urgency and what to do: one set of rules for reports and the dashboard.
-
-It works on an assessment's document, fresh or stored, and on the documents of open alerts.
-"""
+"""A detail's state, its urgency and what to do: one set of rules for everything that shows it."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
+from pydantic import Field, computed_field
+
+from connectors.results import Result
 from connectors.times import day_words
-from shm.formatting import beta_of, count, damage_text, days_words
+from pipelines.assess.results.alert import AlertSummary
+from pipelines.assess.results.assessment import Assessment, ForecastAssessment
+from pipelines.assess.results.data import InspectionSummary, open_crack
+from shm.arrays import DAYS_PER_YEAR
+from shm.formatting import count, damage_text, days_words
+from shm.traffic.enough_data import LEAST_TRAINS, WEEK_DAYS
 
 State = Literal["act", "unknown", "plan", "provisional", "ok"]
-Document = Mapping[str, Any]
+AnyAlert = TypeVar("AnyAlert", bound=AlertSummary)
 
 # Most urgent first. What is not known may be anything, so it comes before what can be planned.
 LABELS: dict[State, str] = {
@@ -24,10 +28,9 @@ LABELS: dict[State, str] = {
     "ok": "Within target",
 }
 PLANNING_YEARS = 10
-_WEEK_DAYS, _LEAST_TRAINS = 6.9, 10
-_MOST_DAMAGED_SHARE, _STALE_DAYS = 0.1, 366
+_MOST_FAULTY_SHARE, _STALE_DAYS = 0.1, 366
 _ABOUT_MONITORING = ("silent_", "fault_")
-_OF_FIGURES = ("damage", "beta", "remaining_life", "inspection_overdue")
+_ABOUT_FIGURES = ("damage", "beta", "remaining_life", "inspection_overdue")
 _REVIEW = "Have an engineer review its inspection plan"
 _ALERTS = {
     "damage": ("Its damage sum", _REVIEW),
@@ -39,225 +42,224 @@ _ALERTS = {
 }
 _LOOK = "Look for cracks at the next routine inspection."
 _RESTRICT = "Have an engineer decide whether traffic must be restricted until then."
+_INSPECT_NOW = f"Inspect it now. {_RESTRICT}"
+_CHECK_GAUGES = "Have the gauges and the logger checked."
 
 
-class _Finding(NamedTuple):
+class Reason(NamedTuple):
+    """One thing that calls for a state, and what to do about it."""
+
     state: State
-    reason: str
-    action: str
+    text: str
+    action: str = ""
 
 
-_WITHIN_TARGET = _Finding(
+_WITHIN_TARGET = Reason(
     "ok",
     f"Beta stays above its target for more than {PLANNING_YEARS} years.",
     "Keep to the routine inspections, and go on monitoring.",
 )
 
 
-@dataclass(frozen=True)
-class Verdict:
+class Verdict(Result):
     state: State
     reasons: tuple[str, ...]  # sentences; the first decides the state
     actions: tuple[str, ...]
-    rank: tuple[float, ...]  # sorts the most urgent first
+    rank: tuple[float, ...] = Field((), exclude=True, repr=False)  # sorts the most urgent first
 
+    @computed_field  # type: ignore[prop-decorator]
     @property
-    def label(self) -> str:
+    def state_label(self) -> str:
         return LABELS[self.state]
 
-    def document(self) -> dict[str, Any]:
-        return {
-            "state": self.state,
-            "state_label": self.label,
-            "reasons": list(self.reasons),
-            "actions": list(self.actions),
-        }
+
+def urgency(state: State) -> int:
+    """Return 0 for the most urgent state, and more for the others."""
+    return list(LABELS).index(state)
 
 
 def judge(
-    document: Document | None,
-    alerts: Sequence[Document],
+    assessment: Assessment | None,
+    alerts: Sequence[AlertSummary],
     today: date,
     error: str | None = None,
-    inspections: Sequence[Document] = (),
+    inspections: Sequence[InspectionSummary] = (),
 ) -> Verdict:
-    """`alerts` are the open ones that bear on the detail. `error` is why it was not assessed, and
-    `inspections` are its own where there is no document to hold them."""
-    findings = list(_unknowns(document, alerts, error))
+    """Return a detail's state on this day, from a fresh or a stored assessment.
+
+    `alerts` are the open ones that bear on the detail. `error` is why it could not be assessed,
+    and `inspections` are its own where there is no assessment to hold them.
+    """
+    reasons = list(_of_missing_results(assessment, alerts, error))
     years_left, margin = math.inf, math.inf
-    if document and not document["no_forecast"]:
-        years_left, margin = _years_left(document, today), _margin(document)
-        findings += [*_of_forecast(document, today, years_left), *_of_data(document, today)]
-    elif alarming := list(_without_forecast(document or {"inspections": inspections, "damage": 0})):
-        findings += alarming
+    if isinstance(assessment, ForecastAssessment):
+        years_left, margin = _years_left(assessment, today), _margin(assessment)
+        reasons += [*_of_forecast(assessment, today, years_left), *_of_data(assessment, today)]
+    elif alarming := list(_without_forecast(assessment, inspections)):
+        reasons += alarming
         years_left, margin = 0.0, -math.inf
     # An alert on what the figures have just shown adds only words.
-    acting = any(finding.state == "act" for finding in findings)
-    findings += _of_alerts([one for one in alerts if not (acting and one["kind"] in _OF_FIGURES)])
-    if not findings:
-        findings = [_WITHIN_TARGET]
-    order = list(LABELS)
-    findings.sort(key=lambda finding: order.index(finding.state))
-    state = findings[0].state
-    # It must not read as leave to wait.
-    unsaid = ("", _LOOK) if acting else ("",)
+    must_act = any(reason.state == "act" for reason in reasons)
+    reasons += _of_alerts(
+        alert for alert in alerts if not (must_act and alert.kind in _ABOUT_FIGURES)
+    )
+    reasons = sorted(reasons, key=lambda reason: urgency(reason.state)) or [_WITHIN_TARGET]
+    # A call to act now must not be followed by one that reads as leave to wait.
+    left_out = ("", _LOOK) if must_act else ("",)
+    actions = (reason.action for reason in reasons if reason.action not in left_out)
     return Verdict(
-        state,
-        tuple(dict.fromkeys(finding.reason for finding in findings)),
-        tuple(dict.fromkeys(one.action for one in findings if one.action not in unsaid)),
+        state=reasons[0].state,
+        reasons=tuple(dict.fromkeys(reason.text for reason in reasons)),
+        actions=tuple(dict.fromkeys(actions)),
         # Among those that are past a limit, the least safe comes first, and not the longest due.
-        (order.index(state), max(years_left, 0.0), margin),
+        rank=(urgency(reasons[0].state), max(years_left, 0.0), margin),
     )
 
 
-def alerts_on(detail: str, gauges: Iterable[str], alerts: Iterable[Document]) -> list[Document]:
+def alerts_on(detail: str, gauges: Iterable[str], alerts: Iterable[AnyAlert]) -> list[AnyAlert]:
     """Return those on the detail itself, on one of its gauges, or on the whole bridge."""
     subjects = {(detail, None), (None, None), *((None, gauge) for gauge in gauges)}
-    return [alert for alert in alerts if (alert["detail"], alert["gauge"]) in subjects]
+    return [alert for alert in alerts if (alert.detail, alert.gauge) in subjects]
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return min(verdicts, key=lambda verdict: verdict.rank)
 
 
-def open_crack(document: Document) -> Document | None:
-    changes = [one for one in document["inspections"] if one["result"] in ("crack", "repair")]
-    return changes[-1] if changes and changes[-1]["result"] == "crack" else None
-
-
-def is_unproven(document: Document) -> bool:
-    """No sample has failed, and they are too few for that to show the target."""
-    return bool(document["beta_bound"] == "lower" and document["beta"] < document["target_beta"])
-
-
-def _ahead(years: float | None) -> float:
-    return math.inf if years is None else years
-
-
-def _years_left(document: Document, today: date) -> float:
+def _years_left(assessment: ForecastAssessment, today: date) -> float:
     """Until the life ends, a beta falls to its target or an inspection is due; may be negative."""
-    age = max((today - date.fromisoformat(document["as_of"][:10])).days, 0) / 365.25
-    ends = (document["remaining_life_years"], document["years_to_target"])
-    years = [_ahead(end) - age for end in ends]
-    if due := document["next_inspection"]:
-        years.append((date.fromisoformat(due) - today).days / 365.25)
-    return float(min(years))
+    age = max((today - assessment.as_of.date()).days, 0) / DAYS_PER_YEAR
+    years = min(assessment.remaining_life_years, assessment.years_to_target) - age
+    if due := assessment.next_inspection:
+        return min(years, (due - today).days / DAYS_PER_YEAR)
+    return years
 
 
-def _margin(document: Document) -> float:
-    if document["remaining_life_basis"] == "inspection":
+def _margin(assessment: ForecastAssessment) -> float:
+    if assessment.remaining_life_basis == "inspection":
         return -math.inf
-    betas = filter(None, (document, document["bending"]))
-    return float(min(one["beta"] - one["target_beta"] for one in betas))
+    margin, bending = assessment.beta - assessment.target_beta, assessment.bending
+    return min(margin, bending.beta - bending.target_beta) if bending else margin
 
 
-def _unknowns(
-    document: Document | None, alerts: Sequence[Document], error: str | None
-) -> Iterator[_Finding]:
-    if error or any(alert["kind"] == "not_assessed" for alert in alerts):
-        reason = "It cannot be assessed, so nothing is known of its safety."
-        yield _Finding("unknown", reason, "Mend what stops the assessment, and assess it again.")
-    elif document is None:
-        reason = "It has not been assessed, so nothing is known of its safety."
-        yield _Finding("unknown", reason, "Collect data, and assess it.")
-    elif document["no_forecast"]:
-        lack = "too little usable data" if document["data"]["start"] else "no data"
-        reason = f"There is {lack}, so nothing is known of its remaining life."
+def _of_missing_results(
+    assessment: Assessment | None, alerts: Sequence[AlertSummary], error: str | None
+) -> Iterator[Reason]:
+    if error or any(alert.kind == "not_assessed" for alert in alerts):
+        text = "It cannot be assessed, so nothing is known of its safety."
+        yield Reason("unknown", text, "Mend what stops the assessment, and assess it again.")
+    elif assessment is None:
+        text = "It has not been assessed, so nothing is known of its safety."
+        yield Reason("unknown", text, "Collect data, and assess it.")
+    elif assessment.no_forecast:
+        lack = "too little usable data" if assessment.data.start else "no data"
+        text = f"There is {lack}, so nothing is known of its remaining life."
         action = "Collect at least a week of data, and keep to the usual inspections meanwhile."
-        yield _Finding("unknown", reason, action)
+        yield Reason("unknown", text, action)
 
 
-def _without_forecast(document: Document) -> Iterator[_Finding]:
-    if crack := open_crack(document):
-        reason = (
-            f"A crack was found on {day_words(crack['date'])}, and its growth cannot be forecast."
-        )
-        yield _Finding("act", reason, f"Repair the crack, or inspect it now. {_RESTRICT}")
-    if document["damage"] >= 1:
-        reason = f"The measured damage alone is {damage_text(document['damage'])}; the limit is 1."
-        yield _Finding("act", reason, "Check the gauges' units, and inspect it now.")
+def _without_forecast(
+    assessment: Assessment | None, inspections: Sequence[InspectionSummary]
+) -> Iterator[Reason]:
+    if crack := open_crack(assessment.inspections if assessment else inspections):
+        text = f"A crack was found on {day_words(crack.date)}, and its growth cannot be forecast."
+        yield Reason("act", text, f"Repair the crack, or inspect it now. {_RESTRICT}")
+    if assessment and assessment.damage >= 1:
+        text = f"The measured damage alone is {damage_text(assessment.damage)}; the limit is 1."
+        yield Reason("act", text, "Check the gauges' units, and inspect it now.")
 
 
-def _of_forecast(document: Document, today: date, years_left: float) -> Iterator[_Finding]:
-    basis, due = document["remaining_life_basis"], document["next_inspection"]
-    crack = open_crack(document)
-    has_model, bending = document["reliability_basis"] == "crack", document["bending"]
-    now = f"Inspect it now. {_RESTRICT}"
-    if basis == "inspection":
-        reason = "A crack was found, and with no crack model the detail counts as failed."
+def _of_forecast(
+    assessment: ForecastAssessment, today: date, years_left: float
+) -> Iterator[Reason]:
+    if assessment.remaining_life_basis != "inspection":
+        yield from _of_reliability(assessment, today)
+        yield from _of_damage(assessment)
+        yield from _of_time_left(assessment, today, years_left)
+    elif assessment.reliability_basis == "crack":
+        text = "A crack was found that the model cannot explain, so it counts as failed."
+        yield Reason("act", text, f"Inspect it and revise the model now. {_RESTRICT}")
+    else:
+        text = "A crack was found, and with no crack model the detail counts as failed."
         action = f"Repair it, or assess the crack with a crack model, now. {_RESTRICT}"
-        if has_model:
-            reason = "A crack was found that the model cannot explain, so it counts as failed."
-            action = f"Inspect it and revise the model now. {_RESTRICT}"
-        yield _Finding("act", reason, action)
-        return
-    if is_unproven(document):
-        reason = f"Too few samples were drawn to show a beta of {document['target_beta']:g}."
-        yield _Finding("unknown", reason, "Assess it again with more samples.")
-    elif document["beta"] < document["target_beta"]:
-        reason = f"Beta is {beta_of(document)}, below its target of {document['target_beta']:g}."
-        yield _Finding("act", reason, now)
-    if bending and bending["beta"] < bending["target_beta"]:
-        reason = f"Beta in bending is {bending['beta']:.2f}, below {bending['target_beta']:g}."
-        yield _Finding("act", reason, f"Check the section's strength now. {_RESTRICT}")
-    if due and date.fromisoformat(due) <= today and not is_unproven(document):
-        yield _Finding("act", f"Its inspection has been due since {day_words(due)}.", now)
-    if document["damage"] >= 1:
-        reason = f"Its damage sum is {damage_text(document['damage'])}, past the limit of 1."
-        yield _Finding("plan", reason, _LOOK) if has_model else _Finding("act", reason, now)
-    elif has_model and (by_damage := _ahead(document["miner_life_years"])) <= PLANNING_YEARS:
-        reason = f"Its damage sum reaches 1 within {count(math.ceil(by_damage), 'year')}."
-        yield _Finding("plan", reason, _LOOK)
+        yield Reason("act", text, action)
+
+
+def _of_reliability(assessment: ForecastAssessment, today: date) -> Iterator[Reason]:
+    target, bending, due = assessment.target_beta, assessment.bending, assessment.next_inspection
+    if assessment.is_unproven:
+        text = f"Too few samples were drawn to show a beta of {target:g}."
+        yield Reason("unknown", text, "Assess it again with more samples.")
+    elif assessment.beta < target:
+        text = f"Beta is {assessment.beta_text}, below its target of {target:g}."
+        yield Reason("act", text, _INSPECT_NOW)
+    if bending and bending.beta < bending.target_beta:
+        text = f"Beta in bending is {bending.beta:.2f}, below {bending.target_beta:g}."
+        yield Reason("act", text, f"Check the section's strength now. {_RESTRICT}")
+    if due and due <= today and not assessment.is_unproven:
+        yield Reason("act", f"Its inspection has been due since {day_words(due)}.", _INSPECT_NOW)
+
+
+def _of_damage(assessment: ForecastAssessment) -> Iterator[Reason]:
+    has_model = assessment.reliability_basis == "crack"
+    if assessment.damage >= 1:
+        text = f"Its damage sum is {damage_text(assessment.damage)}, past the limit of 1."
+        yield Reason("plan", text, _LOOK) if has_model else Reason("act", text, _INSPECT_NOW)
+    elif has_model and assessment.miner_life_years <= PLANNING_YEARS:
+        years = count(math.ceil(assessment.miner_life_years), "year")
+        yield Reason("plan", f"Its damage sum reaches 1 within {years}.", _LOOK)
+
+
+def _of_time_left(
+    assessment: ForecastAssessment, today: date, years_left: float
+) -> Iterator[Reason]:
+    due, crack = assessment.next_inspection, open_crack(assessment.inspections)
     if crack:
         by = f", and by {day_words(due)} at the latest" if due else ""
-        reason = f"The crack found on {day_words(crack['date'])} has not been repaired."
-        yield _Finding("plan", reason, f"Repair it, or measure it at each routine inspection{by}.")
-    if years_left <= 0 and not (due and date.fromisoformat(due) <= today):
-        if document["beta"] >= document["target_beta"] and (has_model or document["damage"] < 1):
-            yield _Finding("act", "Its calculated life has run out.", now)
+        text = f"The crack found on {day_words(crack.date)} has not been repaired."
+        yield Reason("plan", text, f"Repair it, or measure it at each routine inspection{by}.")
+    if years_left <= 0 and not (due and due <= today):
+        is_spent = assessment.reliability_basis == "sn" and assessment.damage >= 1
+        if assessment.beta >= assessment.target_beta and not is_spent:
+            yield Reason("act", "Its calculated life has run out.", _INSPECT_NOW)
     elif 0 < years_left <= PLANNING_YEARS:
-        limit = "An inspection falls due" if due else "Beta falls to its target"
-        if basis == "miner" and _ahead(document["miner_life_years"]) < _ahead(
-            document["years_to_target"]
-        ):
+        limit, action = "Beta falls to its target", "Plan an inspection, and assess it for cracks."
+        if due:
+            limit, action = "An inspection falls due", f"Inspect it by {day_words(due)}."
+        by_damage = assessment.miner_life_years < assessment.years_to_target
+        if assessment.remaining_life_basis == "miner" and by_damage:
             limit = "Its damage sum reaches 1"
-        action = (
-            f"Inspect it by {day_words(due)}."
-            if due
-            else "Plan an inspection, and assess it for cracks."
-        )
-        reason = f"{limit} within {count(math.ceil(years_left), 'year')}."
-        yield _Finding("plan", reason, "" if crack else action)
+        text = f"{limit} within {count(math.ceil(years_left), 'year')}."
+        yield Reason("plan", text, "" if crack else action)
 
 
-def _of_data(document: Document, today: date) -> Iterator[_Finding]:
-    data, more = document["data"], "Measure at least a week of traffic, and assess it again."
-    if (trains := document["passages"] - data["passages_excluded"]) < _LEAST_TRAINS:
-        yield _Finding("provisional", f"The forecast rests on only {count(trains, 'train')}.", more)
-    elif data["covered_days"] < _WEEK_DAYS:
-        reason = f"The forecast rests on only {days_words(data['covered_days'])} of data."
-        yield _Finding("provisional", reason, more)
-    if data["passages_damaged"] > _MOST_DAMAGED_SHARE * trains:
-        reason = f"{data['passages_damaged']} of its {trains} records of trains are faulty."
-        yield _Finding("provisional", reason, "Have the gauges and the logger checked.")
-    if (today - date.fromisoformat(data["end"][:10])).days > _STALE_DAYS:
-        reason = f"Nothing has been measured since {day_words(data['end'][:10])}."
-        yield _Finding("provisional", reason, "Measure again, to confirm today's traffic.")
-    if "opened" not in document["settings"]:
-        reason = "Its age is not given, so the years before monitoring count for nothing."
-        yield _Finding("provisional", reason, "Give the opening date, and assess it again.")
+def _of_data(assessment: ForecastAssessment, today: date) -> Iterator[Reason]:
+    data, more = assessment.data, "Measure at least a week of traffic, and assess it again."
+    if (trains := assessment.passages - data.passages_excluded) < LEAST_TRAINS:
+        yield Reason("provisional", f"The forecast rests on only {count(trains, 'train')}.", more)
+    elif data.covered_days < WEEK_DAYS:
+        text = f"The forecast rests on only {days_words(data.covered_days)} of data."
+        yield Reason("provisional", text, more)
+    if data.passages_damaged > _MOST_FAULTY_SHARE * trains:
+        text = f"{data.passages_damaged} of its {trains} records of trains are faulty."
+        yield Reason("provisional", text, _CHECK_GAUGES)
+    if data.end and (today - data.end.date()).days > _STALE_DAYS:
+        text = f"Nothing has been measured since {day_words(data.end.date())}."
+        yield Reason("provisional", text, "Measure again, to confirm today's traffic.")
+    if "opened" not in assessment.settings:
+        text = "Its age is not given, so the years before monitoring count for nothing."
+        yield Reason("provisional", text, "Give the opening date, and assess it again.")
 
 
-def _of_alerts(alerts: Sequence[Document]) -> Iterator[_Finding]:
+def _of_alerts(alerts: Iterable[AlertSummary]) -> Iterator[Reason]:
     for alert in alerts:
-        kind, level = alert["kind"], alert["level"]
-        reason = f"A {level} alert is open: {kind.replace('_', ' ')}."
-        if kind.startswith(_ABOUT_MONITORING):
-            yield _Finding("provisional", reason, "Have the gauges and the logger checked.")
-        elif kind != "not_assessed":
-            subject, action = _ALERTS.get(kind, (None, "Have an engineer review the alert"))
-            reason = f"{subject} has reached the {level} level." if subject else reason
-            is_critical = level == "critical"
-            yield _Finding(
-                "act" if is_critical else "plan", reason, f"{action}{' now' * is_critical}."
-            )
+        text = f"A {alert.level} alert is open: {alert.kind.replace('_', ' ')}."
+        if alert.kind.startswith(_ABOUT_MONITORING):
+            yield Reason("provisional", text, _CHECK_GAUGES)
+        elif alert.kind != "not_assessed":
+            subject, action = _ALERTS.get(alert.kind, (None, "Have an engineer review the alert"))
+            text = f"{subject} has reached the {alert.level} level." if subject else text
+            if alert.level == "critical":
+                yield Reason("act", text, f"{action} now.")
+            else:
+                yield Reason("plan", text, f"{action}.")

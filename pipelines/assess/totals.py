@@ -13,10 +13,10 @@ from pipelines.assess.passages.faults import GaugeFault
 from pipelines.assess.passages.history import MeasuredHistory, history_of, newest_data_ns
 from pipelines.assess.passages.selection import PassageSelection, changed_links, select_passages
 from pipelines.assess.traffic.extrapolation import (
-    Exposure,
+    Extrapolation,
     NoForecast,
     damage_to_date,
-    estimate_exposure,
+    extrapolate_traffic,
 )
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS
@@ -45,44 +45,44 @@ class Totals:
 
 
 def read_totals(bridge: Bridge, store: Store, detail: str) -> Totals:
-    standing = select_passages(bridge, store, detail, end_of_today_ns(bridge.settings.timezone))
+    selection = select_passages(bridge, store, detail, end_of_today_ns(bridge.settings.timezone))
     try:
-        record = history_of(bridge, store, detail, standing)
+        history = history_of(bridge, store, detail, selection)
     except StoreError:
         raise
     except InputError as error:
-        return replace(_of_standing(bridge, store, detail, standing), error=str(error))
-    exposure = None
+        return replace(_of_selection(bridge, store, detail, selection), error=str(error))
+    extrapolation = None
     with suppress(NoForecast):
-        exposure = estimate_exposure(bridge, record, standing.until_ns)
-    return totals_of(bridge, store, record, exposure)
+        extrapolation = extrapolate_traffic(bridge, history, selection.until_ns)
+    return totals_of(bridge, store, history, extrapolation)
 
 
 def totals_of(
-    bridge: Bridge, store: Store, record: MeasuredHistory, exposure: Exposure | None
+    bridge: Bridge, store: Store, history: MeasuredHistory, extrapolation: Extrapolation | None
 ) -> Totals:
     """Call in the transaction that read the record."""
     return replace(
-        _of_standing(bridge, store, record.detail, record.standing),
-        damage=damage_to_date(record, exposure),
-        rise_in_damage_rate=_rise_in_damage_rate(record),
+        _of_selection(bridge, store, history.detail, history.selection),
+        damage=damage_to_date(history, extrapolation),
+        rise_in_damage_rate=_rise_in_damage_rate(history),
     )
 
 
-def _of_standing(bridge: Bridge, store: Store, detail: str, standing: PassageSelection) -> Totals:
+def _of_selection(bridge: Bridge, store: Store, detail: str, selection: PassageSelection) -> Totals:
     return Totals(
         mark=store.passages(detail).mark(),
         stored_faults=store.faults(detail).count(),
-        newest_ns=newest_data_ns(bridge, store, detail, standing.until_ns),
-        passages=len(standing.passages),
-        faults=standing.faults,
-        ratio_change=_ratio_change(bridge, detail, standing),
-        links=changed_links(store, detail, standing),
+        newest_ns=newest_data_ns(bridge, store, detail, selection.until_ns),
+        passages=len(selection.passages),
+        faults=selection.faults,
+        ratio_change=_ratio_change(bridge, detail, selection),
+        links=changed_links(store, detail, selection),
     )
 
 
-def _ratio_change(bridge: Bridge, detail: str, standing: PassageSelection) -> RatioChange | None:
-    passages, ratios = standing.passages, standing.ratios
+def _ratio_change(bridge: Bridge, detail: str, selection: PassageSelection) -> RatioChange | None:
+    passages, ratios = selection.passages, selection.ratios
     levels = bridge.settings.details[detail].alerts
     if levels and levels.stress_ratio_since:
         since_ns = midnight_ns(levels.stress_ratio_since, bridge.settings.timezone)
@@ -92,21 +92,21 @@ def _ratio_change(bridge: Bridge, detail: str, standing: PassageSelection) -> Ra
     return ratio_change(passages.start_ns, ratios, largest_ranges(passages.cycles, passages.sizes))
 
 
-def _rise_in_damage_rate(record: MeasuredHistory) -> float | None:
+def _rise_in_damage_rate(history: MeasuredHistory) -> float | None:
     """Return damage a covered day in the record's last week, over that in the months before."""
-    if not len(record.passages):
+    if not len(history.passages):
         return None
-    end_ns = int(record.covered_ns[-1, 1])
+    end_ns = int(history.covered_ns[-1, 1])
     edges = end_ns - DAY_NS * np.array([_RECENT_DAYS + _USUAL_DAYS, _RECENT_DAYS, 0])
     usual_days, recent_days = (
-        np.ptp(np.clip(record.covered_ns, first, stop), axis=1).sum() / DAY_NS
+        np.ptp(np.clip(history.covered_ns, first, stop), axis=1).sum() / DAY_NS
         for first, stop in (edges[:2], edges[1:])
     )
     if usual_days < _LEAST_USUAL_DAYS or recent_days < _LEAST_RECENT_DAYS:
         return None
-    first, middle = np.searchsorted(record.passages.start_ns, edges[:2])
+    first, middle = np.searchsorted(history.passages.start_ns, edges[:2])
     # Below the curve's cut-off there is no damage to compare, but h still shows a change.
-    for effect in (record.effects.damage, record.effects.h):
+    for effect in (history.effects.damage, history.effects.h):
         if usual := effect[first:middle].sum():
             return float(effect[middle:].sum() / recent_days / (usual / usual_days))
     return None

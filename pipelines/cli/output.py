@@ -7,11 +7,12 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Protocol
 
 import typer
 
-from connectors.results import finite
+if TYPE_CHECKING:
+    from pipelines.alerts.send import AlertChanges
 
 BAD_INPUT = 2
 _LOG_PROGRESS_EVERY_S = 5
@@ -30,6 +31,31 @@ def warn(warnings: Iterable[str]) -> None:
         note(f"{typer.style('warning:', fg='yellow')} {warning}")
 
 
+class _DetailResult(Protocol):
+    @property
+    def bridge(self) -> str: ...
+    @property
+    def detail(self) -> str: ...
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+
+def warn_by_detail(results: Iterable[_DetailResult]) -> None:
+    """Say each warning once, with all the details that it is about."""
+    about: dict[tuple[str, str], list[str]] = {}
+    for result in results:
+        for warning in result.warnings:
+            about.setdefault((result.bridge, warning), []).append(result.detail)
+    warn(f"{bridge}: {', '.join(names)}: {text}" for (bridge, text), names in about.items())
+
+
+def show_alerts(*changes: "AlertChanges") -> None:
+    for change in changes:
+        for event in change.events:
+            note(f"{event.title}: {event.message}")
+        warn(change.warnings)
+
+
 def complain(errors: str) -> None:
     for error in errors.splitlines():
         note(f"{typer.style('error:', fg='red')} {error}")
@@ -41,8 +67,10 @@ def exit_on(errors: Sequence[str]) -> None:
         raise typer.Exit(BAD_INPUT)
 
 
-def print_json(document: Any) -> None:
-    say(json.dumps(finite(document), indent=2, allow_nan=False))
+def print_json(result: object) -> None:
+    from connectors.results import to_json
+
+    say(json.dumps(to_json(result), indent=2, allow_nan=False))
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> None:

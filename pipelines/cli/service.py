@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pipelines.cli.bridges import for_each_bridge
 from pipelines.cli.options import HERE, AnyBridge, AsJson, BridgeId, Rate, SiteFolder
 from pipelines.cli.output import exit_on, print_json, progress_display, say, warn
 
@@ -131,7 +130,7 @@ def rebuild_influxdb(
             say(f"{bridge.id}: {sent.points} point(s) written, {len(sent.refusals)} set aside")
 
     with closing(influx):
-        errors = for_each_bridge(site, bridge_id, run)
+        errors = Site(site).for_each_bridge(bridge_id, run)
     if as_json:
         print_json({"bridges": done, "errors": errors})
     exit_on(errors)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipelines.cli.bridges import for_each_bridge
 from pipelines.cli.options import HERE, AnyBridge, AsJson, BridgeId, SiteFolder
 from pipelines.cli.output import (
     exit_on,
@@ -17,8 +16,9 @@ from pipelines.cli.output import (
     progress_display,
     say,
     warn,
+    warn_by_detail,
 )
-from pipelines.cli.results.assess import show_summaries
+from pipelines.cli.results.assess import print_assessments
 from shm.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,9 +56,9 @@ def demo(
 
 def _report_on_demo(site: "Site", bridge: "Bridge", *, as_json: bool) -> None:
     from connectors.times import to_datetime
-    from pipelines.alerts.assessments import keep_summaries
-    from pipelines.assess.assessment import assess_bridge
-    from pipelines.assess.summary import summary_of
+    from pipelines.alerts.assess import AssessRun
+    from pipelines.assess.analysis import analyse_bridge
+    from pipelines.assess.outcome import BridgeOutcome, outcome_of
     from pipelines.cli.demo import AS_OF_NS
     from pipelines.report.chapters.summary import headline
     from pipelines.report.compose import Report, bridge_part
@@ -66,19 +66,19 @@ def _report_on_demo(site: "Site", bridge: "Bridge", *, as_json: bool) -> None:
 
     note("Assessing\n")
     request = ReportRequest(until=to_datetime(AS_OF_NS).date().isoformat())
-    assessed = assess_bridge(bridge, request.span(bridge.settings.timezone)[1])
-    summaries = list(map(summary_of, assessed[0]))
-    keep_summaries(bridge, summaries, assessed[1])
+    assessed = analyse_bridge(bridge, request.span(bridge.settings.timezone)[1])
+    run, outcomes = AssessRun(), {analysis.detail: outcome_of(analysis) for analysis in assessed[0]}
+    run.keep(site, bridge, BridgeOutcome(outcomes, assessed[1]), is_today=True)
     if not as_json:
-        show_summaries([(bridge, summaries)], [], site.reports, as_json=False)
+        print_assessments(run)
+        warn_by_detail(detail.assessment for detail in run.details)
     note("Writing the report")
-    report = Report(request, [part := bridge_part(bridge, request, assessed)], {})
+    report = Report(request, [bridge_part(bridge, request, assessed)], {})
     report.write(path := report.default_path(site, "pdf"))
     plots = [str(plot) for plot in report.write_sheets(site.reports)]
     if as_json:
-        details = filter(None, (one["assessment"] for one in part.findings.document["details"]))
         print_json(
-            {"details": list(details), "plots": plots, "report": str(path), "errors": report.errors}
+            {"details": run.details, "plots": plots, "report": str(path), "errors": report.errors}
         )
     else:
         say("".join(f"Plot: {plot}\n" for plot in plots))
@@ -138,7 +138,7 @@ def check(bridge_id: AnyBridge = None, site: SiteFolder = HERE, as_json: AsJson 
         warnings.extend(check_bridge(bridge))
         sound.append(bridge)
 
-    errors = for_each_bridge(site, bridge_id, examine)
+    errors = Site(site).for_each_bridge(bridge_id, examine)
     try:
         warnings += check_site(Site(site), sound)
     except InputError as error:

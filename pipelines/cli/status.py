@@ -1,10 +1,10 @@
 """The `status` command."""
 
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
-from pipelines.cli.bridges import for_each_bridge, warn_by_detail
 from pipelines.cli.options import HERE, AnyBridge, AsJson, SiteFolder
-from pipelines.cli.output import exit_on, print_json, print_table, warn
+from pipelines.cli.output import exit_on, print_json, print_table, warn, warn_by_detail
 from shm.formatting import damage_text
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ _STATUS_HEADINGS = (
 def status(bridge_id: AnyBridge = None, site: SiteFolder = HERE, as_json: AsJson = False) -> None:
     """Show what has been measured at each detail."""
     from pipelines.report.status import bridge_status
+    from pipelines.site import Site
 
     details: list[dict[str, Any]] = []
     warnings: list[str] = []
@@ -36,9 +37,9 @@ def status(bridge_id: AnyBridge = None, site: SiteFolder = HERE, as_json: AsJson
         details.extend(found)
         warnings.extend(doubts)
 
-    errors = for_each_bridge(site, bridge_id, read)
+    errors = Site(site).for_each_bridge(bridge_id, read)
     warn(warnings)
-    warn_by_detail(details)
+    warn_by_detail(SimpleNamespace(**one) for one in details)
     if as_json:
         print_json({"details": details, "warnings": warnings, "errors": errors})
     elif details:

@@ -26,13 +26,13 @@ def list_faults(bridge: Bridge, only: str | None, span_ns: tuple[int, int]) -> l
     rows = []
     with open_store(bridge.store_path) as store, store.transaction(write=False):
         for detail in bridge.detail_names(only):
-            standing = select_passages(bridge, store, detail)
+            selection = select_passages(bridge, store, detail)
             found = [
                 (fault.start_ns, fault.end_ns, fault.kind, fault.gauge, fault.size_mpa)
-                for fault in standing.faults
+                for fault in selection.faults
             ]
             if bridge.settings.recording == "continuous":
-                found += [(*hole, "gap", None, None) for hole in _holes(standing)]
+                found += [(*hole, "gap", None, None) for hole in _holes(selection)]
             rows += [
                 {
                     "bridge": bridge.id,
@@ -51,10 +51,10 @@ def list_faults(bridge: Bridge, only: str | None, span_ns: tuple[int, int]) -> l
     return rows
 
 
-def _holes(standing: PassageSelection) -> list[tuple[int, int]]:
+def _holes(selection: PassageSelection) -> list[tuple[int, int]]:
     """Return the holes in the record that no fault explains."""
-    recorded = ((s.start_ns, s.stop_ns + s.period_ns) for s in standing.stretches)
-    explained = ((fault.start_ns, fault.end_ns + SECOND_NS) for fault in standing.faults)
+    recorded = ((s.start_ns, s.stop_ns + s.period_ns) for s in selection.stretches)
+    explained = ((fault.start_ns, fault.end_ns + SECOND_NS) for fault in selection.faults)
     spans = as_spans([*recorded, *explained])
     return list(zip(spans[:-1, 1].tolist(), spans[1:, 0].tolist(), strict=True))
 

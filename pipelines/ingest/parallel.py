@@ -10,6 +10,7 @@ from connectors.workers.executor import ExecutorOptions
 from pipelines.ingest.batches import Batch, Counted, Piece, count_batch, join_batch
 from pipelines.ingest.run import Plan, Progress, writing
 from pipelines.ingest.strain.sources import StrainSource
+from shm.notices import Notice
 
 # Starting a worker takes as long as counting this much.
 _REPAYING_FILES, _REPAYING_BYTES = 100, 400_000_000
@@ -24,7 +25,7 @@ class _Run:
 
 
 def ingest_spread(
-    plans: Sequence[Plan], spread: ExecutorOptions, progress: Progress, warnings: list[str]
+    plans: Sequence[Plan], spread: ExecutorOptions, progress: Progress, warnings: list[Notice]
 ) -> Iterator[Plan]:
     """Yield each plan once it is committed, and its report is filled in."""
     sizes = [_size(source) for plan in plans for source in plan.sources]

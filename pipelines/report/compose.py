@@ -47,7 +47,7 @@ def bridge_part(
     drawn: dict[str, Exhibits] = {}
 
     def draw(detail: AssessedDetail, period: ReportPeriod) -> None:
-        drawn[detail.assessment.detail] = exhibits(detail, period)
+        drawn[detail.analysis.detail] = exhibits(detail, period)
 
     findings, period, assessed = gather(bridge, request, done, None if brief else draw)
     if brief:

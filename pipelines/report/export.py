@@ -8,9 +8,10 @@ import polars as pl
 
 from connectors.store import Store, open_store
 from connectors.times import iso
-from pipelines.alerts.lifecycle import ALERT_KEYS, alert_document
+from pipelines.alerts.lifecycle import alert_summary
 from pipelines.assess.passages.history import effects_of
 from pipelines.assess.passages.selection import PassageSelection, select_passages
+from pipelines.assess.results.alert import AlertSummary
 from pipelines.site import Bridge
 from shm.arrays import Flags, Ints
 from shm.fatigue.resistance import largest_ranges
@@ -47,14 +48,14 @@ def _instants(times_ns: Ints) -> pl.Series:
     return pl.Series(times_ns // 1000, dtype=pl.Int64).cast(pl.Datetime("us", "UTC"))
 
 
-def _starts_within(standing: PassageSelection, span: Span) -> Flags:
-    return (span[0] <= standing.passages.start_ns) & (standing.passages.start_ns <= span[1])
+def _starts_within(selection: PassageSelection, span: Span) -> Flags:
+    return (span[0] <= selection.passages.start_ns) & (selection.passages.start_ns <= span[1])
 
 
 def _passages(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataFrame:
-    standing = select_passages(bridge, store, detail)
-    wanted = _starts_within(standing, span)
-    passages, excluded = standing.passages.only(wanted), standing.excluded[wanted]
+    selection = select_passages(bridge, store, detail)
+    wanted = _starts_within(selection, span)
+    passages, excluded = selection.passages.only(wanted), selection.excluded[wanted]
     # An excluded passage has no h or damage, so that a sum of these columns leaves it out.
     h, damage = np.full((2, len(passages)), np.nan)
     effects = effects_of(bridge, detail, passages.only(~excluded))
@@ -73,17 +74,17 @@ def _passages(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataF
             "cycles": np.diff(counted[np.cumsum(passages.sizes)], prepend=0.0),
             "baseline_mpa": passages.baseline_mpa,
             "flags": pl.Series(passages.flags, dtype=pl.String),
-            "quality": pl.Series(standing.words(), dtype=pl.String).filter(wanted),
+            "quality": pl.Series(selection.words(), dtype=pl.String).filter(wanted),
             "train_number": pl.Series(passages.trains).replace(0, None),
             "train_id": pl.Series([ids.get(n) for n in passages.trains.tolist()], dtype=pl.String),
-            "stress_ratio": pl.Series(standing.ratios[wanted], nan_to_null=True),
+            "stress_ratio": pl.Series(selection.ratios[wanted], nan_to_null=True),
         }
     )
 
 
 def _cycles(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataFrame:
-    standing = select_passages(bridge, store, detail)
-    passages = standing.passages.only(_starts_within(standing, span) & ~standing.excluded)
+    selection = select_passages(bridge, store, detail)
+    passages = selection.passages.only(_starts_within(selection, span) & ~selection.excluded)
     at_detail = bridge.settings.details[detail].resistance().at_detail(passages.cycles)
     return pl.DataFrame(
         {
@@ -118,9 +119,9 @@ def _assessments(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.Da
 
 
 def _alerts(bridge: Bridge, store: Store, only: str | None, span: Span) -> pl.DataFrame:
-    rows = [alert_document(bridge.id, alert) for alert in store.alerts.since(*span)]
+    rows = [alert_summary(bridge.id, alert).to_json() for alert in store.alerts.since(*span)]
     numbers = {"id": pl.Int64, "value": pl.Float64, "threshold": pl.Float64}
-    schema = pl.Schema({key: numbers.get(key, pl.String) for key in ALERT_KEYS})
+    schema = pl.Schema({key: numbers.get(key, pl.String) for key in AlertSummary.model_fields})
     return pl.DataFrame([row for row in rows if only in (None, row["detail"])], schema=schema)
 
 

@@ -20,7 +20,7 @@ def bridge_status(bridge: Bridge) -> tuple[list[dict[str, Any]], list[str]]:
 
 def _detail_status(bridge: Bridge, store: Store, detail: str) -> dict[str, Any]:
     record = read_history(bridge, store, detail)
-    passages = record.standing.passages
+    passages = record.selection.passages
     return {
         "bridge": bridge.id,
         "detail": detail,
@@ -29,7 +29,7 @@ def _detail_status(bridge: Bridge, store: Store, detail: str) -> dict[str, Any]:
         "last_passage": iso(passages.start_ns[-1]) if len(passages) else None,
         "max_range_mpa": record.max_range_mpa,
         "damage_measured": record.damage,
-        **record.summary(),
+        **record.summary().to_json(),
         "warnings": record.warnings,
     }
 
@@ -57,11 +57,11 @@ def check_bridge(bridge: Bridge) -> list[str]:
     for name, detail in settings.details.items():
         if "curve" not in detail.model_fields_set:
             warnings.append(f'details.{name}.curve: missing, so "{detail.curve}" is assumed')
-        warnings += [f"details.{name}.{doubt}" for doubt in detail.doubts()]
+        warnings += [f"details.{name}.{doubt}" for doubt in detail.warnings()]
         if detail.crack:
-            warnings += [f"details.{name}.crack: {doubt}" for doubt in detail.crack.doubts()]
+            warnings += [f"details.{name}.crack: {doubt}" for doubt in detail.crack.warnings()]
     has_line = {name: bool(detail.influence) for name, detail in settings.details.items()}
-    warnings += settings.traffic.doubts(has_line)
+    warnings += settings.traffic.warnings(has_line)
     with open_store(bridge.store_path) as store:
         return [
             *(f"{bridge.file}: {warning}" for warning in warnings),

@@ -8,13 +8,6 @@ from zoneinfo import ZoneInfo
 from connectors.times import day_words
 from shm.formatting import beta_of, years_words
 
-LIFE_ENDS = {
-    "crack": "until beta falls to its target",
-    "bending": "until beta in bending falls to its target",
-    "miner": "until the damage sum reaches 1",
-    "inspection": "a found crack counts as failure",
-}
-
 
 def local(instant: str, timezone: str) -> datetime:
     return datetime.fromisoformat(instant).astimezone(ZoneInfo(timezone))

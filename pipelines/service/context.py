@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from connectors.workers.worker import A, R, Worker
-from pipelines.alerts.lifecycle import Event
+from pipelines.alerts.lifecycle import AlertEvent
 from pipelines.service.health import Health, log
 from pipelines.service.round_robin import RoundRobin
 from pipelines.service.sharding import Share, claim
@@ -70,7 +70,9 @@ class Context:
         self.health.report("--bridges", "; ".join(rivals[:5]) or None)
         return {one: stamp for one, stamp in ours.items() if one not in taken}
 
-    def tell(self, bridge_id: str, events: Sequence[Event], *, has_points: bool = True) -> None:
+    def tell(
+        self, bridge_id: str, events: Sequence[AlertEvent], *, has_points: bool = True
+    ) -> None:
         """After a commit, log its alerts, and have the rounds send what it put in the outbox."""
         log_alerts(events)
         if has_points:
@@ -136,11 +138,9 @@ class Context:
         return thread
 
 
-def log_alerts(events: Iterable[Event]) -> None:
+def log_alerts(events: Iterable[AlertEvent]) -> None:
     for event in events:
-        log.warning(
-            "%s: alert %s %s: %s", event["bridge"], event["id"], event["event"], event["message"]
-        )
+        log.warning("%s: alert %s %s: %s", event.bridge, event.id, event.event, event.message)
 
 
 class Backoff:

@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -91,6 +92,19 @@ class Site:
             )
         settings = load_table(BridgeTable, path, f"bridges/{path.name}")
         return Bridge(bridge_id, settings, self.store_path(bridge_id))
+
+    def for_each_bridge(self, only: str | None, job: Callable[[Bridge], None]) -> list[str]:
+        """Run a job on each bridge, and return the errors: one bad bridge hides no other."""
+        if only is not None:
+            job(self.bridge(only))
+            return []
+        errors = []
+        for bridge_id in self.bridge_ids():
+            try:
+                job(self.bridge(bridge_id))
+            except InputError as error:
+                errors.append(str(error))
+        return errors
 
     def services(self) -> SiteTable:
         path = self.folder / "site.toml"

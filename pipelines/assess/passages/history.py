@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from connectors.store import PassageTable, Store, Stretch
-from connectors.times import brief, iso, midnight_ns
+from connectors.times import brief, midnight_ns, to_datetime
 from pipelines.assess.passages import strain_warnings
 from pipelines.assess.passages.record_warnings import record_warnings
 from pipelines.assess.passages.selection import PassageSelection, select_passages
 from pipelines.assess.passages.slow_cycles import SlowCycles, slow_cycles
+from pipelines.assess.results.data import DataSummary
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS, LATEST_NS, Flags, Floats, Ints
 from shm.errors import InputError
@@ -29,7 +29,7 @@ class MeasuredHistory:
     """`passages` and `effects` are of the trains that stand for the traffic: the mix."""
 
     detail: str
-    standing: PassageSelection
+    selection: PassageSelection
     passages: PassageTable
     effects: Effects
     damage: float  # of every passage that counts, in the mix or not
@@ -43,7 +43,7 @@ class MeasuredHistory:
 
     @property
     def stretches(self) -> Sequence[Stretch]:
-        return self.standing.stretches
+        return self.selection.stretches
 
     @cached_property
     def average_train(self) -> Cycles:
@@ -52,36 +52,36 @@ class MeasuredHistory:
 
     @property
     def span_ns(self) -> tuple[int, int] | None:
-        return self.standing.span_ns
+        return self.selection.span_ns
 
     @property
     def covered_ns(self) -> Ints:
         """The time in which no train went unseen: a row a span, as start and stop."""
-        return self.standing.covered_ns
+        return self.selection.covered_ns
 
     @property
     def covered_days(self) -> float:
         return float(np.diff(self.covered_ns).sum() / DAY_NS)
 
-    def summary(self) -> dict[str, Any]:
-        standing, span_ns = self.standing, np.ptp(self.covered_ns) if len(self.covered_ns) else 0
-        return {
-            "start": self.span_ns and iso(self.span_ns[0]),
-            "end": self.span_ns and iso(self.span_ns[1]),
-            "covered_days": self.covered_days,
-            "coverage": self.covered_days * DAY_NS / int(span_ns) if span_ns else None,
-            "passages_sound": int(standing.sound.sum()),
-            "passages_damaged": int((~standing.sound & ~standing.excluded).sum()),
-            "passages_excluded": int(standing.excluded.sum()),
-            "passages_calculated": int((~standing.passages.is_measured).sum()),
-            "passages_linked": int(
-                (standing.passages.is_measured & (standing.passages.trains > 0)).sum()
+    def summary(self) -> DataSummary:
+        selection, span_ns = self.selection, np.ptp(self.covered_ns) if len(self.covered_ns) else 0
+        return DataSummary(
+            start=to_datetime(self.span_ns[0]) if self.span_ns else None,
+            end=to_datetime(self.span_ns[1]) if self.span_ns else None,
+            covered_days=self.covered_days,
+            coverage=self.covered_days * DAY_NS / int(span_ns) if span_ns else None,
+            passages_sound=int(selection.sound.sum()),
+            passages_damaged=int((~selection.sound & ~selection.excluded).sum()),
+            passages_excluded=int(selection.excluded.sum()),
+            passages_calculated=int((~selection.passages.is_measured).sum()),
+            passages_linked=int(
+                (selection.passages.is_measured & (selection.passages.trains > 0)).sum()
             ),
-            "stress_ratio": standing.usual_ratio,
-            "faults": dict(Counter(fault.kind for fault in standing.faults)),
-            "slow_cycles_h": self.slow and self.slow.h,
-            "slow_cycles_damage": self.slow and self.slow.damage,
-        }
+            stress_ratio=selection.usual_ratio,
+            faults=dict(Counter(fault.kind for fault in selection.faults)),
+            slow_cycles_h=self.slow.h if self.slow else None,
+            slow_cycles_damage=self.slow.damage if self.slow else None,
+        )
 
 
 def effects_of(bridge: Bridge, detail: str, passages: PassageTable) -> Effects:
@@ -110,20 +110,20 @@ def read_history(
 
 
 def history_of(
-    bridge: Bridge, store: Store, detail: str, standing: PassageSelection
+    bridge: Bridge, store: Store, detail: str, selection: PassageSelection
 ) -> MeasuredHistory:
-    counts, until_ns = standing.counts, standing.until_ns
-    counted = standing.passages.only(counts)
+    counts, until_ns = selection.counts, selection.until_ns
+    counted = selection.passages.only(counts)
     all_effects = effects_of(bridge, detail, counted)
-    in_mix, in_covered = _mix(standing)[counts], standing.in_covered_time[counts]
+    in_mix, in_covered = _mix(selection)[counts], selection.in_covered_time[counts]
     passages, effects = counted.only(in_mix), all_effects.only(in_mix, counted.sizes)
     damage = float(all_effects.damage.sum())
 
     levels = store.baseline(detail).levels(EARLIEST_NS, until_ns)
-    levels = levels[touching(standing.covered_ns, levels["time_ns"], levels["time_ns"])]
+    levels = levels[touching(selection.covered_ns, levels["time_ns"], levels["time_ns"])]
     # A calculated passage has no baseline, and would jump to zero in the joined signal.
     measured = passages.only(passages.is_measured)
-    slow = slow_cycles(bridge, detail, measured, levels, standing.faults)
+    slow = slow_cycles(bridge, detail, measured, levels, selection.faults)
     if bridge.settings.slow_cycles and len(measured):
         if slow is None:
             raise InputError(
@@ -132,18 +132,18 @@ def history_of(
             )
         effects, damage = slow.added_to(passages, effects), damage + slow.damage
 
-    stretches = standing.stretches
+    stretches = selection.stretches
     warnings = [
         *strain_warnings.other_setups(bridge, store, detail, stretches),
         *strain_warnings.ingest_warnings(store, detail, stretches),
-        *strain_warnings.fault_warnings(standing.faults, standing.spoilt_ns),
-        *_left_out(bridge, standing, len(passages)),
+        *strain_warnings.fault_warnings(selection.faults, selection.spoilt_ns),
+        *_left_out(bridge, selection, len(passages)),
         *strain_warnings.stress_warnings(bridge, detail, all_effects),
         *strain_warnings.sampling_warnings(counted, stretches),
         *strain_warnings.recording_warnings(
-            bridge, standing.passages, stretches, standing.covered_ns
+            bridge, selection.passages, stretches, selection.covered_ns
         ),
-        *record_warnings(bridge, store, detail, standing),
+        *record_warnings(bridge, store, detail, selection),
     ]
     if (newest_ns := newest_data_ns(bridge, store, detail)) > until_ns:
         warnings.append(
@@ -152,7 +152,7 @@ def history_of(
         )
     return MeasuredHistory(
         detail=detail,
-        standing=standing,
+        selection=selection,
         passages=passages,
         effects=effects,
         damage=damage,
@@ -165,31 +165,31 @@ def history_of(
     )
 
 
-def _mix(standing: PassageSelection) -> Flags:
+def _mix(selection: PassageSelection) -> Flags:
     """The sound passages, unless they are so few that they would be a poorer guide than all."""
-    sound, watched = standing.sound, standing.in_covered_time
-    if standing.keeps_clipped:
-        sound = sound | (watched & standing.passages.flagged(CLIPPED))
+    sound, watched = selection.sound, selection.in_covered_time
+    if selection.keeps_clipped:
+        sound = sound | (watched & selection.passages.flagged(CLIPPED))
     return sound if 2 * sound.sum() >= watched.sum() else watched
 
 
-def _left_out(bridge: Bridge, standing: PassageSelection, in_mix: int) -> Iterator[str]:
-    stored, settings = standing.passages, bridge.settings
-    if damaged := int((~standing.sound & ~standing.excluded).sum()):
+def _left_out(bridge: Bridge, selection: PassageSelection, in_mix: int) -> Iterator[str]:
+    stored, settings = selection.passages, bridge.settings
+    if damaged := int((~selection.sound & ~selection.excluded).sum()):
         flags = Counter(
-            flag for text in stored.only(~standing.sound).flags for flag in text.split()
+            flag for text in stored.only(~selection.sound).flags for flag in text.split()
         )
         listed = f" ({', '.join(f'{count} {flag}' for flag, count in flags.items())})" * bool(flags)
         fate = "are left out of the mix of trains"
-        if standing.keeps_clipped:
+        if selection.keeps_clipped:
             fate = (
                 "the clipped ones are the heavy traffic; they are used as they are, so the result "
                 "is too light until the logger's range is widened"
             )
-        elif in_mix > standing.sound.sum():
+        elif in_mix > selection.sound.sum():
             fate = "are too many to leave out of the mix, which may therefore be too light"
         yield f"{damaged} of {len(stored)} passages are damaged{listed}, and {fate}"
-    if settings.opened and standing.span_ns:
-        first_ns = standing.span_ns[0]
+    if settings.opened and selection.span_ns:
+        first_ns = selection.span_ns[0]
         if first_ns < midnight_ns(settings.opened, settings.timezone):
             yield f"the data starts at {brief(first_ns)}, and that from before `opened` is left out"

@@ -23,10 +23,10 @@ _LACKED_RECORDS = 20
 
 
 def record_warnings(
-    bridge: Bridge, store: Store, detail: str, standing: PassageSelection
+    bridge: Bridge, store: Store, detail: str, selection: PassageSelection
 ) -> Iterator[str]:
-    influence, filling = bridge.settings.details[detail].influence, standing.filling
-    if influence is None or filling is None:
+    influence, matching = bridge.settings.details[detail].influence, selection.matching
+    if influence is None or matching is None:
         return
     if tracks := influence.tracks():
         lined = {
@@ -43,11 +43,11 @@ def record_warnings(
                     f'{count} train record(s) are of track "{track}", for which it has no '
                     f"influence line (it has {', '.join(sorted(tracks))}), and do not load it"
                 )
-    yield from _matching_warnings(bridge, standing, filling)
-    yield from _missed_warnings(filling.cover)
-    yield from cover_warnings(filling.cover, standing.covered_ns)
-    yield from _track_warnings(bridge, store, tracks, standing, filling.cover.times_ns)
-    if count := int(standing.passages.flagged(BOGIES).sum()):
+    yield from _matching_warnings(bridge, selection, matching)
+    yield from _missed_warnings(matching.cover)
+    yield from cover_warnings(matching.cover, selection.covered_ns)
+    yield from _track_warnings(bridge, store, tracks, selection, matching.cover.times_ns)
+    if count := int(selection.passages.flagged(BOGIES).sum()):
         yield (
             f"{count} passage(s) are calculated with each bogie as one load, which hides the "
             "cycles of single axles; in a short member the damage may be far too high, or too low"
@@ -55,12 +55,14 @@ def record_warnings(
 
 
 def _matching_warnings(
-    bridge: Bridge, standing: PassageSelection, filling: RecordMatching
+    bridge: Bridge, selection: PassageSelection, matching: RecordMatching
 ) -> Iterator[str]:
-    matches, passages = filling.matches, standing.passages
+    matches, passages = matching.matches, selection.passages
     mend = "if the two clocks differ, set trains.clock_offset_s"
-    alone = ~np.isin(filling.calculated.trains, matches.trains)
-    apart_s = clock_difference_s(filling.measured.middles_ns, filling.calculated.middles_ns[alone])
+    alone = ~np.isin(matching.calculated.trains, matches.trains)
+    apart_s = clock_difference_s(
+        matching.measured.middles_ns, matching.calculated.middles_ns[alone]
+    )
     if apart_s is not None:
         offset_s = bridge.settings.trains.clock_offset_s + apart_s
         mend = f"the two clocks seem to differ: try trains.clock_offset_s = {round(offset_s)}"
@@ -81,13 +83,15 @@ def _matching_warnings(
             f"on {mixed} day(s) there are both passages with no train record and records with no "
             f"passage, and both count; {mend}"
         )
-    unwatched_ns = without(within(filling.cover.covered_ns, filling.patchy_ns), standing.covered_ns)
+    unwatched_ns = without(
+        within(matching.cover.covered_ns, matching.patchy_ns), selection.covered_ns
+    )
     if (length_ns := int(np.diff(unwatched_ns).sum())) > HOUR_NS:
         yield (
             f"on days when most measured trains have no record, the records do not stand in for "
             f"the gauges, and {duration(length_ns)} are not covered; {mend}"
         )
-    ratio = standing.usual_ratio
+    ratio = selection.usual_ratio
     if ratio and not measured.all() and not _FAIR_RATIOS[0] <= ratio <= _FAIR_RATIOS[1]:
         yield (
             f"measured ranges are {ratio:.2f} times the calculated ones, so the "
@@ -97,22 +101,26 @@ def _matching_warnings(
 
 
 def _track_warnings(
-    bridge: Bridge, store: Store, lined: set[str] | None, standing: PassageSelection, times_ns: Ints
+    bridge: Bridge,
+    store: Store,
+    lined: set[str] | None,
+    selection: PassageSelection,
+    times_ns: Ints,
 ) -> Iterator[str]:
     """One track's records make a day covered, though the other's may be missing."""
-    tracks, passages = store.trains.tracks(), standing.passages
+    tracks, passages = store.trains.tracks(), selection.passages
     if len(tracks) < 2 or not len(times_ns):
         return
     for track in sorted(name for name in tracks if name and (lined is None or name in lined)):
         own_ns = store.trains.times_ns(track) + bridge.settings.trains.offset_ns
-        own_ns = own_ns[own_ns <= standing.until_ns]
+        own_ns = own_ns[own_ns <= selection.until_ns]
         edges_ns = np.sort(np.append(times_ns[[0, -1]], own_ns))
         others = np.diff(np.searchsorted(times_ns, edges_ns)) - 1
         lacked = others * len(own_ns) / np.maximum(others.sum() - others, len(own_ns) or 1)
         measured = np.diff(np.searchsorted(passages.start_ns[passages.is_measured], edges_ns))
         for row in np.flatnonzero((lacked >= _LACKED_RECORDS) & (measured < others / 2)):
             start_ns, end_ns = silent_ns = edges_ns[row : row + 2]
-            if np.diff(within(standing.covered_ns, silent_ns[None])).sum() > DAY_NS / 2:
+            if np.diff(within(selection.covered_ns, silent_ns[None])).sum() > DAY_NS / 2:
                 yield (
                     f'track "{track}" has no train record from {brief(start_ns)} to '
                     f"{brief(end_ns)}, while others have; if it was in use, the rate is too low: "

@@ -55,18 +55,18 @@ class PassageSelection:
     inflated: Flags  # by noise or a jump, which add cycles where other faults only hide some
     keeps_clipped: bool  # whether clipped passages are in the mix, for want of anything better
     ratios: Floats  # largest range, measured over calculated; NaN where there are not both
-    filling: RecordMatching | None = None
+    matching: RecordMatching | None = None
 
     @property
     def records_ns(self) -> Ints:
         """The time that train records cover."""
-        return self.filling.cover.covered_ns if self.filling else np.empty((0, 2), np.int64)
+        return self.matching.cover.covered_ns if self.matching else np.empty((0, 2), np.int64)
 
     @property
     def span_ns(self) -> tuple[int, int] | None:
         """The first and the last instant of data, be it strain or train records."""
         edges_ns = [self.stretches[0].start_ns, self.stretches[-1].end_ns] if self.stretches else []
-        if self.filling and len(times_ns := self.filling.cover.times_ns):
+        if self.matching and len(times_ns := self.matching.cover.times_ns):
             edges_ns += [int(times_ns[0]), int(self.passages.end_ns.max(initial=times_ns[-1]))]
         return (min(edges_ns), max(edges_ns)) if edges_ns else None
 
@@ -132,8 +132,8 @@ def select_passages(
     )
     matches = match(measured, calculated, bridge.settings.trains.match_ns)
     patchy_ns = _patchy_days(gauged, matches, cover, bridge.settings.timezone)
-    filling = RecordMatching(gauged.passages, calculated, matches, cover, patchy_ns)
-    return _filled_in(gauged, filling, exclusions)
+    matching = RecordMatching(gauged.passages, calculated, matches, cover, patchy_ns)
+    return _filled_in(gauged, matching, exclusions)
 
 
 def _patchy_days(
@@ -151,36 +151,36 @@ def _patchy_days(
     return as_spans(days_ns[(alone >= _LEAST_UNRECORDED) & (alone > linked)])
 
 
-def changed_links(store: Store, detail: str, standing: PassageSelection) -> dict[int, Link]:
+def changed_links(store: Store, detail: str, selection: PassageSelection) -> dict[int, Link]:
     """Return the links, by passage, that the store has otherwise than this."""
-    if (filling := standing.filling) is None:
+    if (matching := selection.matching) is None:
         return {}
     standing_back_ns = store.trains.calculated(detail).standing_back()
-    return filling.matches.changed_links(filling.measured, filling.calculated, standing_back_ns)
+    return matching.matches.changed_links(matching.measured, matching.calculated, standing_back_ns)
 
 
 def _filled_in(
-    gauged: PassageSelection, filling: RecordMatching, exclusions: Sequence[Exclusion]
+    gauged: PassageSelection, matching: RecordMatching, exclusions: Sequence[Exclusion]
 ) -> PassageSelection:
-    matches, kept = filling.matches, ~filling.matches.gives_way
+    matches, kept = matching.matches, ~matching.matches.gives_way
     measured = replace(gauged.passages, trains=matches.trains).only(kept)
-    calculated = filling.calculated.only(matches.fills_in)
+    calculated = matching.calculated.only(matches.fills_in)
     passages, order = merged(measured, calculated), merging_order(measured, calculated)
 
     def for_both(of_measured: NDArray[Any], of_calculated: object) -> NDArray[Any]:
         filled = np.broadcast_to(np.asarray(of_calculated), len(calculated))
         return np.append(of_measured[kept], filled)[order]
 
-    doubtful_ns = filling.calculated.middles_ns[matches.of_another_clock] // DAY_NS * DAY_NS
+    doubtful_ns = matching.calculated.middles_ns[matches.of_another_clock] // DAY_NS * DAY_NS
     unwanted_ns = [
         _unwanted_time(exclusions, gauged.until_ns),
         np.column_stack([doubtful_ns, doubtful_ns + DAY_NS]),
-        filling.patchy_ns,
+        matching.patchy_ns,
     ]
-    records_ns = without(filling.cover.covered_ns, np.vstack(unwanted_ns))
+    records_ns = without(matching.cover.covered_ns, np.vstack(unwanted_ns))
     covered_ns = as_spans(np.vstack([gauged.covered_ns, records_ns]))
     middles_ns = gauged.passages.middles_ns
-    unwatched_ns = without(filling.patchy_ns, covered_ns)
+    unwatched_ns = without(matching.patchy_ns, covered_ns)
     return replace(
         gauged,
         passages=passages,
@@ -192,7 +192,7 @@ def _filled_in(
         ),
         inflated=for_both(gauged.inflated, False),
         ratios=for_both(matches.ratios, np.nan),
-        filling=filling,
+        matching=matching,
     )
 
 

@@ -41,7 +41,7 @@ def other_setups(
 def ingest_warnings(store: Store, detail: str, stretches: Sequence[Stretch]) -> Iterator[str]:
     if stretches:
         span_ns = stretches[0].start_ns, stretches[-1].end_ns
-        for files, text in store.doubts(detail).summary(*span_ns):
+        for files, text in store.ingest_warnings(detail).summary(*span_ns):
             yield text + f" (and so for {files - 1} more file(s))" * (files > 1)
 
 

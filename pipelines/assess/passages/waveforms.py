@@ -19,12 +19,12 @@ def passage_waveform(
 
 
 def severest_waveform(
-    bridge: Bridge, store: Store, detail: str, record: MeasuredHistory
+    bridge: Bridge, store: Store, detail: str, history: MeasuredHistory
 ) -> Trace | None:
     """Return that of the train with the largest h, or else the severest measured one kept."""
-    if len(passages := record.passages):
-        row = int(record.effects.h.argmax())
+    if len(passages := history.passages):
+        row = int(history.effects.h.argmax())
         start_ns, source = int(passages.start_ns[row]), passages.sources[row]
         if waveform := passage_waveform(bridge, store, detail, start_ns, source):
             return waveform
-    return store.passages(detail).severest_waveform(record.standing.until_ns)
+    return store.passages(detail).severest_waveform(history.selection.until_ns)

@@ -23,7 +23,7 @@ class LineScale:
     factor: float = 1.0
     trains: int = 0
 
-    def doubts(self, bridge: Bridge, detail: str, of_what: str) -> list[str]:
+    def warnings(self, bridge: Bridge, detail: str, of_what: str) -> list[str]:
         if self.trains and not 0.5 <= self.factor <= 2:
             return [
                 f"the gauges read {self.factor:.2g} times what the influence line gives, and "
@@ -55,13 +55,13 @@ def average_cycles(trains: Sequence[Cycles], weights: Sequence[float]) -> Cycles
     )
 
 
-def line_scale(standing: PassageSelection) -> LineScale:
+def line_scale(selection: PassageSelection) -> LineScale:
     """Return (sum of measured range^3 / sum of calculated)^(1/3), over trains that have both."""
-    if standing.filling is None:
+    if selection.matching is None:
         return LineScale()
-    calculated, passages = standing.filling.calculated, standing.passages
+    calculated, passages = selection.matching.calculated, selection.passages
     by_axles = np.flatnonzero(~calculated.flagged(BOGIES))
-    compared = np.flatnonzero(np.isfinite(standing.ratios))
+    compared = np.flatnonzero(np.isfinite(selection.ratios))
     both, measured_at, calculated_at = np.intersect1d(
         passages.trains[compared], calculated.trains[by_axles], return_indices=True
     )

@@ -9,10 +9,10 @@ from connectors.store import Store
 from pipelines.assess.passages.history import MeasuredHistory, history_of
 from pipelines.assess.passages.selection import PassageSelection
 from pipelines.assess.traffic.extrapolation import (
-    Exposure,
+    Extrapolation,
     NoForecast,
     damage_to_date,
-    estimate_exposure,
+    extrapolate_traffic,
 )
 from pipelines.site import Bridge
 from pipelines.site.settings.detail import DetailTable
@@ -26,13 +26,13 @@ _NOTABLE_SHARE = 0.25
 
 @dataclass(frozen=True)
 class MinerSum:
-    """Either `exposure` or `no_forecast`, the reason, is set."""
+    """Either `extrapolation` or `no_forecast`, the reason, is set."""
 
     bridge: Bridge
     detail: str
     as_of_ns: int
-    record: MeasuredHistory
-    exposure: Exposure | None
+    history: MeasuredHistory
+    extrapolation: Extrapolation | None
     no_forecast: str | None
 
     @property
@@ -41,42 +41,49 @@ class MinerSum:
 
     @property
     def damage(self) -> float:
-        return damage_to_date(self.record, self.exposure)
+        return damage_to_date(self.history, self.extrapolation)
 
     @property
     def miner_life_years(self) -> float | None:
-        exposure = self.exposure
-        return None if exposure is None else max(exposure.miner_year - exposure.year, 0.0)
-
-    def damage_by(self, exposure: Exposure, year: float) -> float:
-        """Miner's sum from the opening to a year, past or future. Today it is `damage`."""
-        then, now = exposure.damage_by([year, exposure.year]).tolist()
-        return float(
-            self.damage + (then - now) if year >= exposure.year else min(then, self.damage)
+        extrapolation = self.extrapolation
+        return (
+            None
+            if extrapolation is None
+            else max(extrapolation.miner_year - extrapolation.year, 0.0)
         )
 
-    def cycles_by(self, exposure: Exposure, year: float) -> Cycles:
+    def damage_by(self, extrapolation: Extrapolation, year: float) -> float:
+        """Miner's sum from the opening to a year, past or future. Today it is `damage`."""
+        then, now = extrapolation.damage_by([year, extrapolation.year]).tolist()
+        return float(
+            self.damage + (then - now) if year >= extrapolation.year else min(then, self.damage)
+        )
+
+    def cycles_by(self, extrapolation: Extrapolation, year: float) -> Cycles:
         """The cycles, after the rule, of all trains from the opening to a year."""
-        unloaded = tuple(replace(one.years, trains=0.0) for one in exposure.past)
-        like_today = float(replace(exposure.traffic, past=unloaded).trains_by(year))
-        parts = [repeated(self.record.average_train, like_today)]
-        for one in exposure.past:
+        unloaded = tuple(replace(one.years, trains=0.0) for one in extrapolation.past)
+        like_today = float(replace(extrapolation.traffic, past=unloaded).trains_by(year))
+        parts = [repeated(self.history.average_train, like_today)]
+        for one in extrapolation.past:
             span = one.years
             trains = np.interp(year, (span.first_year, span.last_year), (0, span.trains))
-            train = self.record.average_train if one.cycles is None else pooled(one.cycles)
+            train = self.history.average_train if one.cycles is None else pooled(one.cycles)
             parts.append(repeated(train, float(trains)))
         return join_cycles(parts)
 
     @property
     def data_warnings(self) -> list[str]:
-        return [*self.record.warnings, *(self.exposure.warnings if self.exposure else ())]
+        return [
+            *self.history.warnings,
+            *(self.extrapolation.warnings if self.extrapolation else ()),
+        ]
 
     def ripple_warnings(self) -> Iterator[str]:
         """Taras and Greiner's rule gives a vanishing cycle a finite range."""
         rule = self.settings.mean_stress
         if not rule or rule.rule not in TARAS_GREINER_RULES or rule.highest_ratio is not None:
             return
-        resistance, measured = self.settings.resistance(), self.record.passages.cycles
+        resistance, measured = self.settings.resistance(), self.history.passages.cycles
         cycles = resistance.at_detail(measured)
         highest = cycles.means + cycles.ranges / 2
         ripples = measured.only(cycles.ranges < (1 - _RIPPLE_RATIO) * highest)
@@ -92,10 +99,12 @@ class MinerSum:
             )
 
 
-def miner_sum_of(bridge: Bridge, store: Store, detail: str, standing: PassageSelection) -> MinerSum:
-    record, as_of_ns = history_of(bridge, store, detail, standing), standing.until_ns
+def miner_sum_of(
+    bridge: Bridge, store: Store, detail: str, selection: PassageSelection
+) -> MinerSum:
+    history, as_of_ns = history_of(bridge, store, detail, selection), selection.until_ns
     try:
-        exposure = estimate_exposure(bridge, record, as_of_ns)
+        extrapolation = extrapolate_traffic(bridge, history, as_of_ns)
     except NoForecast as refusal:
-        return MinerSum(bridge, detail, as_of_ns, record, None, str(refusal))
-    return MinerSum(bridge, detail, as_of_ns, record, exposure, None)
+        return MinerSum(bridge, detail, as_of_ns, history, None, str(refusal))
+    return MinerSum(bridge, detail, as_of_ns, history, extrapolation, None)

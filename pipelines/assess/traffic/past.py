@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import Any
 
 from connectors.times import midnight_ns, to_datetime
 from pipelines.assess.passages.history import MeasuredHistory
+from pipelines.assess.results.data import PastPeriodSummary
 from pipelines.assess.traffic.calculated_trains import (
     LineScale,
     average_cycles,
@@ -36,15 +36,15 @@ class PastPeriod:
     cycles: Cycles | None
     damage: float
 
-    def document(self) -> dict[str, Any]:
+    def summary(self) -> PastPeriodSummary:
         days = (self.years.last_year - self.years.first_year) * DAYS_PER_YEAR
-        return {
-            "start": self.first_day.isoformat(),
-            "end": self.last_day.isoformat(),
-            "mix": self.mix,
-            "trains_per_day": self.years.trains / days,
-            "damage": self.damage,
-        }
+        return PastPeriodSummary(
+            start=self.first_day,
+            end=self.last_day,
+            mix=self.mix,
+            trains_per_day=self.years.trains / days,
+            damage=self.damage,
+        )
 
 
 @dataclass
@@ -52,13 +52,13 @@ class PastTraffic:
     """Reads one detail's periods. `trains_per_day` is today's."""
 
     bridge: Bridge
-    record: MeasuredHistory
+    history: MeasuredHistory
     trains_per_day: float
     warnings: list[str] = field(default_factory=list)
     scale: LineScale | None = None
 
     def periods(self, year_zero_ns: int) -> tuple[PastPeriod, ...]:
-        settings, first_ns = self.bridge.settings, int(self.record.covered_ns[0, 0])
+        settings, first_ns = self.bridge.settings, int(self.history.covered_ns[0, 0])
         found = []
         for number, table, stop_day in settings.traffic.dated_periods():
             place = f"traffic.periods[{number}]"
@@ -70,7 +70,7 @@ class PastTraffic:
                 )
             if start_ns >= stop_ns:
                 continue
-            with errors_about(f"{self.bridge.file}: {place}: details.{self.record.detail}"):
+            with errors_about(f"{self.bridge.file}: {place}: details.{self.history.detail}"):
                 mix, a_day, cycles = self._load(table)
             trains = a_day * (stop_ns - start_ns) / DAY_NS
             years = ((time_ns - float(year_zero_ns)) / YEAR_NS for time_ns in (start_ns, stop_ns))
@@ -93,14 +93,14 @@ class PastTraffic:
 
     def _damage_of(self, cycles: Cycles | None) -> float:
         if cycles is None:
-            return float(self.record.effects.damage.mean())
+            return float(self.history.effects.damage.mean())
         return miner_damage(
-            cycles, self.bridge.settings.details[self.record.detail].resistance().curve
+            cycles, self.bridge.settings.details[self.history.detail].resistance().curve
         )
 
     def _load(self, table: PeriodTable) -> tuple[str, float, Cycles | None]:
         """Return what the trains are, how many a day, and their average one's cycles."""
-        mix, detail = table.standard_trains(), self.bridge.settings.details[self.record.detail]
+        mix, detail = table.standard_trains(), self.bridge.settings.details[self.history.detail]
         if 0 in (table.trains_per_day, table.million_tonnes_per_year):
             return "none", 0.0, None
         if mix is None and table.trains_per_day:
@@ -118,13 +118,13 @@ class PastTraffic:
             million_tonnes = table.axle_load_factor * tonnes_per_day(mix) * DAYS_PER_YEAR / 1e6
             return self._by_tonnage(million_tonnes, table.axle_load_factor)
         if self.scale is None:
-            self.scale = line_scale(self.record.standing)
-            self.warnings += self.scale.doubts(
-                self.bridge, self.record.detail, "the past traffic is"
+            self.scale = line_scale(self.history.selection)
+            self.warnings += self.scale.warnings(
+                self.bridge, self.history.detail, "the past traffic is"
             )
         factor = self.scale.factor * table.axle_load_factor
         records = (FATIGUE_TRAINS[name].record for name in mix)
-        each = [calculated_cycles(self.bridge, self.record.detail, one, factor) for one in records]
+        each = [calculated_cycles(self.bridge, self.history.detail, one, factor) for one in records]
         average = average_cycles([one for one in each if one is not None], list(mix.values()))
         name = table.mix if isinstance(table.mix, str) else ", ".join(mix)
         return name, sum(mix.values()), detail.resistance().normalised(average)
@@ -137,9 +137,9 @@ class PastTraffic:
     def _like_today(self, a_day: float, factor: float) -> tuple[str, float, Cycles | None]:
         if factor == 1:
             return "measured", a_day, None
-        passages = self.record.passages
+        passages = self.history.passages
         average = repeated(passages.cycles.scaled(factor), 1 / len(passages))
-        resistance = self.bridge.settings.details[self.record.detail].resistance()
+        resistance = self.bridge.settings.details[self.history.detail].resistance()
         return "measured", a_day, resistance.normalised(average)
 
     def _warn(self, warning: str) -> None:

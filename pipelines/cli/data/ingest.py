@@ -5,11 +5,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipelines.cli.alerts import watch_and_report
-from pipelines.cli.bridges import for_each_bridge
 from pipelines.cli.options import HERE, AsJson, Cluster, Jobs, Rate, SiteFolder
-from pipelines.cli.output import exit_on, print_json, print_table, progress_display, say, warn
+from pipelines.cli.output import (
+    exit_on,
+    print_json,
+    print_table,
+    progress_display,
+    say,
+    show_alerts,
+    warn,
+)
 from shm.errors import InputError
+from shm.notices import Notice
 
 if TYPE_CHECKING:
     from pipelines.ingest.run import IngestReport
@@ -61,13 +68,13 @@ def ingest(
         start_ns = None if start is None else parse_time(start, bridge.settings.timezone, "--start")
         plans.append(plan_ingest(bridge, paths or [own], IngestOptions(start_ns, rate, keep_first)))
 
-    errors = for_each_bridge(site, bridge_id, plan)
+    errors = Site(site).for_each_bridge(bridge_id, plan)
     if not (plans or errors):
         raise InputError(
             f"{folders or site / 'inbox'}: no bridge has a folder of files there; give a bridge "
             "and its files, as in `shm ingest BRIDGE day1.csv`"
         )
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     with progress_display() as progress:
         done = list(ingest_spread(plans, ExecutorOptions(jobs, cluster), progress, warnings))
     warn(warnings)
@@ -80,7 +87,10 @@ def ingest(
             if not as_json:
                 print_ingest(one.report, about)
             try:
-                watch_and_report(site, one.bridge)
+                from pipelines.alerts.watch import update_alerts
+                from pipelines.site import Site
+
+                show_alerts(update_alerts(Site(site), one.bridge))
             except InputError as error:
                 errors.append(about + str(error))  # the other bridges' alerts are still due
     if as_json:

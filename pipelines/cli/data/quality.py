@@ -4,9 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from pipelines.cli.alerts import watch_and_report
 from pipelines.cli.options import HERE, AsJson, BridgeId, Detail, Since, SiteFolder, Until
-from pipelines.cli.output import exit_on, print_json, print_table, say
+from pipelines.cli.output import exit_on, print_json, print_table, say, show_alerts
 
 
 def faults(
@@ -84,7 +83,10 @@ def exclude(
     else:
         say("\n".join(map(_line, rows)) or "Nothing is excluded.")
     if any(asked):
-        watch_and_report(site, bridge)
+        from pipelines.alerts.watch import update_alerts
+        from pipelines.site import Site
+
+        show_alerts(update_alerts(Site(site), bridge))
 
 
 def _line(row: dict[str, Any]) -> str:

@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 
 import typer
 
-from pipelines.cli.alerts import watch_and_report
 from pipelines.cli.options import HERE, AsJson, BridgeId, Detail, Since, SiteFolder, Until
 from pipelines.cli.output import (
     note,
     print_json,
     say,
+    show_alerts,
 )
 
 
@@ -69,7 +69,10 @@ def forget(
     span = parse_span(since, until, bridge.settings.timezone)
     lost = forget_period(bridge, detail, span, trains_only=trains, confirmed=yes)
     if yes:
-        watch_and_report(site, bridge)
+        from pipelines.alerts.watch import update_alerts
+        from pipelines.site import Site
+
+        show_alerts(update_alerts(Site(site), bridge))
     if as_json:
         print_json({"bridge": bridge.id, "removed": yes, **asdict(lost)})
         return

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from pipelines.cli.alerts import watch_and_report
 from pipelines.cli.data.weighing_text import print_calibration, print_list, print_train, tally
 from pipelines.cli.options import (
     HERE,
@@ -18,7 +17,7 @@ from pipelines.cli.options import (
     Until,
     positive,
 )
-from pipelines.cli.output import exit_on, note, print_json, progress_display, say
+from pipelines.cli.output import exit_on, note, print_json, progress_display, say, show_alerts
 
 if TYPE_CHECKING:
     from pipelines.site import Bridge
@@ -158,4 +157,7 @@ def _weigh_stored(site: Path, bridge: "Bridge", *, again: bool) -> None:
     with progress_display() as show:
         changed = weigh_stored(bridge, lambda share: show(Path("weighing"), share), again=again)
     if changed:
-        watch_and_report(site, bridge)
+        from pipelines.alerts.watch import update_alerts
+        from pipelines.site import Site
+
+        show_alerts(update_alerts(Site(site), bridge))

@@ -1,11 +1,9 @@
 """The `inspection` commands."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from pipelines.cli.bridges import for_each_bridge, warn_by_detail
 from pipelines.cli.inspection_options import (
     Method,
     PodMean,
@@ -16,12 +14,20 @@ from pipelines.cli.inspection_options import (
     pod_from,
 )
 from pipelines.cli.options import HERE, AnyBridge, AsJson, BridgeId, Detail, SiteFolder
-from pipelines.cli.output import exit_on, note, print_json, print_table, say
-from pipelines.cli.results.assess import assess_and_keep, inspection_lines
+from pipelines.cli.output import (
+    exit_on,
+    note,
+    print_json,
+    print_table,
+    say,
+    show_alerts,
+    warn_by_detail,
+)
+from pipelines.cli.results.assess import inspection_lines
 
 if TYPE_CHECKING:
+    from pipelines.alerts.assess import AssessRun
     from pipelines.assess.inspections import RecordedInspection
-    from pipelines.site import Bridge
 
 app = typer.Typer(help="Record, list and withdraw inspections and repairs.", no_args_is_help=True)
 
@@ -53,8 +59,7 @@ def add(
     as_json: AsJson = False,
 ) -> None:
     """Record an inspection or a repair, and show what it changes."""
-    from connectors.times import parse_time
-    from pipelines.assess.inspections import add_inspection
+    from pipelines.alerts.inspections import record_inspection
     from pipelines.site import Site
 
     finding = finding_from(
@@ -66,11 +71,8 @@ def add(
         initial_mm=initial,
         note=remark,
     )
-    bridge = Site(site).bridge(bridge_id)
-    time_ns = parse_time(day, bridge.settings.timezone, "--date")
-    _show_effect(
-        "Recorded", add_inspection(bridge, detail, time_ns, finding), bridge, site, as_json
-    )
+    inspection, run = record_inspection(Site(site), bridge_id, detail, day, finding)
+    _show_effect("Recorded", bridge_id, inspection, run, as_json)
 
 
 @app.command("list")
@@ -82,15 +84,17 @@ def list_all(
 ) -> None:
     """List the inspections, the withdrawn ones too."""
     from pipelines.assess.inspections import list_inspections
+    from pipelines.site import Site
 
     found: list[tuple[str, RecordedInspection]] = []
-    errors = for_each_bridge(
-        site,
+    errors = Site(site).for_each_bridge(
         bridge_id,
-        lambda bridge: found.extend((bridge.id, one) for one in list_inspections(bridge, detail)),
+        lambda bridge: found.extend(
+            (bridge.id, entry) for entry in list_inspections(bridge, detail)
+        ),
     )
     if as_json:
-        inspections = [{"bridge": bridge, **one.document()} for bridge, one in found]
+        inspections = [{"bridge": bridge, **entry.summary().to_json()} for bridge, entry in found]
         print_json({"inspections": inspections, "errors": errors})
     elif found:
         headings = ("bridge", "id", "detail", "date", "result", "state", "note")
@@ -108,21 +112,21 @@ def withdraw(
     as_json: AsJson = False,
 ) -> None:
     """Withdraw a wrong inspection. It stays in the list, and counts for nothing."""
-    from pipelines.assess.inspections import withdraw_inspection
+    from pipelines.alerts.inspections import withdraw_inspection
     from pipelines.site import Site
 
-    bridge = Site(site).bridge(bridge_id)
-    _show_effect("Withdrew", withdraw_inspection(bridge, number), bridge, site, as_json)
+    inspection, run = withdraw_inspection(Site(site), bridge_id, number)
+    _show_effect("Withdrew", bridge_id, inspection, run, as_json)
 
 
-def _row(bridge_id: str, one: "RecordedInspection") -> tuple[str, ...]:
-    state = "withdrawn" if one.withdrawn_ns else "in force"
-    finding = one.finding
+def _row(bridge_id: str, entry: "RecordedInspection") -> tuple[str, ...]:
+    state = "withdrawn" if entry.withdrawn_ns else "in force"
+    finding = entry.finding
     return (
         bridge_id,
-        f"{one.id}",
-        one.detail,
-        f"{one.day}",
+        f"{entry.id}",
+        entry.detail,
+        f"{entry.day}",
         finding.describe(),
         state,
         finding.note or "",
@@ -130,17 +134,18 @@ def _row(bridge_id: str, one: "RecordedInspection") -> tuple[str, ...]:
 
 
 def _show_effect(
-    verb: str, one: "RecordedInspection", bridge: "Bridge", site: Path, as_json: bool
+    verb: str, bridge_id: str, inspection: "RecordedInspection", run: "AssessRun", as_json: bool
 ) -> None:
-    (note if as_json else say)(f"{verb} {one.describe()} at {bridge.id}, {one.detail}.")
-    details: list[dict[str, Any]] = []
-    errors: list[str] = []
-    if one.detail in bridge.settings.details:
-        details, errors = assess_and_keep(site, bridge, one.detail)
+    (note if as_json else say)(
+        f"{verb} {inspection.describe()} at {bridge_id}, {inspection.detail}."
+    )
+    show_alerts(*run.alerts)
     if as_json:
-        print_json({"inspection": one.document(), "details": details, "errors": errors})
+        print_json(
+            {"inspection": inspection.summary(), "details": run.details, "errors": run.errors}
+        )
     else:
-        for detail in details:
-            say("\n".join(inspection_lines(detail)))
-    warn_by_detail(details)
-    exit_on(errors)
+        for detail in run.details:
+            say("\n".join(inspection_lines(detail.assessment)))
+    warn_by_detail(detail.assessment for detail in run.details)
+    exit_on(run.errors)

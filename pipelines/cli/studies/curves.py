@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pipelines.cli.bridges import for_each_bridge, warn_by_detail
 from pipelines.cli.options import (
     HERE,
     AnyBridge,
@@ -16,7 +15,7 @@ from pipelines.cli.options import (
     SiteFolder,
     positive,
 )
-from pipelines.cli.output import exit_on, note, print_json, warn
+from pipelines.cli.output import exit_on, note, print_json, warn, warn_by_detail
 from pipelines.cli.studies import curve_tables as tables
 from shm.errors import InputError
 
@@ -77,9 +76,10 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Give the equivalent range at 2 million cycles, and its utilisation."""
-    from pipelines.assess.verification import verify_detail
+    from pipelines.site import Site
+    from pipelines.studies.curves.verify import VerifiedDetail, verify_detail
 
-    details: list[dict[str, Any]] = []
+    details: list[VerifiedDetail] = []
     errors: list[str] = []
 
     def run(bridge: "Bridge") -> None:
@@ -90,9 +90,11 @@ def verify(
             except InputError as error:
                 errors.append(str(error))
         if details[first:] and not as_json:
-            tables.print_verifications(_heading(bridge, as_of_ns), details[first:])
+            tables.print_verifications(
+                _heading(bridge, as_of_ns), [one.model_dump() for one in details[first:]]
+            )
 
-    errors.extend(for_each_bridge(site, bridge_id, run))
+    errors.extend(Site(site).for_each_bridge(bridge_id, run))
     if as_json:
         print_json({"details": details, "errors": errors})
     warn_by_detail(details)

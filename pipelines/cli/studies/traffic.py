@@ -146,7 +146,7 @@ def what_if(
 ) -> None:
     """Tell what a train, so many more times a day, would cost each detail in life."""
     from connectors.times import end_of_today_ns, iso, parse_time, to_datetime
-    from pipelines.assess.assessment import assess_bridge
+    from pipelines.assess.analysis import analyse_bridge
     from pipelines.site import Site
     from pipelines.studies.traffic.gauges import tracks_of
     from pipelines.studies.traffic.lines import details_with_lines
@@ -164,7 +164,7 @@ def what_if(
     as_of_ns = end_of_today_ns(timezone)
     if as_of is not None:
         as_of_ns = parse_time(as_of, timezone, "--as-of", end_of_day=True)
-    assessments, errors = assess_bridge(bridge, as_of_ns, only=detail, samples=samples, seed=seed)
+    assessments, errors = analyse_bridge(bridge, as_of_ns, only=detail, samples=samples, seed=seed)
     rows = [cost_of(assessment, trains, per_day) for assessment in assessments]
     warn(f"{row['detail']}: {warning}" for row in rows for warning in row["warnings"])
     if as_json:

@@ -186,7 +186,7 @@ class FileIngest:
     def _doubts(self) -> Iterator[str]:
         gauges = self._source.gauges
         for column in gauges.columns.values():
-            yield from column.doubts()
+            yield from column.warnings()
         for detail, stream in self._streams.items():
             # These bear on the result, so they are kept for `assess` to repeat.
             doubts = (gauges.columns[gauge].unit_doubt() for gauge in gauges.details[detail])
@@ -202,7 +202,9 @@ class FileIngest:
                 yield lasting["threshold"]
             for kind, text in lasting.items():
                 if text and stream.tally.new_samples:
-                    self._store.doubts(detail).add(self._start_ns, self._end_ns, kind, text)
+                    self._store.ingest_warnings(detail).add(
+                        self._start_ns, self._end_ns, kind, text
+                    )
             found = self._store.faults(detail).between(self._start_ns, self._end_ns)
             if counts := Counter(fault.kind for fault in found if fault.is_telling):
                 listed = ", ".join(f"{count} {kind}" for kind, count in counts.items())

@@ -45,7 +45,7 @@ class GaugeColumn:
         self._low, self._high = min(self._low, low), max(self._high, high)
         return stress
 
-    def doubts(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[str]:
         if self.channel.stated_unit and not self.channel.unit:
             # Not refused: a logger's label is often left over from before its scaling.
             yield (

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from connectors.times import day_words
-from pipelines.assess.state import is_unproven
 from pipelines.report.layout.blocks import Cell
 from pipelines.report.words import beta_words, life_words, local
 from shm.formatting import range_words
@@ -72,3 +71,7 @@ def inspection_cell(detail: Detail) -> Cell:
     if years is None or years > _BETA_SHOWN_YEARS:
         return Cell("not calculated", "no crack model")
     return Cell("not calculated", f"beta at target in {years:.1f} years")
+
+
+def is_unproven(document: Mapping[str, Any]) -> bool:
+    return bool(document["beta_bound"] == "lower" and document["beta"] < document["target_beta"])

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from connectors.times import day_words
-from pipelines.assess.state import open_crack
+from pipelines.assess.results.data import InspectionSummary, open_crack
 from pipelines.report.chapters import cells
 from pipelines.report.chapters.inputs import value_words
 from pipelines.report.chapters.pictures import forecast_pictures, measured_pictures
@@ -27,8 +27,9 @@ from pipelines.report.layout.blocks import (
     facts,
     table,
 )
-from pipelines.report.words import LIFE_ENDS, life_words, local
+from pipelines.report.words import life_words, local
 from shm.formatting import (
+    LIFE_ENDS,
     beta_of,
     count,
     damage_text,
@@ -56,7 +57,7 @@ class Exhibits:
 
 
 def exhibits(assessed: AssessedDetail, period: ReportPeriod) -> Exhibits:
-    if not len(assessed.assessment.record.standing.passages):
+    if not len(assessed.analysis.history.selection.passages):
         return Exhibits([], [])
     blocks: list[Block] = [
         Heading("What was recorded"),
@@ -64,7 +65,7 @@ def exhibits(assessed: AssessedDetail, period: ReportPeriod) -> Exhibits:
     ]
     if pictures := forecast_pictures(assessed, period):
         blocks += [Heading("What follows from it"), Pictures(pictures)]
-    return Exhibits(blocks, list(_average_train(assessed)) if assessed.assessment.forecast else [])
+    return Exhibits(blocks, list(_average_train(assessed)) if assessed.analysis.forecast else [])
 
 
 def detail_chapter(bridge_title: str, detail: Document, drawn: Exhibits | None) -> Iterator[Block]:
@@ -90,7 +91,10 @@ def detail_chapter(bridge_title: str, detail: Document, drawn: Exhibits | None) 
         yield _growths(detail)
         yield Heading("Beta ahead, with no further inspection")
         yield _betas(document)
-    yield from verification(detail["verification"], has_crack=bool(open_crack(detail)))
+    yield from verification(
+        detail["verification"],
+        has_crack=bool(open_crack([InspectionSummary(**one) for one in detail["inspections"]])),
+    )
     yield from past_traffic(detail["past"])
     yield from drawn.average_train
 
@@ -126,7 +130,7 @@ def _results(detail: Document) -> Iterator[tuple[str, Cell, str]]:
 
 def _forecast_results(detail: Document) -> Iterator[tuple[str, Cell, str]]:
     document, traffic = detail["assessment"], detail["assessment"]["traffic"]
-    life = sentence(LIFE_ENDS[document["remaining_life_basis"]])
+    life = sentence(LIFE_ENDS[document["remaining_life_basis"]][1])
     if error := document["remaining_life_error_years"]:
         life += f" Sampling error {error:.2g} years."
     yield "Remaining life", Cell(life_words(document), strong=True), life
@@ -245,8 +249,8 @@ def _betas(document: Document) -> Table:
 
 
 def _average_train(assessed: AssessedDetail) -> Iterator[Block]:
-    assessment = assessed.assessment
-    effects, trains = assessment.record.effects, len(assessment.record.passages)
+    assessment = assessed.analysis
+    effects, trains = assessment.history.effects, len(assessment.history.passages)
     exponent = assessment.bridge.settings.details[assessment.detail].resistance().exponent
     cycles = effects.cycles
     edges = np.linspace(0, cycles.max_range, _RANGE_CLASSES + 1)

@@ -30,9 +30,9 @@ def measured_pictures(detail: AssessedDetail, period: ReportPeriod) -> list[Pict
 
 
 def forecast_pictures(detail: AssessedDetail, period: ReportPeriod) -> list[Picture]:
-    if (forecast := detail.assessment.forecast) is None:
+    if (forecast := detail.analysis.forecast) is None:
         return _measured_damage(detail, period)
-    record = detail.assessment.record
+    record = detail.analysis.history
     damage = Picture(
         _DAMAGE,
         "Miner's sum. The dots bound the monitored time; the past and any gaps are estimated.",
@@ -50,7 +50,7 @@ def forecast_pictures(detail: AssessedDetail, period: ReportPeriod) -> list[Pict
 
 
 def _trace(detail: AssessedDetail, period: ReportPeriod) -> Picture:
-    title, seen, assessment = "The most damaging train", detail.period, detail.assessment
+    title, seen, assessment = "The most damaging train", detail.period, detail.analysis
     if detail.worst_train is None:
         gone = "The waveforms of the period's most damaging trains are no longer kept."
         return Picture(title, gone if len(seen.passages) else _NO_TRAIN, None)
@@ -73,7 +73,7 @@ def _trace(detail: AssessedDetail, period: ReportPeriod) -> Picture:
 
 
 def _matrix(detail: AssessedDetail) -> Picture:
-    passages, assessment = detail.period.passages, detail.assessment
+    passages, assessment = detail.period.passages, detail.analysis
     if not len(passages.cycles):
         return Picture("Rainflow matrix", "No cycle was counted in the period.", None)
     resistance = assessment.bridge.settings.details[assessment.detail].resistance()
@@ -86,13 +86,13 @@ def _matrix(detail: AssessedDetail) -> Picture:
 
 
 def _mix(detail: AssessedDetail) -> list[Picture]:
-    titles, assessment = ("Spectrum and S-N curve", "h(w) of a train"), detail.assessment
+    titles, assessment = ("Spectrum and S-N curve", "h(w) of a train"), detail.analysis
     if (kde := assessment.kde) is None:
         return [Picture(title, "No sound train has been recorded.", None) for title in titles]
     resistance = assessment.bridge.settings.details[assessment.detail].resistance()
     cycles, trains = (
-        assessment.record.effects.cycles,
-        count(len(assessment.record.passages), "train"),
+        assessment.history.effects.cycles,
+        count(len(assessment.history.passages), "train"),
     )
     return [
         Picture(

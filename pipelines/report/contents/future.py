@@ -45,13 +45,17 @@ class Growth:
 def growths(forecast: Forecast) -> list[Growth]:
     if forecast.fatigue.lives.ended_by_finding:
         return []
-    own = forecast.exposure.traffic.growth
+    own = forecast.extrapolation.traffic.growth
     return [_growth(forecast, rate) for rate in sorted({*GROWTHS, own})]
 
 
 def _growth(forecast: Forecast, rate: float) -> Growth:
     """A sample fails after the same number of trains whenever they come, so none is drawn anew."""
-    fatigue, exposure, now = forecast.fatigue, forecast.exposure, forecast.exposure.year
+    fatigue, extrapolation, now = (
+        forecast.fatigue,
+        forecast.extrapolation,
+        forecast.extrapolation.year,
+    )
     outlook, lives, (end, basis) = fatigue.outlook, fatigue.lives, forecast.end_of_life
     traffic, change = outlook.problem.traffic, GrowthChange(now, rate)
     if rate == traffic.growth:
@@ -69,7 +73,9 @@ def _growth(forecast: Forecast, rate: float) -> Growth:
         years, by_beta = lives.years, lives.year_at_beta(fatigue.target_beta)[0]
         end = end if basis == "bending" else by_beta
     if basis == "miner":
-        end = replace(exposure, traffic=replace(exposure.traffic, change=change)).miner_year
+        end = replace(
+            extrapolation, traffic=replace(extrapolation.traffic, change=change)
+        ).miner_year
     return Growth(rate, False, forecast.years_until(end), years - now, lives.weights)
 
 

@@ -6,11 +6,10 @@ from typing import Any
 
 from connectors.store import Store, open_store
 from connectors.times import end_of_today_ns, parse_span
-from pipelines.alerts.silence import TRAIN_RECORDS
-from pipelines.assess.assessment import Assessment, assess_bridge
+from pipelines.alerts.period import judge_at_end, period_alerts
+from pipelines.assess.analysis import Analysis, analyse_bridge
 from pipelines.assess.inspections_in_force import inspections_in_force
-from pipelines.assess.state import Verdict, alerts_on, judge, worst
-from pipelines.report.contents.alerts import period_alerts
+from pipelines.assess.state import Verdict, worst
 from pipelines.report.contents.assessed import AssessedDetail, Digest, assessed_detail, digest
 from pipelines.report.contents.changes import Figures, changes_since, key_figures, last_report
 from pipelines.report.contents.period import ReportPeriod, period_of
@@ -18,7 +17,7 @@ from pipelines.site import Bridge
 from pipelines.studies.traffic.statistics import traffic_document
 from shm.errors import InputError
 
-Assessed = tuple[list[Assessment], dict[str, str]]
+Assessed = tuple[list[Analysis], dict[str, str]]
 Draw = Callable[[AssessedDetail, ReportPeriod], None]
 # No bridge's today is later than that of this zone.
 _FIRST_ZONE = "Pacific/Kiritimati"
@@ -56,7 +55,7 @@ class BridgeContents:
 def gather(
     bridge: Bridge, request: ReportRequest, done: Assessed | None = None, draw: Draw | None = None
 ) -> tuple[BridgeContents, ReportPeriod, dict[str, Digest]]:
-    """`done` is what `assess_bridge` gave for this request, if the caller has that already.
+    """`done` is what `analyse_bridge` gave for this request, if the caller has that already.
 
     Only one detail's years of cycles are in memory at a time, and `draw` is called while they are.
     """
@@ -71,20 +70,24 @@ def gather(
     periods = [one.period for one in assessed.values()] or [period_of(*span, timezone, [])]
     period = min(periods, key=lambda one: one.start_ns)
     with open_store(bridge.store_path) as store, store.transaction(write=False):
-        alerts = period_alerts(bridge, store, period, assessed)
+        alerts = period_alerts(
+            bridge, store, period.start_ns, end_ns, {k: v.outcome for k, v in assessed.items()}
+        )
         details, verdicts = [], {}
-        for name, settings in bridge.settings.details.items():
+        for name in bridge.settings.details:
             own = assessed[name].document if name in assessed else None
             own = own or _not_assessed(bridge, store, name, end_ns)
-            own_alerts = alerts_on(name, settings.gauges or [TRAIN_RECORDS], alerts["open"])
-            if document := own["assessment"]:
+            if own["assessment"]:
                 own["period"]["coverage"] = period.share_of(own["period"]["covered_days"])
-                # It has just been assessed, whatever kept it from that at other times.
-                own_alerts = [alert for alert in own_alerts if alert["kind"] != "not_assessed"]
-            verdicts[name] = judge(
-                document, own_alerts, period.last_day, errors.get(name), own["inspections"]
+            result = assessed[name].outcome.assessment if name in assessed else None
+            found = [
+                one.summary()
+                for one in inspections_in_force(bridge, store, name, end_ns).inspections
+            ]
+            verdicts[name] = judge_at_end(
+                bridge, name, result, alerts, period.last_day, errors.get(name), found
             )
-            head = {"bridge": bridge.id, "detail": name, **verdicts[name].document()}
+            head = {"bridge": bridge.id, "detail": name, **verdicts[name].to_json()}
             details.append({**head, "error": errors.get(name), **own})
         figures = key_figures(end_ns, period.last_day.isoformat(), details)
         last = last_report(store, figures, start_ns)
@@ -98,7 +101,7 @@ def gather(
         "state": worst(verdicts.values()).state,
         "period": period.document(),
         "ends_in_future": end_ns > end_of_today_ns(timezone),
-        "alerts": alerts,
+        "alerts": alerts.to_json(),
         "traffic": traffic,
         "last_report": last and {"date": last["date"], "changes": changes_since(last, figures)},
         "details": details,
@@ -115,15 +118,15 @@ def _digested(
     draw: Draw | None,
 ) -> Digest | str:
     """Return the error of a detail that cannot be assessed."""
-    assessments, errors = done or assess_bridge(
+    analyses, errors = done or analyse_bridge(
         bridge, span[1], only=name, samples=request.samples, seed=request.seed
     )
     if name in errors:
         return errors[name]
-    (assessment,) = (one for one in assessments if one.detail == name)
-    period = period_of(*span, bridge.settings.timezone, [assessment])
+    (analysis,) = (one for one in analyses if one.detail == name)
+    period = period_of(*span, bridge.settings.timezone, [analysis])
     with open_store(bridge.store_path) as store, store.transaction(write=False):
-        detail = assessed_detail(store, assessment, period)
+        detail = assessed_detail(store, analysis, period)
     if draw:
         draw(detail, period)
     return digest(detail, period)
@@ -132,7 +135,7 @@ def _digested(
 def _not_assessed(bridge: Bridge, store: Store, name: str, end_ns: int) -> dict[str, Any]:
     inspections = inspections_in_force(bridge, store, name, end_ns).inspections
     return {
-        "inspections": [one.document() for one in inspections],
+        "inspections": [one.summary().to_json() for one in inspections],
         **dict.fromkeys(("period", "verification", "assessment")),
         **{key: [] for key in ("growths", "past", "warnings")},
     }

@@ -9,7 +9,7 @@ import numpy as np
 
 from connectors.store import PassageTable
 from connectors.times import iso, midnight_ns, to_datetime
-from pipelines.assess.assessment import Assessment
+from pipelines.assess.analysis import Analysis
 from pipelines.assess.passages.history import effects_of
 from shm.arrays import DAY_NS
 from shm.fatigue.resistance import Effects
@@ -36,11 +36,11 @@ class ReportPeriod:
 
 
 def period_of(
-    start_ns: int | None, end_ns: int, timezone: str, assessments: Sequence[Assessment]
+    start_ns: int | None, end_ns: int, timezone: str, analyses: Sequence[Analysis]
 ) -> ReportPeriod:
     """With no start given, it begins on the day of the first data."""
     if start_ns is None:
-        firsts = [one.record.span_ns[0] for one in assessments if one.record.span_ns]
+        firsts = [one.history.span_ns[0] for one in analyses if one.history.span_ns]
         start_ns = midnight_ns(to_datetime(min([end_ns, *firsts]), timezone).date(), timezone)
     return ReportPeriod(start_ns, end_ns, timezone)
 
@@ -54,20 +54,20 @@ class InPeriod:
     document: dict[str, Any]
 
 
-def in_period(assessment: Assessment, period: ReportPeriod) -> InPeriod:
-    standing = assessment.record.standing
-    inside = standing.passages.start_ns >= period.start_ns
-    counted = inside & standing.counts
-    passages = standing.passages.only(counted)
-    effects = effects_of(assessment.bridge, assessment.detail, passages)
+def in_period(analysis: Analysis, period: ReportPeriod) -> InPeriod:
+    selection = analysis.history.selection
+    inside = selection.passages.start_ns >= period.start_ns
+    counted = inside & selection.counts
+    passages = selection.passages.only(counted)
+    effects = effects_of(analysis.bridge, analysis.detail, passages)
     edges_ns = np.array([period.start_ns, period.end_ns + 1])
-    covered_ns = int(np.diff(length_until(standing.covered_ns, edges_ns))[0])
-    watched = standing.in_covered_time[counted]
+    covered_ns = int(np.diff(length_until(selection.covered_ns, edges_ns))[0])
+    watched = selection.in_covered_time[counted]
     document = {
         "passages": len(passages),
         "passages_calculated": int((~passages.is_measured).sum()),
-        "passages_damaged": int((inside & ~standing.sound & ~standing.excluded).sum()),
-        "passages_excluded": int((inside & standing.excluded).sum()),
+        "passages_damaged": int((inside & ~selection.sound & ~selection.excluded).sum()),
+        "passages_excluded": int((inside & selection.excluded).sum()),
         "covered_days": covered_ns / DAY_NS,
         "coverage": period.share_of(covered_ns / DAY_NS),
         "trains_per_day": int(watched.sum()) * DAY_NS / covered_ns
@@ -83,7 +83,7 @@ def in_period(assessment: Assessment, period: ReportPeriod) -> InPeriod:
                 "start": iso(fault.start_ns),
                 "end": iso(fault.end_ns),
             }
-            for fault in standing.faults
+            for fault in selection.faults
             if fault.end_ns >= period.start_ns and fault.start_ns <= period.end_ns
         ],
     }

@@ -124,4 +124,6 @@ def _plain(value: Any) -> Any:
         return {"kind": type(value).__name__.lower(), **own}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    return _UNPRINTABLE.sub(" ", value) if isinstance(value, str) else value
+    if isinstance(value, str):
+        return _UNPRINTABLE.sub(" ", value).replace(" %", "\u00a0%")
+    return value

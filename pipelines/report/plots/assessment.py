@@ -3,7 +3,7 @@
 from io import BytesIO
 
 from connectors.times import to_datetime
-from pipelines.assess.assessment import Assessment
+from pipelines.assess.analysis import Analysis
 from pipelines.report.plots.canvas import leave_empty, page
 from pipelines.report.plots.cycles import draw_spectrum
 from pipelines.report.plots.detail import (
@@ -17,11 +17,11 @@ from pipelines.report.plots.life import draw_lives
 from shm.formatting import beta_text, damage_text, remaining_text
 
 
-def assessment_png(assessment: Assessment) -> bytes:
+def assessment_png(analysis: Analysis) -> bytes:
     picture = BytesIO()
-    forecast, detail = assessment.forecast, assessment.bridge.settings.details[assessment.detail]
+    forecast, detail = analysis.forecast, analysis.bridge.settings.details[analysis.detail]
     curve = detail.resistance().curve
-    with page(picture, _headline(assessment), 2, 3) as (
+    with page(picture, _headline(analysis), 2, 3) as (
         trace,
         density,
         spectrum,
@@ -29,17 +29,17 @@ def assessment_png(assessment: Assessment) -> bytes:
         life,
         beta,
     ):
-        if waveform := assessment.severest_waveform:
+        if waveform := analysis.severest_waveform:
             draw_waveform(trace, waveform, detail)
             trace.set_title(f"Severest train, {to_datetime(waveform.start_ns):%Y-%m-%d %H:%M} UTC")
         else:
             leave_empty(trace, "Severest train", "no waveform is kept for this time")
-        if assessment.kde:
-            draw_kde(density, assessment.kde)
-        draw_spectrum(spectrum, assessment.record.effects.cycles, curve, "measured trains")
+        if analysis.kde:
+            draw_kde(density, analysis.kde)
+        draw_spectrum(spectrum, analysis.history.effects.cycles, curve, "measured trains")
         spectrum.set_title("Spectrum, after SCF and mean-stress rule")
         if forecast:
-            draw_damage(damage, forecast, assessment.record)
+            draw_damage(damage, forecast, analysis.history)
             by_crack = forecast.fatigue.basis == "crack"
             title = "Life of the crack" if by_crack else "Life by the S-N curve"
             draw_lives(life, forecast.fatigue.lives, title)
@@ -51,14 +51,14 @@ def assessment_png(assessment: Assessment) -> bytes:
     return picture.getvalue()
 
 
-def _headline(assessment: Assessment) -> str:
-    bridge, forecast = assessment.bridge, assessment.forecast
-    day = to_datetime(assessment.as_of_ns, bridge.settings.timezone).date()
-    figures = [f"{'damage' if forecast else 'measured damage'} {damage_text(assessment.damage)}"]
+def _headline(analysis: Analysis) -> str:
+    bridge, forecast = analysis.bridge, analysis.forecast
+    day = to_datetime(analysis.as_of_ns, bridge.settings.timezone).date()
+    figures = [f"{'damage' if forecast else 'measured damage'} {damage_text(analysis.damage)}"]
     if forecast:
         now, by_sn = forecast.fatigue.now, forecast.fatigue.basis == "sn"
         figures.append(f"{'S-N ' * by_sn}beta {beta_text(now.beta, now.beta_bound)}")
-        figures.append(f"remaining life {remaining_text(assessment.remaining_life_years)} years")
+        figures.append(f"remaining life {remaining_text(analysis.remaining_life_years)} years")
     if forecast and forecast.next_inspection:
         figures.append(f"inspect by {forecast.next_inspection}")
-    return f"{bridge.title}, {assessment.detail}, as of {day}: {', '.join(figures)}"
+    return f"{bridge.title}, {analysis.detail}, as of {day}: {', '.join(figures)}"

@@ -69,7 +69,7 @@ def plot_comparison(comparison: Comparison, path: Path) -> Path:
         _draw_spectrum(curves, own)
         _finish_damage(over_time, comparison)
         _draw_bars(bars, results, styles)
-        bars.set_title("Damage to date; life left" if own.exposure else "Measured damage")
+        bars.set_title("Damage to date; life left" if own.extrapolation else "Measured damage")
     return path
 
 
@@ -97,9 +97,9 @@ def _finish_curves(axes: Axes, title: str) -> None:
 
 
 def _draw_spectrum(axes: Axes, own: MinerSum) -> None:
-    if own.exposure is None:
+    if own.extrapolation is None:
         return
-    spectrum = Spectrum(own.cycles_by(own.exposure, own.exposure.year))
+    spectrum = Spectrum(own.cycles_by(own.extrapolation, own.extrapolation.year))
     reaching = np.cumsum(spectrum.counts[::-1])[::-1]
     axes.fill_betweenx(
         np.append(1e-3, spectrum.ranges),
@@ -113,11 +113,11 @@ def _draw_spectrum(axes: Axes, own: MinerSum) -> None:
 
 
 def _finish_damage(axes: Axes, comparison: Comparison) -> None:
-    if (exposure := comparison.own.exposure) is None:
+    if (extrapolation := comparison.own.extrapolation) is None:
         leave_empty(axes, "Miner's sum", "too little data for a forecast")
         return
     axes.axhline(1, color="black", lw=0.8)
-    axes.axvline(exposure.year, color=GREY, lw=0.8, ls=":", label="assessed")
+    axes.axvline(extrapolation.year, color=GREY, lw=0.8, ls=":", label="assessed")
     axes.set(title="Miner's sum", xlabel="age, years", xlim=(0, comparison.ages_years[-1]))
     axes.set_ylim(0, 2 if axes.dataLim.y1 > 2 else 1.08 * max(axes.dataLim.y1, 1))
     axes.legend(loc="best")
@@ -126,7 +126,7 @@ def _finish_damage(axes: Axes, comparison: Comparison) -> None:
 def _draw_bars(axes: Axes, results: Sequence[OnCurve], styles: Sequence[dict[str, Any]]) -> None:
     names = []
     for place, (one, style) in enumerate(zip(results, styles, strict=True)):
-        row = one.verification
+        row = one.verification.model_dump()
         names.append(
             f"{row['curve']['name']}{' (bridge file)' * (not place)}\n{row['mean_stress']}"
         )

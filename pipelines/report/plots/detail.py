@@ -18,13 +18,13 @@ from shm.strain.trace import Trace
 
 
 def calendar_year_zero(forecast: Forecast) -> float:
-    return 1970 + forecast.exposure.year_zero_ns / YEAR_NS
+    return 1970 + forecast.extrapolation.year_zero_ns / YEAR_NS
 
 
 def last_year_shown(forecast: Forecast) -> float:
     """Look far enough ahead to show the remaining life run out, within reason."""
     ahead = np.clip(1.3 * forecast.years_until(forecast.end_of_life[0]), 50, 150)
-    return forecast.exposure.year + float(ahead)
+    return forecast.extrapolation.year + float(ahead)
 
 
 def draw_waveform(axes: Axes, waveform: Trace, detail: DetailTable) -> None:
@@ -58,20 +58,20 @@ def draw_kde(axes: Axes, kde: KernelDensity) -> None:
 
 
 def draw_damage(axes: Axes, forecast: Forecast, record: MeasuredHistory) -> None:
-    exposure, year_zero = forecast.exposure, calendar_year_zero(forecast)
-    monitored = exposure.traffic.monitored
+    extrapolation, year_zero = forecast.extrapolation, calendar_year_zero(forecast)
+    monitored = extrapolation.traffic.monitored
     assert monitored is not None
 
     def draw(first: float, last: float, label: str, color: str, style: str, width: float) -> None:
         years = np.linspace(first, last, 100)
-        damage = exposure.damage_by(years)
+        damage = extrapolation.damage_by(years)
         axes.plot(
             year_zero + years, damage, style, color=color, lw=width, label=label, markevery=99
         )
 
-    estimated = damage_text(exposure.damage_before + exposure.damage_in_gaps)
-    draw(0, exposure.year, f"estimated: {estimated}", GREY, "--", 1.5)
-    draw(exposure.year, last_year_shown(forecast), "forecast", ORANGE, "-", 1.5)
+    estimated = damage_text(extrapolation.damage_before + extrapolation.damage_in_gaps)
+    draw(0, extrapolation.year, f"estimated: {estimated}", GREY, "--", 1.5)
+    draw(extrapolation.year, last_year_shown(forecast), "forecast", ORANGE, "-", 1.5)
     source = "measured" if record.passages.is_measured.any() else "calculated"
     label = f"{source}: {damage_text(record.damage)}"
     draw(monitored.first_year, monitored.last_year, label, BLUE, "o-", 2.5)
@@ -90,7 +90,7 @@ def draw_beta(axes: Axes, forecast: Forecast) -> None:
         years = np.linspace(fatigue.outlook.problem.last_inspection_year, panel.last_year, 40)
         betas = [bending.over_time.beta(year) for year in years]
         axes.plot(year_zero + years, betas, "-.", color="black", lw=1, label="in bending")
-    panel.mark(forecast.exposure.year, "assessed", GREY)
+    panel.mark(forecast.extrapolation.year, "assessed", GREY)
     by_sn = ", by S-N" * (fatigue.basis == "sn")
     panel.finish(fatigue.target_beta, f"Reliability index, cumulative{by_sn}", fatigue.now.beta + 1)
 
@@ -113,5 +113,5 @@ def draw_crack_bands(
     for one in fatigue.outlook.problem.inspections:
         if isinstance(one, CrackFound) and one.year >= years[0]:
             axes.plot(year_zero + one.year, one.size_mm, "x", color="black", label="crack found")
-    axes.axvline(year_zero + forecast.exposure.year, color=GREY, lw=1, label="assessed")
+    axes.axvline(year_zero + forecast.extrapolation.year, color=GREY, lw=1, label="assessed")
     axes.set(yscale="log", xlabel="year", ylabel="crack size, mm", xlim=year_zero + years[[0, -1]])

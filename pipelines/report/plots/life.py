@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from pipelines.assess.results.reliability import life_percentiles
+from pipelines.assess.results.reliability import LifePercentiles
 from pipelines.report.plots.canvas import (
     BLUE,
     GREEN,
@@ -55,7 +55,7 @@ def draw_drivers(axes: Axes, shares: Mapping[str, float]) -> None:
 
 
 def draw_lives(axes: Axes, lives: Lives, title: str = "Life of the crack") -> None:
-    p05, p50, p95 = life_percentiles(lives).values()
+    p05, p50, p95 = dict(LifePercentiles.of(lives)).values()
     longest = lives.quantile(0.99) if math.isfinite(lives.quantile(0.99)) else 2 * p05
     if not 0 < longest < math.inf:
         leave_empty(axes, title, "most samples never fail" if longest else "no life")

@@ -81,9 +81,9 @@ class Inbox:
                 with store.transaction(write=True):
                     for gone in known.keys() - files.keys():
                         store.state.remove(_KEY + gone)
-                    alarm = AlertLifecycle(bridge, store)
-                    watch_details(alarm)
-                self._context.tell(bridge.id, alarm.events)
+                    lifecycle = AlertLifecycle(bridge, store)
+                    watch_details(lifecycle)
+                self._context.tell(bridge.id, lifecycle.events)
         if all(outcomes):
             self._done[bridge.id] = bridge, mark
 

@@ -14,7 +14,7 @@ import numpy as np
 from connectors.payloads.strain import encode_binary
 from connectors.store import Store, open_store
 from connectors.store.journal import LAST_ROW
-from pipelines.alerts.lifecycle import AlertLifecycle, Event
+from pipelines.alerts.lifecycle import AlertEvent, AlertLifecycle
 from pipelines.alerts.silence import note_heard
 from pipelines.alerts.watch import watch_details
 from pipelines.ingest.strain.messages import MessageIngest, MessageOutcomes
@@ -53,7 +53,7 @@ class IngestJobResult:
     held_before: set[int] = field(default_factory=set)
     is_under_way: bool = False
     has_points: bool = False
-    events: list[Event] = field(default_factory=list)
+    events: list[AlertEvent] = field(default_factory=list)
 
 
 def feed(turn: IngestJob) -> IngestJobResult:
@@ -73,9 +73,9 @@ def feed(turn: IngestJob) -> IngestJobResult:
         note_heard(store, fed.effects.heard)
         if turn.searches:
             _search(turn, store, ingest, fed)
-        alarm = AlertLifecycle(bridge, store)
-        watch_details(alarm)
-        fed.events, fed.has_points = alarm.events, bool(store.outbox.oldest("passage", 1))
+        lifecycle = AlertLifecycle(bridge, store)
+        watch_details(lifecycle)
+        fed.events, fed.has_points = lifecycle.events, bool(store.outbox.oldest("passage", 1))
     return fed
 
 

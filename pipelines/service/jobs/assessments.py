@@ -8,9 +8,9 @@ from apscheduler.schedulers.background import BackgroundScheduler
 
 from connectors.store import open_store
 from connectors.times import to_datetime, to_ns
-from pipelines.alerts.assessments import keep_summaries
-from pipelines.alerts.lifecycle import Event
-from pipelines.assess.summary import AssessRequest, summarise
+from pipelines.alerts.assessments import keep_assessments
+from pipelines.alerts.lifecycle import AlertEvent
+from pipelines.assess.outcome import AssessRequest, assess_details
 from pipelines.service.context import Backoff, Context
 from pipelines.service.health import log
 from pipelines.site import Bridge
@@ -86,10 +86,10 @@ class Schedule:
         return to_ns(self._trigger.get_next_fire_time(None, to_datetime(after_ns + 1000)))
 
 
-def _assess(job: tuple[Bridge, int]) -> tuple[int, list[str], list[Event]]:
+def _assess(job: tuple[Bridge, int]) -> tuple[int, list[str], list[AlertEvent]]:
     bridge, began_ns = job
-    answers = summarise(bridge, AssessRequest())
-    events = keep_summaries(bridge, answers.summaries, answers.errors)
+    outcome = assess_details(bridge, AssessRequest())
+    events = keep_assessments(bridge, outcome)
     with open_store(bridge.store_path) as store, store.transaction(write=True):
         store.state.put(_LAST_RUN, began_ns)
-    return len(answers.summaries), list(answers.errors.values()), events
+    return len(outcome.details), list(outcome.errors.values()), events

@@ -4,7 +4,7 @@ import time
 from collections import Counter
 
 from connectors.store import open_store
-from pipelines.alerts.assessments import watch_inspection
+from pipelines.alerts.assessments import current_assessment, watch_inspection
 from pipelines.alerts.lifecycle import AlertLifecycle
 from pipelines.alerts.silence import last_heard_ns, silence_levels, watch_silence
 from pipelines.alerts.watch import watch_details
@@ -33,16 +33,17 @@ def _look_over(context: Context, bridge: Bridge) -> None:
         open_store(bridge.store_path, create=True, wait_s=5 * STORE_WAIT_S) as store,
         store.transaction(write=True),
     ):
-        alarm = AlertLifecycle(bridge, store)
-        watch_details(alarm)
+        lifecycle = AlertLifecycle(bridge, store)
+        watch_details(lifecycle)
         for detail in bridge.settings.details:
-            watch_inspection(alarm, detail, store.assessments(detail).latest_current())
+            if assessment := current_assessment(store, detail):
+                watch_inspection(lifecycle, assessment)
         heard_ns = max(last_heard_ns(bridge, store).values(), default=0)
         if time.monotonic() - health.started_s >= grace_s:
-            watch_silence(alarm)
+            watch_silence(lifecycle)
         waiting = store.outbox.sizes()
         open_alerts = Counter(alert.level for alert in store.alerts.open())
-    context.tell(bridge.id, alarm.events, has_points=False)
+    context.tell(bridge.id, lifecycle.events, has_points=False)
     health.heard.labels(bridge.id).set(heard_ns / SECOND_NS)
     for level in ("warning", "critical"):
         health.open_alerts.labels(bridge.id, level).set(open_alerts[level])

@@ -11,7 +11,7 @@ from fastapi.responses import FileResponse
 from connectors.store import StoreError
 from connectors.store.browse import NEWEST, Browser, PassageKey
 from connectors.times import iso, parse_time
-from pipelines.alerts.lifecycle import alert_document
+from pipelines.alerts.lifecycle import alert_summary
 from pipelines.assess.state import LABELS
 from pipelines.service.context import Context
 from pipelines.service.web.detail import detail_document
@@ -167,6 +167,6 @@ def _listing(
 def _cleared(bridge: Bridge, store: Browser, before: int | None, limit: int) -> Document:
     alerts = store.past_alerts().page(before, limit + 1)
     return {
-        "alerts": [alert_document(bridge.id, alert) for alert in alerts[:limit]],
+        "alerts": [alert_summary(bridge.id, alert).to_json() for alert in alerts[:limit]],
         "older": alerts[limit - 1].id if len(alerts) > limit else None,
     }

@@ -34,7 +34,7 @@ def detail_document(bridge: Bridge, store: Browser, detail: str) -> Document:
         ],
         "days": recent_days(bridge, store, detail, time.time_ns() + DAY_NS),
         "inspections": [
-            {**one.document(), "finding": one.finding.describe()}
+            {**one.summary().to_json(), "finding": one.finding.describe()}
             for one in read_inspections(bridge, store, detail)
         ],
     }

@@ -7,7 +7,7 @@ from typing import Any
 
 from fastapi import Request, Response
 
-from connectors.results import finite
+from connectors.results import to_json
 from connectors.times import iso
 
 Document = dict[str, Any]
@@ -27,7 +27,7 @@ def answer(request: Request, document: Document) -> Response:
     try:
         text = json.dumps(document, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     except ValueError:
-        text = json.dumps(finite(document), ensure_ascii=False, allow_nan=False)
+        text = json.dumps(to_json(document), ensure_ascii=False, allow_nan=False)
     body = text.encode(errors="replace")
     headers = {"ETag": f'W/"{hashlib.sha256(body).hexdigest()[:24]}"', "Vary": "Accept-Encoding"}
     if request.headers.get("if-none-match") == headers["ETag"]:

@@ -10,11 +10,14 @@ from typing import Any
 from connectors.store import StoreError
 from connectors.store.browse import Browser, PassageKey, browsing
 from connectors.times import iso, to_datetime
-from pipelines.alerts.lifecycle import alert_document
+from pipelines.alerts.lifecycle import alert_summary
+from pipelines.alerts.passages import watched_damage
 from pipelines.alerts.silence import TRAIN_RECORDS
 from pipelines.assess.inspections import read_inspections
-from pipelines.assess.staleness import Doubt, doubts_about, in_doubt
-from pipelines.assess.state import Verdict, alerts_on, is_unproven, judge
+from pipelines.assess.results.alert import AlertSummary
+from pipelines.assess.results.assessment import load_assessment
+from pipelines.assess.staleness import staleness_of, with_staleness
+from pipelines.assess.state import Reason, Verdict, alerts_on, judge
 from pipelines.service.web.gauges import gauge_documents
 from pipelines.service.web.responses import Document
 from pipelines.site import Bridge
@@ -44,7 +47,7 @@ def summarise(bridge_id: str, bridge: Bridge | None, problems: Mapping[str, str]
     now_ns = time.time_ns()
     try:
         with browsing(bridge.store_path) as store:
-            alerts = [alert_document(bridge.id, alert) for alert in store.alerts.open()]
+            alerts = [alert_summary(bridge.id, alert).to_json() for alert in store.alerts.open()]
             judged = [
                 _detail(bridge, store, name, alerts, problems, now_ns)
                 for name in bridge.settings.details
@@ -88,7 +91,7 @@ def _head(
     nameless = {"bridge": bridge_id, "name": bridge_id, "simulated": None, "timezone": "UTC"}
     return {
         **(identity(bridge) if bridge else nameless),
-        **verdict.document(),
+        **verdict.to_json(),
         "problems": list(dict.fromkeys(problems.values())),
         **dict.fromkeys(("detail", "figures", "last_passage", "open_alerts")),
     }
@@ -104,27 +107,30 @@ def _detail(
 ) -> tuple[Verdict, Document]:
     history, gauges = store.history(name), bridge.settings.details[name].gauges
     made_ns, assessment = history.latest_assessment() or (0, None)
-    own = alerts_on(name, gauges or [TRAIN_RECORDS], alerts)
+    own = alerts_on(name, gauges or [TRAIN_RECORDS], map(AlertSummary.model_validate, alerts))
+    typed = load_assessment(assessment) if assessment else None
     today = to_datetime(now_ns, bridge.settings.timezone).date()
     inspections = [] if assessment else read_inspections(bridge, store, name)
-    found = [one.document() for one in inspections if one.withdrawn_ns is None]
-    verdict = judge(assessment, own, today, problems.get("settings"), found)
-    doubts: list[Doubt] = []
-    if assessment:
-        doubts += doubts_about(bridge, store, name, made_ns, assessment, now_ns)
+    found = [one.summary() for one in inspections if one.withdrawn_ns is None]
+    verdict = judge(typed, own, today, problems.get("settings"), found)
+    staleness: list[Reason] = []
+    if typed:
+        staleness += staleness_of(
+            bridge, store, typed, made_ns, now_ns, watched_damage(store, name)
+        )
         if "assessment" in problems:
-            doubts.append(Doubt("unknown", "Its last scheduled assessment failed."))
-    verdict = in_doubt(verdict, doubts, bridge.id)
-    is_void = "settings" in problems or any(alert["kind"] == "not_assessed" for alert in own)
+            staleness.append(Reason("unknown", "Its last scheduled assessment failed."))
+    verdict = with_staleness(verdict, staleness, bridge.id)
+    is_void = "settings" in problems or any(alert.kind == "not_assessed" for alert in own)
     newest = history.keys(PassageKey(now_ns + DAY_NS, ""), 1)
     return verdict, {
         "detail": name,
         "gauges": list(gauges),
-        **verdict.document(),
+        **verdict.to_json(),
         "figures": assessment
-        and _figures(assessment, made_ns, today, is_stale=is_void or bool(doubts)),
+        and _figures(assessment, made_ns, today, is_stale=is_void or bool(staleness)),
         "last_passage": iso(newest[0].start_ns) if newest else None,
-        "alerts": [alert["id"] for alert in own],
+        "alerts": [alert.id for alert in own],
     }
 
 
@@ -143,7 +149,7 @@ def _figures(
         **{key: assessment[key] for key in _FIGURES},
         "assessed": iso(made_ns),
         "stale": is_stale,
-        "inspection_is_due": is_due and not is_unproven(assessment),
+        "inspection_is_due": is_due and not load_assessment(assessment).is_unproven,
         # Rounded as `shm assess` prints them.
         "text": {
             "damage": damage_text(assessment["damage"]),

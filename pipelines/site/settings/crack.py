@@ -121,7 +121,7 @@ class CrackTable(SettingsTable):
             shape_error=quantity(self.shape_error),
         )
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """Return what is allowed but looks like a slip."""
         return [*self._growth_warnings(), *self._unit_warnings()]
 

@@ -100,7 +100,7 @@ class DetailTable(StrengthTable):
             highest_ratio=rule.highest_ratio if rule else None,
         )
 
-    def doubts(self) -> list[str]:
+    def warnings(self) -> list[str]:
         """Return "key: text" for each setting that is allowed, but does not suit the others."""
         return [*self.curve_warnings(), *self._crack_warnings(), *self._scatter_warnings()]
 

@@ -27,8 +27,8 @@ from shm.reliability.inspections import (
     Survived,
 )
 
-Result = Literal["no-find", "crack", "repair", "survived"]
-_KEYS: dict[Result, tuple[str, ...]] = {
+FindingResult = Literal["no-find", "crack", "repair", "survived"]
+_KEYS: dict[FindingResult, tuple[str, ...]] = {
     "no-find": ("method", "pod"),
     "crack": ("method", "size_mm", "sizing_sd_mm"),
     "repair": ("initial_mm",),
@@ -48,7 +48,7 @@ def _pod(value: Any) -> float | DistributionTable | DetectionCurveTable:
 
 
 class FindingTable(SettingsTable):
-    result: Result
+    result: FindingResult
     method: str | None = None
     pod: (
         SerializeAsAny[

@@ -136,7 +136,7 @@ class TrafficTable(SettingsTable):
             for (number, one), next_day in zip(ordered, following, strict=False)
         ]
 
-    def doubts(self, has_line: Mapping[str, bool]) -> list[str]:
+    def warnings(self, has_line: Mapping[str, bool]) -> list[str]:
         """Name the details, of these with or without an influence line, that can get no life."""
         if self.million_tonnes_per_year or not any(one.mix for one in self.periods or ()):
             return []

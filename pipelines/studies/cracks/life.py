@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, field_validator
 
-from pipelines.assess.results.reliability import dating_warnings, life_percentiles, reliability_row
+from pipelines.assess.results.reliability import LifePercentiles, ReliabilityInYear, dating_warnings
 from pipelines.site.settings.bridge import MonteCarloTable
 from pipelines.site.settings.crack import CrackTable
 from pipelines.site.settings.detail import DEFAULT_TARGET_BETA
@@ -85,13 +85,13 @@ class LifeResult:
     def warnings(self) -> list[str]:
         lives = self.outlook.lives
         undated = dating_warnings(*lives.year_at_beta(self.model.target_beta))
-        return [*self.model.crack.doubts(), *lives.notes, *undated]
+        return [*self.model.crack.warnings(), *lives.notes, *undated]
 
     def document(self) -> dict[str, Any]:
         lives, target = self.outlook.lives, self.model.target_beta
         year, error = lives.year_at_beta(target)
         return {
-            "life_years": life_percentiles(lives),
+            "life_years": LifePercentiles.of(lives).model_dump(),
             "reliability": self.rows,
             "target_beta": target,
             "years_to_target": year,
@@ -116,5 +116,7 @@ def run_life_model(
     with errors_about(path):
         outlook = model.outlook()
         outlook.after(len(model.inspections))
-        rows = [reliability_row(outlook.known_in(year), year) for year in model.years]
+        rows = [
+            ReliabilityInYear.of(outlook.known_in(year), year).model_dump() for year in model.years
+        ]
     return LifeResult(model, outlook, rows)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pipelines.assess.results.reliability import life_percentiles, prefixed
+from pipelines.assess.results.reliability import Beta, LifePercentiles
 from pipelines.site.settings.inspection import FindingTable
 from pipelines.studies.cracks.subject import Subject
 from shm.errors import InputError, errors_about
@@ -105,7 +105,7 @@ def scenarios_document(
             "years_to_target": max(year - subject.now, 0.0),
             "years_to_target_error": error,
             "target_date": subject.when(year)["date"],
-            "life_years": life_percentiles(scenario.lives),
+            "life_years": LifePercentiles.of(scenario.lives).model_dump(),
             "reliability": [
                 {"years_ahead": ahead, **prefixed("", scenario.lives.at(subject.now + ahead))}
                 for ahead in years_ahead
@@ -151,3 +151,7 @@ def convergence_document(subject: Subject, year: int | None) -> dict[str, Any]:
 def _simulate(subject: Subject, problem: FatigueProblem, samples: int, run: int = 0) -> Lives:
     with errors_about(subject.title):
         return simulate_lives(problem, samples=samples, seed=subject.outlook.seed + run)
+
+
+def prefixed(prefix: str, reliability: object) -> dict[str, Any]:
+    return {prefix + key: getattr(reliability, key, None) for key in Beta.model_fields}

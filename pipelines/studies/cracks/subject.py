@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from connectors.times import iso, midnight_ns, parse_time
-from pipelines.assess.assessment import assess_bridge
-from pipelines.assess.document import assessment_inputs
+from pipelines.assess.analysis import analyse_bridge
+from pipelines.assess.summarise import inputs_of
 from pipelines.site import Site
 from pipelines.studies.cracks.life import run_life_model
 from shm.arrays import YEAR_NS
@@ -81,28 +81,28 @@ def load_subject(
         raise InputError(f"name one detail of {bridge.file}: {', '.join([detail, *others])}")
     timezone = bridge.settings.timezone
     as_of_ns = None if as_of is None else parse_time(as_of, timezone, "--as-of", end_of_day=True)
-    assessments, errors = assess_bridge(bridge, as_of_ns, only=detail, samples=samples, seed=seed)
+    analyses, errors = analyse_bridge(bridge, as_of_ns, only=detail, samples=samples, seed=seed)
     if errors:
         raise InputError("\n".join(errors.values()))
-    (assessment,) = assessments
-    if (forecast := assessment.forecast) is None:
-        raise InputError(f"{bridge.id}: {detail}: no forecast: {assessment.no_forecast}")
-    warnings = assessment.warnings
+    (analysis,) = analyses
+    if (forecast := analysis.forecast) is None:
+        raise InputError(f"{bridge.id}: {detail}: no forecast: {analysis.no_forecast}")
+    warnings = analysis.warnings
     if forecast.bending:
         warnings.append("this study is of fracture alone; `shm assess` has the beta in bending")
     return Subject(
         f"{bridge.title}, {detail}",
         forecast.fatigue.outlook,
-        forecast.exposure.year,
+        forecast.extrapolation.year,
         forecast.fatigue.target_beta,
         warnings,
         {
             "simulated": bridge.settings.simulated,
-            "as_of": iso(assessment.as_of_ns),
+            "as_of": iso(analysis.as_of_ns),
             "reliability_basis": forecast.fatigue.basis,
-            "inspections_used": [one.document() for one in assessment.evidence.inspections],
-            **assessment_inputs(assessment),
+            "inspections_used": [one.summary().to_json() for one in analysis.in_force.inspections],
+            **inputs_of(analysis).to_json(),
         },
-        forecast.exposure.year_zero_ns,
+        forecast.extrapolation.year_zero_ns,
         forecast.date_of,
     )

@@ -36,7 +36,7 @@ def worst_shape_document(path: Path, seed: int | None) -> dict[str, Any]:
         }
 
     result = life(worst.shape)
-    warnings = model.crack.doubts()
+    warnings = model.crack.warnings()
     if not worst.converged:
         warnings.append("the search ended before it settled; try another --seed")
     if result["life_years"] == 0:

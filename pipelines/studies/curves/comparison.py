@@ -8,12 +8,14 @@ import numpy as np
 
 from connectors.store import open_store
 from pipelines.assess.passages.selection import select_passages
+from pipelines.assess.results.curve import CurveVerification
 from pipelines.assess.traffic.miner import MinerSum, miner_sum_of
-from pipelines.assess.verification import basis_document, life_warnings, verification_of
+from pipelines.assess.verification import verification_of
 from pipelines.site import Bridge
 from pipelines.site.settings.curve import MeanStressTable
 from pipelines.site.settings.detail import DetailTable
 from pipelines.studies.curves.listing import chosen_entries
+from pipelines.studies.curves.verify import basis_of, life_warnings
 from shm.arrays import Floats
 from shm.errors import InputError
 from shm.fatigue.catalogue import CATALOGUE, CatalogueEntry
@@ -29,7 +31,7 @@ class OnCurve:
     """What is kept of each curve's result: a long record's cycles would fill the memory."""
 
     design_curve: SNCurve
-    verification: dict[str, Any]
+    verification: CurveVerification
     damage: float
     damage_by_age: Floats
 
@@ -44,9 +46,10 @@ class Comparison:
     def document(self) -> dict[str, Any]:
         first = self.results[0]
         return {
-            **basis_document(self.own),
+            **basis_of(self.own).to_json(),
             "curves": [
-                {"in_bridge_file": one is first, **one.verification} for one in self.results
+                {"in_bridge_file": one is first, **one.verification.model_dump()}
+                for one in self.results
             ],
             "warnings": [
                 *self.own.data_warnings,
@@ -81,19 +84,19 @@ def compare_curves(
             "--ultimate sets it"
         )
     with open_store(bridge.store_path) as store, store.transaction(write=False):
-        standing = select_passages(bridge, store, detail, as_of_ns)
-        first = miner_sum_of(bridge, store, detail, standing)
-        if not standing.counts.any():
+        selection = select_passages(bridge, store, detail, as_of_ns)
+        first = miner_sum_of(bridge, store, detail, selection)
+        if not selection.counts.any():
             raise InputError(f"{bridge.file}: details.{detail}: {first.no_forecast}")
         years, ages = design_life_years or own.design_life_years, np.empty(0)
-        if first.exposure:
-            ages = np.linspace(0, 1.05 * max(years, first.exposure.year + 50), 120)
+        if first.extrapolation:
+            ages = np.linspace(0, 1.05 * max(years, first.extrapolation.year + 50), 120)
         results = [_on_curve(first, years, ages)]
         for other in others:
             details = {**bridge.settings.details, detail: other}
             settings = bridge.settings.model_copy(update={"details": details})
             try:
-                loading = miner_sum_of(replace(bridge, settings=settings), store, detail, standing)
+                loading = miner_sum_of(replace(bridge, settings=settings), store, detail, selection)
             except InputError as error:
                 warnings.append(f"{other.curve_name} is left out: {error}")
             else:
@@ -102,12 +105,14 @@ def compare_curves(
 
 
 def _on_curve(loading: MinerSum, design_life_years: float, ages_years: Floats) -> OnCurve:
-    exposure = loading.exposure
+    extrapolation = loading.extrapolation
     return OnCurve(
         loading.settings.design_curve(),
         verification_of(loading, design_life_years),
         loading.damage,
-        np.array([loading.damage_by(exposure, age) for age in ages_years] if exposure else []),
+        np.array(
+            [loading.damage_by(extrapolation, age) for age in ages_years] if extrapolation else []
+        ),
     )
 
 

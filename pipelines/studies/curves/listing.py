@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pipelines.assess.results.curve import curve_document
+from pipelines.assess.results.curve import NamedCurve
 from shm.fatigue.catalogue import CATALOGUE, CatalogueEntry, catalogue_entries
 from shm.fatigue.curves import SNCurve
 from shm.fatigue.size import SIZE_EFFECTS
@@ -28,7 +28,7 @@ def entry_document(entry: CatalogueEntry, thickness_mm: float | None) -> dict[st
         "name": entry.name,
         "group": entry.group,
         "detail": entry.detail,
-        **curve_document(sized_curve(entry, thickness_mm)),
+        **NamedCurve.of(entry.name, sized_curve(entry, thickness_mm)).to_json(),
         "stresses": list(entry.stresses),
         "mean_stress_rules": list(entry.rules),
         "size_effect": entry.size_effect,

@@ -70,7 +70,7 @@ class Normalising:
             ranges = ranges / SIZE_EFFECTS[self.size_effect].factor(plates, table.tests.cycles)
         return replace(table.tests, ranges_mpa=ranges)
 
-    def doubts(self, table: SpecimenTable) -> list[str]:
+    def warnings(self, table: SpecimenTable) -> list[str]:
         doubts = []
         shares = table.means_mpa / table.tests.ranges_mpa
         shares = shares[~np.isnan(shares)]

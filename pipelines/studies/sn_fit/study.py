@@ -38,7 +38,7 @@ class Study:
     def warnings(self) -> list[str]:
         return [
             *self.table.warnings,
-            *self.normalising.doubts(self.table),
+            *self.normalising.warnings(self.table),
             *_doubts_of_tests(self.tests),
             *_doubts_of_fit(self.tests, self.method, self.fit),
         ]

@@ -14,12 +14,12 @@ from pipelines.assess.passages.history import effects_of
 from pipelines.assess.passages.record_coverage import record_cover
 from pipelines.assess.passages.record_warnings import cover_warnings
 from pipelines.assess.passages.selection import PassageSelection, select_passages
-from pipelines.assess.traffic.extrapolation import LEAST_DAYS
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, DAYS_PER_YEAR, EARLIEST_NS, LATEST_NS, Ints
 from shm.errors import InputError
 from shm.intervals import as_spans, touching, within, without
 from shm.traffic.classes import train_class
+from shm.traffic.enough_data import LEAST_DAYS
 from shm.traffic.records import KN_PER_TONNE, TrainRecord
 
 NO_RECORD = "no record"
@@ -60,10 +60,10 @@ def traffic_document(
         tracks[record.track].add(record)
 
     @lru_cache(maxsize=1)
-    def standing(detail: str) -> PassageSelection:
+    def selection(detail: str) -> PassageSelection:
         return select_passages(bridge, store, detail, min(end_ns + reach_ns, LATEST_NS))
 
-    cover = record_cover(bridge, store, LATEST_NS, lambda detail: standing(detail).covered_ns)
+    cover = record_cover(bridge, store, LATEST_NS, lambda detail: selection(detail).covered_ns)
     wanted_ns = np.array([[start_ns, end_ns + 1]])
     covered_ns = within(without(cover.covered_ns, _excluded_time(store)), wanted_ns)
     days = float(np.diff(covered_ns).sum() / DAY_NS)
@@ -80,7 +80,7 @@ def traffic_document(
     details = []
     for detail in bridge.settings.details:
         try:
-            details.append(_damage(bridge, detail, standing(detail), class_of, start_ns, end_ns))
+            details.append(_damage(bridge, detail, selection(detail), class_of, start_ns, end_ns))
         except InputError as error:
             warnings.append(str(error))
     has_rate = days >= LEAST_DAYS
@@ -143,14 +143,14 @@ def _axle_loads(records: list[TrainRecord]) -> dict[str, Any]:
 def _damage(
     bridge: Bridge,
     detail: str,
-    standing: PassageSelection,
+    selection: PassageSelection,
     class_of: dict[int, str],
     start_ns: int,
     end_ns: int,
 ) -> dict[str, Any]:
-    starts_ns = standing.passages.start_ns
-    passages = standing.passages.only(
-        standing.counts & (starts_ns >= start_ns) & (starts_ns <= end_ns)
+    starts_ns = selection.passages.start_ns
+    passages = selection.passages.only(
+        selection.counts & (starts_ns >= start_ns) & (starts_ns <= end_ns)
     )
     damage = effects_of(bridge, detail, passages).damage
     labels = [class_of.get(number, NO_RECORD) for number in passages.trains.tolist()]

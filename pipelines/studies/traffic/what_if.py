@@ -7,7 +7,7 @@ from typing import Any
 
 from connectors.trains.files import train_parts
 from connectors.trains.values import RecordMaker
-from pipelines.assess.assessment import Assessment
+from pipelines.assess.analysis import Analysis
 from pipelines.assess.forecast import Forecast
 from pipelines.assess.traffic.calculated_trains import average_cycles, calculated_cycles, line_scale
 from pipelines.ingest.trains.deduplication import train_options
@@ -49,13 +49,11 @@ def read_trains(bridge: Bridge, name: str) -> list[TrainRecord]:
     return trains
 
 
-def cost_of(
-    assessment: Assessment, trains: Sequence[TrainRecord], per_day: float
-) -> dict[str, Any]:
+def cost_of(analysis: Analysis, trains: Sequence[TrainRecord], per_day: float) -> dict[str, Any]:
     """Return a detail's figures for `per_day` more of these trains, taken in turn, from now on."""
-    bridge, name, forecast = assessment.bridge, assessment.detail, assessment.forecast
-    detail, scale = bridge.settings.details[name], line_scale(assessment.record.standing)
-    row: dict[str, Any] = {"detail": name, **dict.fromkeys(_KEYS), "warnings": assessment.warnings}
+    bridge, name, forecast = analysis.bridge, analysis.detail, analysis.forecast
+    detail, scale = bridge.settings.details[name], line_scale(analysis.history.selection)
+    row: dict[str, Any] = {"detail": name, **dict.fromkeys(_KEYS), "warnings": analysis.warnings}
     if detail.influence is None:
         return row | {"no_result": "it has no influence line", "warnings": []}
     each = [calculated_cycles(bridge, name, train, scale.factor) for train in trains]
@@ -66,7 +64,7 @@ def cost_of(
     with errors_about(f"{bridge.file}: details.{name}.mean_stress"):
         cycles = resistance.normalised(stored)
     damage = miner_damage(cycles, resistance.curve)
-    row["warnings"] += scale.doubts(bridge, name, "the added train's stress is")
+    row["warnings"] += scale.warnings(bridge, name, "the added train's stress is")
     row |= {
         "max_range_mpa": resistance.at_detail(stored).max_range,
         "h": damage_stress(cycles, resistance.exponent),
@@ -75,12 +73,14 @@ def cost_of(
         "line_scale": scale.factor if scale.trains else None,
     }
     if forecast is None:
-        return row | {"no_result": f"no forecast: {assessment.no_forecast}"}
+        return row | {"no_result": f"no forecast: {analysis.no_forecast}"}
 
-    exposure, (end, basis) = forecast.exposure, forecast.end_of_life
-    miner_end = exposure.miner_year
+    extrapolation, (end, basis) = forecast.extrapolation, forecast.end_of_life
+    miner_end = extrapolation.miner_year
     if damage:
-        miner_end = year_with_added(exposure.damage_by, 1.0, exposure.year, row["damage_per_year"])
+        miner_end = year_with_added(
+            extrapolation.damage_by, 1.0, extrapolation.year, row["damage_per_year"]
+        )
     new_end = miner_end if basis == "miner" else end
     if detail.crack:
         average = forecast.fatigue.outlook.problem.cycles_per_train
@@ -91,22 +91,22 @@ def cost_of(
                 "the added train has larger ranges than any so far, and may start a crack that "
                 "now rests below its threshold; that is not in its cost"
             )
-    elif exposure.damage_per_train:
-        row["average_trains"] = damage / exposure.damage_per_train
+    elif extrapolation.damage_per_train:
+        row["average_trains"] = damage / extrapolation.damage_per_train
     before, after = forecast.years_until(end), forecast.years_until(min(new_end, end))
     return row | {
         "remaining_life_basis": basis,
         "remaining_life_years": before,
         "remaining_life_with_years": after,
         "cost_years": 0.0 if before == after else before - after,
-        "miner_life_years": forecast.years_until(exposure.miner_year),
+        "miner_life_years": forecast.years_until(extrapolation.miner_year),
         "miner_life_with_years": forecast.years_until(miner_end),
     }
 
 
 def _end_of_crack(forecast: Forecast, average_trains_per_day: float) -> float:
     """Beta falls to its target after the same number of average trains, whenever they come."""
-    traffic, now = forecast.fatigue.outlook.problem.traffic, forecast.exposure.year
+    traffic, now = forecast.fatigue.outlook.problem.traffic, forecast.extrapolation.year
     end = forecast.end_of_life[0]
     if not average_trains_per_day or end <= now:
         return end

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 import pytest
 
-from pipelines.alerts.assessments import keep_summaries
-from pipelines.assess.summary import AssessRequest, summarise
+from pipelines.alerts.assessments import keep_assessments
+from pipelines.assess.outcome import AssessRequest, assess_details
 from pipelines.site import Site
 from tests.support.signals import bogies, with_lead
 from tests.support.sites import MODEL_A_CRACK
@@ -79,9 +79,9 @@ def test_an_assessment_that_was_overtaken_clears_no_alert(site, webhook):
     site.bridge(detail=f"{CURVE}\nalerts.damage.warning = 0.25")
     ingest(site, 0)
     bridge = Site(site.folder).bridge("b")
-    answers = summarise(bridge, AssessRequest(samples=1000))
+    outcome = assess_details(bridge, AssessRequest(samples=1000))
     ingest(site, 1, 2)
-    assert keep_summaries(bridge, answers.summaries, answers.errors) == []
+    assert keep_assessments(bridge, outcome) == []
     assert [(one["id"], one["value"]) for one in alerts(site)] == [(1, pytest.approx(0.3))]
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 
-from pipelines.assess.assessment import assess_bridge
-from pipelines.assess.verification import verification_document
+from pipelines.assess.analysis import analyse_bridge
+from pipelines.assess.summarise import assessment_of
 from pipelines.site import Site
 from pipelines.site.settings.detail import DetailTable
 from shm.fatigue.catalogue import CATALOGUE
@@ -41,9 +41,9 @@ def compared(site, *arguments):
     return site.run("compare-curves", "b", "--json", *AS_OF, *arguments).json
 
 
-def doubts(site, keys):
+def warnings_of(site, keys):
     site.bridge(TOP, detail=keys)
-    return Site(site.folder).bridge("b").settings.details["d"].doubts()
+    return Site(site.folder).bridge("b").settings.details["d"].warnings()
 
 
 @pytest.mark.parametrize(
@@ -147,8 +147,8 @@ def test_heavier_trains_of_the_past_are_in_the_verification(stored, scf):
 
 def test_an_assessment_gives_the_same_verification(stored):
     stored.bridge(TOP, detail=GOODMAN)
-    (assessment,), _ = assess_bridge(Site(stored.folder).bridge("b"))
-    document = verification_document(assessment)
+    (assessment,), _ = analyse_bridge(Site(stored.folder).bridge("b"))
+    document = assessment_of(assessment).verification.to_json()
     (detail,) = stored.run("verify", "--json").json["details"]
     assert document["design_life"] == detail["design_life"]
     assert document["to_date"]["damage"] == assessment.damage
@@ -268,14 +268,14 @@ WELD = CRACK.replace("1.12", '{ geometry = "edge", width_mm = 40, weld_length_mm
     ],
 )
 def test_a_mismatch_is_doubted(site, keys, doubted):
-    found = doubts(site, f"dead_load_mpa = 0\n{keys}")
+    found = warnings_of(site, f"dead_load_mpa = 0\n{keys}")
     assert [doubt.partition(":")[0] for doubt in found] == doubted
 
 
 def test_a_rule_with_no_dead_load_is_doubted_in_every_curve_that_takes_one(stored):
-    (doubt,) = doubts(stored, NET)
+    (doubt,) = warnings_of(stored, NET)
     assert doubt.startswith("dead_load_mpa: missing")
-    assert doubts(stored, "") == []
+    assert warnings_of(stored, "") == []
     own, riveted = compared(stored, "--curve", "taras-greiner:90")["curves"]
     assert (doubt in own["warnings"], doubt in riveted["warnings"]) == (False, True)
 
@@ -283,7 +283,7 @@ def test_a_rule_with_no_dead_load_is_doubted_in_every_curve_that_takes_one(store
 @pytest.mark.parametrize(("scf", "doubted"), [(1.2, []), (2.4, ["scf"])])
 def test_a_stress_concentration_that_counts_twice_is_doubted(scf, doubted):
     keys = {"gauges": ["a", "b"], "hot_spot": True, "curve": "en1993:100", "scf": scf}
-    found = DetailTable.model_validate(keys).doubts()
+    found = DetailTable.model_validate(keys).warnings()
     assert [doubt.partition(":")[0] for doubt in found] == doubted
 
 
@@ -320,7 +320,7 @@ def test_a_wrong_key_is_named(site, keys, message):
 def test_the_lines_shown_with_a_curve_use_it_as_it_is_meant(site, name):
     shown = site.run("curves", name).out
     assert CATALOGUE[name].source[:40] in shown
-    assert doubts(site, shown.partition("In a detail's table:")[2]) == []
+    assert warnings_of(site, shown.partition("In a detail's table:")[2]) == []
 
 
 def test_the_catalogue_is_listed(site):
@@ -346,7 +346,7 @@ def test_the_examples_in_the_docs(site):
     units = [f'gauges.{gauge}.unit = "MPa"' for gauge in gauges]
     site.write("bridges/lerelva.toml", "\n".join([TOP, *units, *tables]))
     details = Site(site.folder).bridge("lerelva").settings.details
-    assert [doubt for detail in details.values() for doubt in detail.doubts()] == []
+    assert [doubt for detail in details.values() for doubt in detail.warnings()] == []
     train = with_lead(bogies([60]))
     site.run("ingest", "lerelva", site.csv("x.csv", **dict.fromkeys(gauges, train)))
     for line in "".join(examples("docs/curves.md", "sh")).splitlines():

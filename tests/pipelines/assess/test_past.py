@@ -5,7 +5,7 @@ import pytest
 import rainflow
 from scipy.optimize import brentq
 
-from pipelines.assess.assessment import assess_bridge
+from pipelines.assess.analysis import analyse_bridge
 from pipelines.site import Site
 from shm.traffic import Traffic
 from shm.traffic.history import GrowthChange, Monitored, Period
@@ -57,8 +57,8 @@ def test_a_mix_counts_by_miner_in_the_damage_and_by_h_in_the_crack(site):
     years = np.log1p(left / a_year * np.log(1.02)) / np.log(1.02)
     assert pytest.approx(years, rel=2e-3) in [one["years_to_target"] for one in grown]
 
-    (assessment,), _ = assess_bridge(Site(site.folder).bridge("b"))
-    by_1955 = assessment.forecast.exposure.damage_by(5)
+    (assessment,), _ = analyse_bridge(Site(site.folder).bridge("b"))
+    by_1955 = assessment.forecast.extrapolation.damage_by(5)
     assert by_1955 == pytest.approx(5 * 365.25 * 7 * DAMAGE[5], rel=5e-4)
 
 

@@ -9,7 +9,7 @@ import pytest
 from scipy.stats import norm
 
 from connectors.times import end_of_day_ns
-from pipelines.assess.assessment import assess_bridge
+from pipelines.assess.analysis import analyse_bridge
 from pipelines.report.contents.future import CRACK_PERCENTS, crack_bands
 from pipelines.site import Site
 from tests.support.bridges import (
@@ -67,7 +67,7 @@ def test_crack_bands_are_the_closed_form_of_each_initial_size(site):
     write_bridge(site, {"d": crack}, top)
     ingest_days(site)
     end_ns = end_of_day_ns(date.fromisoformat(END), "UTC")
-    (assessment,), _ = assess_bridge(Site(site.folder).bridge("b"), end_ns)
+    (assessment,), _ = analyse_bridge(Site(site.folder).bridge("b"), end_ns)
     years, sizes_mm = crack_bands(assessment.forecast, 150)
     spread = math.sqrt(math.log1p((0.201 / 0.5) ** 2))
     initial_mm = 0.5 * np.exp(spread * norm.ppf(np.array(CRACK_PERCENTS) / 100) - spread**2 / 2)
@@ -168,11 +168,11 @@ def test_one_details_cycles_are_let_go_before_the_next_is_read(site, monkeypatch
 
     def assess(*arguments, **options):
         held.append(sum(record() is not None for record in records))
-        assessments, errors = assess_bridge(*arguments, **options)
-        records.extend(weakref.ref(one.record.standing.passages) for one in assessments)
+        assessments, errors = analyse_bridge(*arguments, **options)
+        records.extend(weakref.ref(one.record.selection.passages) for one in assessments)
         return assessments, errors
 
-    monkeypatch.setattr("pipelines.report.contents.gather.assess_bridge", assess)
+    monkeypatch.setattr("pipelines.report.contents.gather.analyse_bridge", assess)
     report(site)
     assert (len(records), held) == (4, [0] * 4)
 

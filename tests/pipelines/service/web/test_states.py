@@ -49,14 +49,14 @@ def test_the_most_urgent_bridge_is_first_and_the_unknown_come_before_the_fine(si
 
 
 def test_what_overtakes_an_assessment_makes_it_stale_until_the_next(site, web):
-    def standing():
+    def selection():
         detail = web.get(DETAIL)
         assert states(web) == [("b", detail["state"])]
         return detail["state"], detail["figures"]["stale"]
 
     assessed_bridge(site)
     site.bridge(TRIGGERED + 'name = "New name"', detail="alerts.damage.warning = 0.9")
-    assert standing() == ("ok", False)
+    assert selection() == ("ok", False)
     late = [start + timedelta(hours=1) for start in STARTS]
     for change, state, words in (
         (lambda: site.bridge(TRIGGERED, detail="scf = 1.01"), "unknown", "settings"),
@@ -88,17 +88,17 @@ def test_what_overtakes_an_assessment_makes_it_stale_until_the_next(site, web):
         ),
     ):
         change()
-        assert standing() == (state, True)
+        assert selection() == (state, True)
         (reason,) = web.get(DETAIL)["reasons"]
         assert words in reason
         site.assess()
-        assert standing() == ("ok", False)
+        assert selection() == ("ok", False)
 
     web.context.health.report("b: assessment", "no room")
-    assert standing() == ("unknown", True)
+    assert selection() == ("unknown", True)
     web.context.health.report("b: assessment", None)
     site.write("bridges/b.toml", "half an edit")
-    assert standing() == ("unknown", True)
+    assert selection() == ("unknown", True)
 
 
 def test_a_stale_assessment_that_calls_for_action_still_does(site, web):

@@ -1,4 +1,4 @@
-"""Assessing a bridge's details as of a date."""
+"""Analysing a bridge's details as of a date, from their stored passages to their lives."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,11 +7,11 @@ from connectors.store import Store, open_store
 from connectors.times import end_of_today_ns
 from pipelines.assess.forecast import Forecast, forecast
 from pipelines.assess.inspections_in_force import InspectionsInForce, inspections_in_force
-from pipelines.assess.passages.history import MeasuredHistory, read_history
+from pipelines.assess.passages.selection import select_passages
 from pipelines.assess.passages.waveforms import severest_waveform
 from pipelines.assess.results.reliability import dating_warnings
 from pipelines.assess.totals import Totals, totals_of
-from pipelines.assess.traffic.extrapolation import NoForecast, damage_to_date, estimate_exposure
+from pipelines.assess.traffic.miner import MinerSum, miner_sum_of
 from pipelines.site import Bridge
 from pipelines.site.settings.bridge import MonteCarloTable
 from shm.errors import InputError
@@ -20,24 +20,15 @@ from shm.strain.trace import Trace
 
 
 @dataclass(frozen=True)
-class Assessment:
-    """One detail. Either `forecast` or `no_forecast`, the reason, is set."""
+class Analysis(MinerSum):
+    """One detail, with all its cycles and samples. There is a forecast if there is a traffic."""
 
-    bridge: Bridge
-    detail: str
-    as_of_ns: int
     sampling: MonteCarloTable
-    record: MeasuredHistory
-    evidence: InspectionsInForce
+    in_force: InspectionsInForce
     severest_waveform: Trace | None
     kde: KernelDensity | None
     forecast: Forecast | None
-    no_forecast: str | None
     totals: Totals
-
-    @property
-    def damage(self) -> float:
-        return damage_to_date(self.record, self.forecast.exposure if self.forecast else None)
 
     @property
     def remaining_life_years(self) -> float | None:
@@ -48,23 +39,23 @@ class Assessment:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.record.warnings, *self.evidence.warnings, *self._forecast_warnings()]
+        return [*self.history.warnings, *self.in_force.warnings, *self._forecast_warnings()]
 
     def _forecast_warnings(self) -> Iterator[str]:
         if (future := self.forecast) is None:
-            for one in self.evidence.inspections:
+            for one in self.in_force.inspections:
                 yield f"{one.describe()} is in no figure until there is a forecast"
             return
         table, fatigue = self.bridge.settings.details[self.detail].crack, future.fatigue
-        yield from future.exposure.warnings
+        yield from future.extrapolation.warnings
         yield from future.warnings
-        yield from table.doubts() if table else ()
+        yield from table.warnings() if table else ()
         yield from fatigue.lives.notes
         if section := self.bridge.settings.details[self.detail].section:
             yield from (f"section: {doubt}" for doubt in section.build().doubts())
         if fatigue.lives.ended_by_finding:
             return
-        if table and (crack := self.evidence.open_crack):
+        if table and (crack := self.in_force.open_crack):
             yield (
                 f"{crack.describe()} has no repair after it; beta can be high while the crack is "
                 "short of its critical size, and then falls fast, so go by the inspection date"
@@ -86,46 +77,48 @@ class Assessment:
             yield "bending of the cracked section governs: its beta falls to its target first"
 
 
-def assess_bridge(
+def analyse_bridge(
     bridge: Bridge,
     as_of_ns: int | None = None,
     *,
     only: str | None = None,
     samples: int | None = None,
     seed: int | None = None,
-) -> tuple[list[Assessment], dict[str, str]]:
+) -> tuple[list[Analysis], dict[str, str]]:
     """Return the details that could be assessed, and the error of each that could not."""
     if as_of_ns is None:
         # The whole day, so that two runs on one day give the same figures.
         as_of_ns = end_of_today_ns(bridge.settings.timezone)
     sampling = bridge.settings.monte_carlo.overridden(samples, seed)
-    assessments, errors = [], {}
+    analyses, errors = [], {}
     with open_store(bridge.store_path) as store, store.transaction(write=False):
         for detail in bridge.detail_names(only):
             try:
-                assessments.append(_assess(bridge, store, detail, as_of_ns, sampling))
+                analyses.append(_analyse(bridge, store, detail, as_of_ns, sampling))
             except InputError as error:
                 errors[detail] = str(error)
-    return assessments, errors
+    return analyses, errors
 
 
-def _assess(
+def _analyse(
     bridge: Bridge, store: Store, detail: str, as_of_ns: int, sampling: MonteCarloTable
-) -> Assessment:
-    record = read_history(bridge, store, detail, as_of_ns)
-    evidence = inspections_in_force(bridge, store, detail, as_of_ns)
-    smoothing = bridge.settings.details[detail].kde
-    h = record.effects.h
-    kde = fit_kde(h, smoothing.bandwidth, smoothing.kernel) if h.any() else None
-    future, reason = None, None
-    try:
-        exposure = estimate_exposure(bridge, record, as_of_ns)
-        evidence = evidence.since(exposure.year_zero_ns)
-        future = forecast(bridge, detail, record, exposure, evidence, sampling)
-    except NoForecast as refusal:
-        reason = str(refusal)
-    waveform = severest_waveform(bridge, store, detail, record)
-    totals = totals_of(bridge, store, record, future.exposure if future else None)
-    return Assessment(
-        bridge, detail, as_of_ns, sampling, record, evidence, waveform, kde, future, reason, totals
+) -> Analysis:
+    miner_sum = miner_sum_of(
+        bridge, store, detail, select_passages(bridge, store, detail, as_of_ns)
+    )
+    history, extrapolation = miner_sum.history, miner_sum.extrapolation
+    in_force = inspections_in_force(bridge, store, detail, as_of_ns)
+    smoothing, h = miner_sum.settings.kde, history.effects.h
+    future = None
+    if extrapolation:
+        in_force = in_force.since(extrapolation.year_zero_ns)
+        future = forecast(bridge, detail, history, extrapolation, in_force, sampling)
+    return Analysis(
+        **vars(miner_sum),
+        sampling=sampling,
+        in_force=in_force,
+        severest_waveform=severest_waveform(bridge, store, detail, history),
+        kde=fit_kde(h, smoothing.bandwidth, smoothing.kernel) if h.any() else None,
+        forecast=future,
+        totals=totals_of(bridge, store, history, extrapolation),
     )

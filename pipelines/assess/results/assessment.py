@@ -1,0 +1,141 @@
+"""A detail's assessment. None is a value that is not known; a life that never ends is infinite."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import ValidationError
+
+from connectors.results import Result, Unbounded, WarnedResult
+from connectors.store import StoreError
+from pipelines.assess.results.curve import CurveVerification, ForecastVerification
+from pipelines.assess.results.data import (
+    DamageStressSummary,
+    DataSummary,
+    Inputs,
+    InspectionSummary,
+    TrafficSummary,
+)
+from pipelines.assess.results.reliability import (
+    AnnualBeta,
+    Beta,
+    LifePercentiles,
+    ReliabilityInYear,
+)
+from shm.formatting import Bound, beta_text
+
+LifeBasis = Literal["crack", "bending", "miner", "inspection"]
+
+
+class ReliabilityAhead(ReliabilityInYear):
+    years_ahead: int
+
+
+class WithoutLastInspection(Beta):
+    next_inspection: date | None
+
+
+class BendingAhead(Result):
+    years_ahead: int
+    beta: float
+
+
+class BendingSummary(Result):
+    beta: float
+    uncracked_beta: float
+    target_beta: float
+    years_to_target: Unbounded
+    reliability: list[BendingAhead]
+
+
+class Assessment(AnnualBeta, Inputs, WarnedResult):
+    """It is a `ForecastAssessment`, unless `no_forecast` says why the data cannot give one."""
+
+    bridge: str
+    detail: str
+    simulated: bool
+    as_of: datetime
+    passages: int
+    damage: float  # Miner's sum to date: the three parts below
+    damage_measured: float
+    damage_before_monitoring: float | None = None
+    damage_in_gaps: float | None = None
+    remaining_life_years: float | None = None
+    remaining_life_basis: LifeBasis | None = None
+    miner_life_years: float | None = None
+    reliability_basis: Literal["crack", "sn"] | None = None
+    beta: float | None = None
+    beta_error: float | None = None
+    beta_bound: Bound = None
+    pf: float | None = None
+    pf_error: float | None = None
+    target_beta: float | None = None
+    years_to_target: float | None = None
+    remaining_life_error_years: float | None = None
+    next_inspection: date | None = None
+    life_years: LifePercentiles | None = None
+    median_critical_mm: float | None = None
+    reliability: list[ReliabilityAhead] | None = None
+    drivers: dict[str, float] | None = None
+    effective_samples: int | None = None
+    without_last_inspection: WithoutLastInspection | None = None
+    governs: Literal["fracture", "bending"] | None = None
+    bending: BendingSummary | None = None
+    inspections: list[InspectionSummary]
+    no_forecast: str | None
+    h: DamageStressSummary | None
+    traffic: TrafficSummary | None = None
+    data: DataSummary
+    verification: CurveVerification
+
+    @property
+    def beta_text(self) -> str:
+        return beta_text(self.beta, self.beta_bound)
+
+    @property
+    def is_unproven(self) -> bool:
+        """No sample has failed, and they are too few for that to show the target."""
+        return False
+
+    def __repr_args__(self) -> Iterator[tuple[str, object]]:
+        for name in ("bridge", "detail", "damage", "beta", "remaining_life_years"):
+            yield name, getattr(self, name)
+
+
+class ForecastAssessment(Assessment):
+    """An assessment in which these figures are all known."""
+
+    damage_before_monitoring: float
+    damage_in_gaps: float
+    remaining_life_years: Unbounded
+    remaining_life_basis: LifeBasis
+    miner_life_years: Unbounded
+    reliability_basis: Literal["crack", "sn"]
+    beta: float
+    pf: float
+    target_beta: float
+    years_to_target: Unbounded
+    life_years: LifePercentiles
+    reliability: list[ReliabilityAhead]
+    drivers: dict[str, float]
+    effective_samples: int
+    traffic: TrafficSummary
+    verification: ForecastVerification
+
+    @property
+    def is_unproven(self) -> bool:
+        return self.beta_bound == "lower" and self.beta < self.target_beta
+
+
+def load_assessment(stored: Mapping[str, object]) -> Assessment:
+    """Read an assessment from its JSON, as this or any earlier release stored it."""
+    try:
+        return (Assessment if stored.get("no_forecast") else ForecastAssessment).model_validate(
+            stored
+        )
+    except ValidationError as error:
+        key = ".".join(map(str, error.errors()[0]["loc"]))
+        raise StoreError(
+            f'the stored assessment of {stored.get("detail")} has no valid "{key}"; '
+            "run `shm assess` to replace it"
+        ) from None

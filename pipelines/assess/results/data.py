@@ -1,0 +1,88 @@
+"""What an assessment rests on: the data, the traffic, the inspections and the settings."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Literal
+
+from pydantic import JsonValue
+
+from connectors.results import OptionalKey, Result
+from pipelines.site.settings.inspection import FindingResult
+
+
+class DataSummary(Result):
+    start: datetime.datetime | None
+    end: datetime.datetime | None
+    covered_days: float
+    coverage: float | None  # the covered share of the time from its first span to its last
+    passages_sound: int
+    passages_damaged: int  # by a faulty signal
+    passages_excluded: int
+    passages_calculated: int
+    passages_linked: int
+    stress_ratio: float | None  # measured over calculated, for trains that have both
+    faults: dict[str, int]
+    slow_cycles_h: float | None
+    slow_cycles_damage: float | None
+
+
+class DamageStressSummary(Result):
+    """The kernel density of a train's h(w), in MPa^exponent."""
+
+    exponent: float
+    mean: float
+    p05: float
+    p50: float
+    p95: float
+    kernel: str
+    bandwidth: float
+
+
+class PastPeriodSummary(Result):
+    start: datetime.date
+    end: datetime.date
+    mix: str
+    trains_per_day: float
+    damage: float
+
+
+class TrafficSummary(Result):
+    trains_per_day: float
+    source: Literal["measured", "given"]
+    growth: float
+    load_cov: float
+    year_zero: datetime.datetime
+    age_years: float
+    periods: list[PastPeriodSummary]
+    line_scale: float | None
+
+
+class InspectionSummary(Result):
+    id: int
+    detail: str
+    date: datetime.date
+    result: FindingResult
+    method: OptionalKey[str] = None
+    pod: OptionalKey[JsonValue] = None
+    size_mm: OptionalKey[float] = None
+    sizing_sd_mm: OptionalKey[float] = None
+    initial_mm: OptionalKey[JsonValue] = None
+    note: OptionalKey[str] = None
+    recorded: datetime.datetime
+    withdrawn: datetime.datetime | None
+
+
+def open_crack(inspections: Sequence[InspectionSummary]) -> InspectionSummary | None:
+    """Return the latest finding of a crack, if no repair has followed it."""
+    changes = [entry for entry in inspections if entry.result in ("crack", "repair")]
+    return changes[-1] if changes and changes[-1].result == "crack" else None
+
+
+class Inputs(Result):
+    """What it takes to get the same result again."""
+
+    settings: dict[str, JsonValue]  # as a settings file has them
+    defaults: list[str]  # the keys that the file left out
+    samples: int
+    seed: int
+    version: str

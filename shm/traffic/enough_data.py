@@ -1,0 +1,7 @@
+"""How much measured traffic it takes to stand for all of it."""
+
+LEAST_TRAINS = 10
+# Less than a day shows only a part of the timetable, and less than a week only a part of the mix
+# of trains. Both limits allow for the clock change.
+LEAST_DAYS = 0.95
+WEEK_DAYS = 6.9
