@@ -16,8 +16,8 @@ class AlertSummary(Result):
     gauge: str | None
     kind: str
     level: Level
-    value: float | None
-    threshold: float | None
+    value: float | int | None
+    threshold: float | int | None
     since: datetime | None
     changed: datetime | None
     cleared: datetime | None

@@ -48,9 +48,7 @@ class BendingSummary(Result):
     reliability: list[BendingAhead]
 
 
-class Assessment(AnnualBeta, Inputs, WarnedResult):
-    """It is a `ForecastAssessment`, unless `no_forecast` says why the data cannot give one."""
-
+class _Figures(Result):
     bridge: str
     detail: str
     simulated: bool
@@ -87,6 +85,11 @@ class Assessment(AnnualBeta, Inputs, WarnedResult):
     traffic: TrafficSummary | None = None
     data: DataSummary
     verification: CurveVerification
+
+
+# JSON has the fields of the last base first.
+class Assessment(Inputs, WarnedResult, AnnualBeta, _Figures):
+    """It is a `ForecastAssessment`, unless `no_forecast` says why the data cannot give one."""
 
     @property
     def beta_text(self) -> str:
