@@ -19,6 +19,7 @@ from pipelines.site.settings.quantities import (
 from pipelines.site.settings.shape import ShapeKey, build_shape
 from pipelines.site.settings.tables import Number, Positive, SettingsTable, error_at
 from shm.fracture.laws import ROOT_MM_PER_ROOT_M, paris_c_in_mm
+from shm.notices import Notice
 from shm.reliability.crack import CrackModel
 from shm.reliability.distributions import Distribution, Quantity, is_random, mean_of
 from shm.reliability.materials import MATERIALS
@@ -121,7 +122,7 @@ class CrackTable(SettingsTable):
             shape_error=quantity(self.shape_error),
         )
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """Return what is allowed but looks like a slip."""
         return [*self._growth_warnings(), *self._unit_warnings()]
 
@@ -136,7 +137,7 @@ class CrackTable(SettingsTable):
         if (steep := self.near_threshold) is None:
             return None
         c, steep_c, steep_m = (
-            mean_of(quantity(one)) for one in (self.paris_c, steep.paris_c, steep.paris_m)
+            mean_of(quantity(value)) for value in (self.paris_c, steep.paris_c, steep.paris_m)
         )
         log_knee = (math.log(c) - math.log(steep_c)) / (steep_m - self.exponent)
         if self.paris_units == "m":
@@ -148,12 +149,16 @@ class CrackTable(SettingsTable):
             f'have about 200; give its paris_c in paris_units too, now "{self.paris_units}"'
         )
 
-    def _growth_warnings(self) -> Iterator[str]:
+    def _growth_warnings(self) -> Iterator[Notice]:
         paris_c, material = self.build().paris_c, MATERIALS.get(self.material or "")
         if material and material.is_mean_only and not is_random(paris_c):
             yield (
-                f'material "{self.material}" is a mean line with no scatter, which flatters beta; '
-                "give paris_c_cov (JCSS has 0.6 for steel)"
+                Notice(
+                    "material_without_scatter",
+                    "unsafe",
+                    f'material "{self.material}" is a mean line with no scatter, which flatters beta; '
+                    "give paris_c_cov (JCSS has 0.6 for steel)",
+                )
             )
         c = mean_of(paris_c)
         if material and (c, self.exponent) == (mean_of(material.paris_c), material.paris_m):
@@ -162,19 +167,31 @@ class CrackTable(SettingsTable):
         growth_mm = c_mm * _TYPICAL_K_RANGE**self.exponent
         if not _PLAUSIBLE_GROWTH_MM[0] <= growth_mm <= _PLAUSIBLE_GROWTH_MM[1]:
             yield (
-                f"paris_c gives {growth_mm:.1e} mm a cycle at a K range of {_TYPICAL_K_RANGE:g} "
-                f'MPa*sqrt(mm), which is unlike steel; check paris_units, now "{self.paris_units}" '
-                "(for m = 3, 6.89e-12 in metres is 2.18e-13 in mm)"
+                Notice(
+                    "implausible_paris_c",
+                    "unsafe",
+                    f"paris_c gives {growth_mm:.1e} mm a cycle at a K range of {_TYPICAL_K_RANGE:g} "
+                    f'MPa*sqrt(mm), which is unlike steel; check paris_units, now "{self.paris_units}" '
+                    "(for m = 3, 6.89e-12 in metres is 2.18e-13 in mm)",
+                )
             )
 
-    def _unit_warnings(self) -> Iterator[str]:
+    def _unit_warnings(self) -> Iterator[Notice]:
         if (initial_mm := mean_of(quantity(self.initial_mm))) < _USUAL_FLAW_MM:
-            yield f"initial_mm is {initial_mm:g}, and a weld's is about 0.15 mm; check its unit"
+            yield Notice(
+                "implausible_initial_size",
+                "unsafe",
+                f"initial_mm is {initial_mm:g}, and a weld's is about 0.15 mm; check its unit",
+            )
         if complaint := self._knee_complaint(_USUAL_KNEE):
-            yield f"near_threshold: {complaint}"
+            yield Notice("implausible_knee", "unsafe", f"near_threshold: {complaint}")
         for name, (low, high) in _PLAUSIBLE_K.items():
             if (k := self._k(name)) and not low <= mean_of(k) <= high:
                 yield (
-                    f"the {name} is {mean_of(k):.4g} MPa*sqrt(mm), and steels have {low} to "
-                    f"{high}; check whether its key should end in _sqrt_m or _sqrt_mm"
+                    Notice(
+                        "implausible_stress_intensity",
+                        "unsafe",
+                        f"the {name} is {mean_of(k):.4g} MPa*sqrt(mm), and steels have {low} to "
+                        f"{high}; check whether its key should end in _sqrt_m or _sqrt_mm",
+                    )
                 )

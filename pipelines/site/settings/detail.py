@@ -21,6 +21,7 @@ from pipelines.site.settings.tables import Number, Positive, SettingsTable, erro
 from shm.fatigue.curves import SNCurve
 from shm.fatigue.mean_stress import TARAS_GREINER_RULES
 from shm.fatigue.resistance import Resistance
+from shm.notices import Notice
 from shm.reliability.crack import CrackModel
 from shm.reliability.kde import WIDEST_BANDWIDTH, Kernel
 from shm.reliability.sn import JCSS_MINER_LIMIT, SNModel
@@ -100,38 +101,54 @@ class DetailTable(StrengthTable):
             highest_ratio=rule.highest_ratio if rule else None,
         )
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """Return "key: text" for each setting that is allowed, but does not suit the others."""
         return [*self.curve_warnings(), *self._crack_warnings(), *self._scatter_warnings()]
 
-    def _scatter_warnings(self) -> Iterator[str]:
+    def _scatter_warnings(self) -> Iterator[Notice]:
         entry, given = self.catalogue_entry, self.sn_reliability.model_fields_set
         if entry and entry.log_n_sd and not self.crack and "log_n_sd" not in given:
             yield (
-                f"sn_reliability.log_n_sd: missing, so beta takes {SNModel.log_n_sd:g}, as for "
-                f'welds; give {entry.log_n_sd:g}, the scatter of the tests behind "{entry.name}"'
+                Notice(
+                    "sn_scatter_missing",
+                    "unsafe",
+                    f"sn_reliability.log_n_sd: missing, so beta takes {SNModel.log_n_sd:g}, as for "
+                    f'welds; give {entry.log_n_sd:g}, the scatter of the tests behind "{entry.name}"',
+                )
             )
 
-    def _crack_warnings(self) -> Iterator[str]:
+    def _crack_warnings(self) -> Iterator[Notice]:
         """A crack grows under the same ranges that the curve takes."""
         if self.crack is None:
             return
         shape, rule = self.crack.shape, self.mean_stress
         if isinstance(shape, HoleTable) and (ratio := self.net_section_ratio or 1) < 1:
             yield (
-                "net_section_ratio: the Y of a crack at a hole is for the gross stress, so this "
-                f"crack grows under ranges {1 / ratio:.3g} times too high; give it a detail of "
-                "its own, on the same gauges"
+                Notice(
+                    "net_stress_on_hole_crack",
+                    "caution",
+                    "net_section_ratio: the Y of a crack at a hole is for the gross stress, so this "
+                    f"crack grows under ranges {1 / ratio:.3g} times too high; give it a detail of "
+                    "its own, on the same gauges",
+                )
             )
         if rule and rule.rule in TARAS_GREINER_RULES and rule.highest_ratio is None:
             yield (
-                "mean_stress: Taras and Greiner's rule makes a large range of every ripple on a "
-                "tensile stress, and these drive the crack too; give mean_stress.highest_ratio, "
-                "or give the crack a detail of its own, on the same gauges"
+                Notice(
+                    "ripples_drive_crack",
+                    "caution",
+                    "mean_stress: Taras and Greiner's rule makes a large range of every ripple on a "
+                    "tensile stress, and these drive the crack too; give mean_stress.highest_ratio, "
+                    "or give the crack a detail of its own, on the same gauges",
+                )
             )
         at_weld = getattr(shape, "weld_length_mm", None) is not None
         if at_weld and (self.resistance().rule or self.resistance().compression_credit):
             yield (
-                "mean_stress: the rule gives credit for compression, but residual stress holds a "
-                "crack at a weld open, so it grows too slowly here; leave the rule out"
+                Notice(
+                    "compression_credit_at_weld",
+                    "unsafe",
+                    "mean_stress: the rule gives credit for compression, but residual stress holds a "
+                    "crack at a weld open, so it grows too slowly here; leave the rule out",
+                )
             )

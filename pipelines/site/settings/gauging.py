@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from pipelines.site.settings.tables import Number, Positive, SettingsTable, as_list, error_at
 from shm.errors import InputError
+from shm.formatting import count
 from shm.strain.combination import (
     IIW_HOT_SPOT_WEIGHTS,
     STEEL_POISSON,
@@ -36,20 +37,22 @@ class GaugedTable(SettingsTable):
 
     @model_validator(mode="after")
     def _check_gauging(self) -> Self:
-        count = len(self.gauges)
-        if len(set(self.gauges)) < count:
+        gauges = len(self.gauges)
+        if len(set(self.gauges)) < gauges:
             raise error_at("gauges", "a gauge is named twice; name each once")
         keys = [key for key in ("weights", "hot_spot", "rosette") if getattr(self, key) is not None]
         if len(keys) > 1:
             raise error_at(keys[1], f"{keys[0]} is given too; keep one of them")
-        if self.weights is not None and (len(self.weights) != count or not any(self.weights)):
-            raise error_at("weights", f"give one for each of the {count} gauge(s), not all 0")
-        if self.hot_spot and count not in IIW_HOT_SPOT_WEIGHTS:
+        if self.weights is not None and (len(self.weights) != gauges or not any(self.weights)):
+            raise error_at(
+                "weights", f"give one for each of the {count(gauges, 'gauge')}, not all 0"
+            )
+        if self.hot_spot and gauges not in IIW_HOT_SPOT_WEIGHTS:
             raise error_at("hot_spot", "it takes two or three gauges, the nearest to the toe first")
         distances_mm = self.hot_spot.distances_mm if self.hot_spot else None
-        if distances_mm is not None and len(distances_mm) != count:
-            raise error_at("hot_spot.distances_mm", f"give one for each of the {count} gauges")
-        if self.rosette and count != 3:
+        if distances_mm is not None and len(distances_mm) != gauges:
+            raise error_at("hot_spot.distances_mm", f"give one for each of the {gauges} gauges")
+        if self.rosette and gauges != 3:
             raise error_at("rosette", "it takes three gauges, in the order of angles_deg")
         try:
             self.gauge_weights()
@@ -61,12 +64,12 @@ class GaugedTable(SettingsTable):
 
     def gauge_weights(self) -> dict[str, float]:
         """Return each gauge's share in the detail's signal. For a rosette that is their mean."""
-        count = len(self.gauges)
-        weights = self.weights or [1 / count for _ in self.gauges]
+        gauges = len(self.gauges)
+        weights = self.weights or [1 / gauges for _ in self.gauges]
         if self.hot_spot:
             distances_mm = self.hot_spot.distances_mm
             weights = (
-                hot_spot_weights(distances_mm) if distances_mm else IIW_HOT_SPOT_WEIGHTS[count]
+                hot_spot_weights(distances_mm) if distances_mm else IIW_HOT_SPOT_WEIGHTS[gauges]
             )
         return dict(zip(self.gauges, weights, strict=True))
 

@@ -40,7 +40,7 @@ class InfluenceTable(LineTable):
     def defaults(self, prefix: str = "") -> dict[str, Any]:
         if self.track is None:
             return super().defaults(prefix)
-        tracks = (one.defaults(f"{prefix}track.{name}.") for name, one in self.track.items())
+        tracks = (own.defaults(f"{prefix}track.{name}.") for name, own in self.track.items())
         return {key: value for found in tracks for key, value in found.items()}
 
     def tracks(self) -> set[str] | None:
@@ -64,8 +64,8 @@ class InfluenceTable(LineTable):
     def basis(self) -> str:
         """Return a digest of the lines themselves, however they were written."""
         parts = []
-        for name, one in self._lines.items():
-            numbers = (*one.line.positions_m, *one.line.mpa_per_kn, one.dynamic_factor)
+        for name, own in self._lines.items():
+            numbers = (*own.line.positions_m, *own.line.mpa_per_kn, own.dynamic_factor)
             rounded = [round(number, 10) + 0.0 for number in numbers]
-            parts.append([name, rounded, one.determinant_length_m])
+            parts.append([name, rounded, own.determinant_length_m])
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]

@@ -21,6 +21,7 @@ from shm.fatigue.catalogue import CatalogueEntry, Stress, catalogue_entry, named
 from shm.fatigue.curves import SNCurve
 from shm.fatigue.mean_stress import Rule
 from shm.fatigue.size import SIZE_EFFECTS, SizeEffect
+from shm.notices import Notice
 
 _PartialFactor = Annotated[Number, Field(ge=1, le=3)]
 _LEAST_SECTION_LEFT = 0.1
@@ -121,7 +122,7 @@ class StrengthTable(GaugedTable):
         curve = self.characteristic_curve()
         return replace(curve, strength_mpa=curve.strength_mpa / (self.gamma_mf * self.gamma_ff))
 
-    def curve_warnings(self) -> Iterator[str]:
+    def curve_warnings(self) -> Iterator[Notice]:
         """Yield "key: text" for each way in which the curve is not used as its source meant."""
         entry, own = self.catalogue_entry, self.curve
         name = f'"{entry.name}"' if entry else "the curve"
@@ -129,29 +130,53 @@ class StrengthTable(GaugedTable):
         if isinstance(own, CurveTable):
             rules, stresses = (own.rule,) if own.rule else (), (own.stress,) if own.stress else ()
         if rules and self.rule not in rules:
-            yield f"mean_stress: {self._rule_mismatch(name, rules)}"
+            yield Notice(
+                "mean_stress_rule_mismatch",
+                "unsafe",
+                f"mean_stress: {self._rule_mismatch(name, rules)}",
+            )
         if stresses and self.stress_kind not in stresses:
             yield (
-                f"stress: {name} is for {' or '.join(stresses)} stress, but the detail has "
-                f"{self.stress_kind} stress; {_HOW_TO_GET[stresses[0]]}, or write "
-                f'stress = "{stresses[0]}" if the gauges and scf already give it'
+                Notice(
+                    "stress_kind_mismatch",
+                    "unsafe",
+                    f"stress: {name} is for {' or '.join(stresses)} stress, but the detail has "
+                    f"{self.stress_kind} stress; {_HOW_TO_GET[stresses[0]]}, or write "
+                    f'stress = "{stresses[0]}" if the gauges and scf already give it',
+                )
             )
         if self.rule != "none" and "dead_load_mpa" not in self.model_fields_set:
             yield (
-                "dead_load_mpa: missing, so the mean-stress rule takes the empty bridge as free of "
-                "stress, which flatters a detail in tension; give it, or write 0"
+                Notice(
+                    "dead_load_missing",
+                    "unsafe",
+                    "dead_load_mpa: missing, so the mean-stress rule takes the empty bridge as free of "
+                    "stress, which flatters a detail in tension; give it, or write 0",
+                )
             )
         if self.hot_spot and self.scf > _MOST_HOT_SPOT_SCF:
             yield (
-                f"scf: hot_spot already gives the stress at the toe, and {self.scf:g} multiplies "
-                "it again; leave scf out"
+                Notice(
+                    "scf_on_hot_spot",
+                    "caution",
+                    f"scf: hot_spot already gives the stress at the toe, and {self.scf:g} multiplies "
+                    "it again; leave scf out",
+                )
             )
         if self.size_effect is not None:
             return
         if self.thickness_mm is None and entry and entry.needs_thickness:
-            yield f"thickness_mm: missing, so the size effect of {name} is left out"
+            yield Notice(
+                "thickness_missing",
+                "unsafe",
+                f"thickness_mm: missing, so the size effect of {name} is left out",
+            )
         if self.thickness_mm is not None and self.applied_size_effect() is None:
-            yield f"thickness_mm: it has no effect, as {name} has no size effect; see size_effect"
+            yield Notice(
+                "thickness_unused",
+                "caution",
+                f"thickness_mm: it has no effect, as {name} has no size effect; see size_effect",
+            )
 
     def _rule_mismatch(self, name: str, rules: Sequence[Rule]) -> str:
         named = " or ".join(f'"{rule}"' for rule in rules if rule != "none")

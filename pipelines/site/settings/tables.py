@@ -1,4 +1,4 @@
-"""Reading a TOML file into settings, with errors that name the place and the mend."""
+"""Reading a TOML file into settings, with errors that name the place and the fix."""
 
 import difflib
 import hashlib

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, PlainValidator, SerializeAsAny, mode
 
 from pipelines.site.settings.tables import NotNegative, Number, Positive, SettingsTable, error_at
 from shm.arrays import DAYS_PER_YEAR
+from shm.notices import Notice
 from shm.traffic.standard import Mix, mix_of, named_mix, scaled_mix, tonnes_per_day
 
 NEEDS_A_LINE = (
@@ -106,17 +107,19 @@ class TrafficTable(SettingsTable):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for (_, one), (number, after) in pairwise(self._in_order()):
+        for (_, period), (number, after) in pairwise(self._in_order()):
             # 1921 to 1960 and 1960 to 1985 meet; they do not overlap.
-            overlaps = one.stop_day and one.stop_day > after.first_day and one.end != after.start
-            if overlaps or one.first_day == after.first_day:
+            overlaps = (
+                period.stop_day and period.stop_day > after.first_day and period.end != after.start
+            )
+            if overlaps or period.first_day == after.first_day:
                 raise error_at(
                     f"periods[{number}].start",
-                    f"{after.start} lies in the period from {one.start}; periods cannot overlap, "
+                    f"{after.start} lies in the period from {period.start}; periods cannot overlap, "
                     "so cut them where the traffic changes",
                 )
-        for number, one in self._in_order():
-            if one.million_tonnes_per_year and not (one.mix or self.million_tonnes_per_year):
+        for number, period in self._in_order():
+            if period.million_tonnes_per_year and not (period.mix or self.million_tonnes_per_year):
                 raise error_at(
                     f"periods[{number}].million_tonnes_per_year",
                     "a tonnage needs a mix, or else today's tonnage to compare it with; give mix, "
@@ -130,17 +133,21 @@ class TrafficTable(SettingsTable):
         One with no end runs to the next. For the last, that day is None.
         """
         ordered = self._in_order()
-        following = [*(one.first_day for _, one in ordered[1:]), None]
+        following = [*(period.first_day for _, period in ordered[1:]), None]
         return [
-            (number, one, min(filter(None, (one.stop_day, next_day)), default=None))
-            for (number, one), next_day in zip(ordered, following, strict=False)
+            (number, period, min(filter(None, (period.stop_day, next_day)), default=None))
+            for (number, period), next_day in zip(ordered, following, strict=False)
         ]
 
-    def warnings(self, has_line: Mapping[str, bool]) -> list[str]:
+    def warnings(self, has_line: Mapping[str, bool]) -> list[Notice]:
         """Name the details, of these with or without an influence line, that can get no life."""
-        if self.million_tonnes_per_year or not any(one.mix for one in self.periods or ()):
+        if self.million_tonnes_per_year or not any(period.mix for period in self.periods or ()):
             return []
-        return [f"details.{name}: {NEEDS_A_LINE}" for name, has in has_line.items() if not has]
+        return [
+            Notice("influence_line_missing", "caution", f"details.{name}: {NEEDS_A_LINE}")
+            for name, has in has_line.items()
+            if not has
+        ]
 
     def _in_order(self) -> list[tuple[int, PeriodTable]]:
         return sorted(enumerate(self.periods or ()), key=lambda pair: pair[1].first_day)
