@@ -1,6 +1,5 @@
 """The base of every typed result, and its way to JSON and back."""
 
-import json
 import math
 from typing import Annotated, Any, TypeVar, cast
 
@@ -46,8 +45,7 @@ class Result(BaseModel):
 
     def to_json(self) -> dict[str, JsonValue]:
         """Return the result as plain values, as a command prints it with `--json`."""
-        values: dict[str, JsonValue] = json.loads(self.model_dump_json(), parse_constant=_null)
-        return values
+        return {key: to_json(value) for key, value in self.model_dump(mode="json").items()}
 
 
 class WarnedResult(Result):
@@ -85,11 +83,6 @@ class WarnedResult(Result):
         return values | {"warnings": notices}
 
 
-def _null(constant: str) -> None:
-    if constant == "NaN":
-        raise ValueError("a result holds NaN, which must not be read as a life that never ends")
-
-
 def to_json(value: object) -> JsonValue:
     """Return results, and lists and dicts that hold them, as plain values. Infinity is null."""
     if own := getattr(value, "to_json", None):
@@ -98,4 +91,8 @@ def to_json(value: object) -> JsonValue:
         return {key: to_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [to_json(item) for item in value]
-    return None if isinstance(value, float) and math.isinf(value) else cast(JsonValue, value)
+    if isinstance(value, float) and not math.isfinite(value):
+        if math.isnan(value):
+            raise ValueError("a result holds NaN, which must not pass for a life that never ends")
+        return None
+    return cast(JsonValue, value)

@@ -152,7 +152,7 @@ def inputs_of(analysis: Analysis) -> Inputs:
     own = detail.defaults(f"details.{name}.")
     if detail.crack:
         del settings["details"][name]["sn_reliability"]
-        own = {key: value for key, value in own.items() if ".sn_reliability." not in key}
+        own = [key for key in own if ".sn_reliability." not in key]
     return Inputs(
         settings=settings,
         defaults=[*defaults, *own],

@@ -206,18 +206,18 @@ def catalogue_entry(name: str) -> CatalogueEntry:
     key = f"{family}:{category.lstrip('0')}"
     if entry := CATALOGUE.get(_STARRED.get(key, key)):
         return entry
-    known = [one.partition(":")[2] for one in CATALOGUE if one.startswith(f"{family}:")]
+    known = [other.partition(":")[2] for other in CATALOGUE if other.startswith(f"{family}:")]
     if family == "en1993" and category:
         raise InputError(f"EN 1993-1-9 has no category {category} (it has {', '.join(known)})")
-    close = [f"{family}:{one}" for one in known] or difflib.get_close_matches(key, CATALOGUE, 2)
-    guess = " or ".join(f'"{one}"' for one in close[:2] or ["en1993:71"])
+    close = [f"{family}:{other}" for other in known] or difflib.get_close_matches(key, CATALOGUE, 2)
+    guess = " or ".join(f'"{other}"' for other in close[:2] or ["en1993:71"])
     raise InputError(f'no curve is named "{name}"; write one as {guess}. `shm curves` lists them')
 
 
 def catalogue_entries(name: str) -> list[CatalogueEntry]:
     """Return the entries of a group or of the part of a name before its colon, or the one named."""
     wanted = _plain(name)
-    found = [one for one in _ENTRIES if wanted in (one.group, one.name.partition(":")[0])]
+    found = [entry for entry in _ENTRIES if wanted in (entry.group, entry.name.partition(":")[0])]
     return found or [catalogue_entry(name)]
 
 

@@ -196,7 +196,9 @@ class BridgeTable(SettingsTable):
         return self
 
     def gauges_in_use(self) -> list[str]:
-        return list(dict.fromkeys(gauge for one in self.details.values() for gauge in one.gauges))
+        return list(
+            dict.fromkeys(gauge for detail in self.details.values() for gauge in detail.gauges)
+        )
 
     def ordered_gauges(self, detail: str) -> list[str]:
         """In an order that does not depend on how they are named or listed."""

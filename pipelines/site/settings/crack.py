@@ -152,13 +152,11 @@ class CrackTable(SettingsTable):
     def _growth_warnings(self) -> Iterator[Notice]:
         paris_c, material = self.build().paris_c, MATERIALS.get(self.material or "")
         if material and material.is_mean_only and not is_random(paris_c):
-            yield (
-                Notice(
-                    "material_without_scatter",
-                    "unsafe",
-                    f'material "{self.material}" is a mean line with no scatter, which flatters beta; '
-                    "give paris_c_cov (JCSS has 0.6 for steel)",
-                )
+            yield Notice(
+                "material_without_scatter",
+                "unsafe",
+                f'material "{self.material}" is a mean line with no scatter, which flatters beta; '
+                "give paris_c_cov (JCSS has 0.6 for steel)",
             )
         c = mean_of(paris_c)
         if material and (c, self.exponent) == (mean_of(material.paris_c), material.paris_m):
@@ -166,14 +164,12 @@ class CrackTable(SettingsTable):
         c_mm = paris_c_in_mm(c, self.exponent) if self.paris_units == "m" else c
         growth_mm = c_mm * _TYPICAL_K_RANGE**self.exponent
         if not _PLAUSIBLE_GROWTH_MM[0] <= growth_mm <= _PLAUSIBLE_GROWTH_MM[1]:
-            yield (
-                Notice(
-                    "implausible_paris_c",
-                    "unsafe",
-                    f"paris_c gives {growth_mm:.1e} mm a cycle at a K range of {_TYPICAL_K_RANGE:g} "
-                    f'MPa*sqrt(mm), which is unlike steel; check paris_units, now "{self.paris_units}" '
-                    "(for m = 3, 6.89e-12 in metres is 2.18e-13 in mm)",
-                )
+            yield Notice(
+                "implausible_paris_c",
+                "unsafe",
+                f"paris_c gives {growth_mm:.1e} mm a cycle at a K range of {_TYPICAL_K_RANGE:g} "
+                f'MPa*sqrt(mm), which is unlike steel; check paris_units, now "{self.paris_units}" '
+                "(for m = 3, 6.89e-12 in metres is 2.18e-13 in mm)",
             )
 
     def _unit_warnings(self) -> Iterator[Notice]:
@@ -187,11 +183,9 @@ class CrackTable(SettingsTable):
             yield Notice("implausible_knee", "unsafe", f"near_threshold: {complaint}")
         for name, (low, high) in _PLAUSIBLE_K.items():
             if (k := self._k(name)) and not low <= mean_of(k) <= high:
-                yield (
-                    Notice(
-                        "implausible_stress_intensity",
-                        "unsafe",
-                        f"the {name} is {mean_of(k):.4g} MPa*sqrt(mm), and steels have {low} to "
-                        f"{high}; check whether its key should end in _sqrt_m or _sqrt_mm",
-                    )
+                yield Notice(
+                    "implausible_stress_intensity",
+                    "unsafe",
+                    f"the {name} is {mean_of(k):.4g} MPa*sqrt(mm), and steels have {low} to "
+                    f"{high}; check whether its key should end in _sqrt_m or _sqrt_mm",
                 )

@@ -108,13 +108,11 @@ class DetailTable(StrengthTable):
     def _scatter_warnings(self) -> Iterator[Notice]:
         entry, given = self.catalogue_entry, self.sn_reliability.model_fields_set
         if entry and entry.log_n_sd and not self.crack and "log_n_sd" not in given:
-            yield (
-                Notice(
-                    "sn_scatter_missing",
-                    "unsafe",
-                    f"sn_reliability.log_n_sd: missing, so beta takes {SNModel.log_n_sd:g}, as for "
-                    f'welds; give {entry.log_n_sd:g}, the scatter of the tests behind "{entry.name}"',
-                )
+            yield Notice(
+                "sn_scatter_missing",
+                "unsafe",
+                f"sn_reliability.log_n_sd: missing, so beta takes {SNModel.log_n_sd:g}, as for "
+                f'welds; give {entry.log_n_sd:g}, the scatter of the tests behind "{entry.name}"',
             )
 
     def _crack_warnings(self) -> Iterator[Notice]:
@@ -123,32 +121,26 @@ class DetailTable(StrengthTable):
             return
         shape, rule = self.crack.shape, self.mean_stress
         if isinstance(shape, HoleTable) and (ratio := self.net_section_ratio or 1) < 1:
-            yield (
-                Notice(
-                    "net_stress_on_hole_crack",
-                    "caution",
-                    "net_section_ratio: the Y of a crack at a hole is for the gross stress, so this "
-                    f"crack grows under ranges {1 / ratio:.3g} times too high; give it a detail of "
-                    "its own, on the same gauges",
-                )
+            yield Notice(
+                "net_stress_on_hole_crack",
+                "caution",
+                "net_section_ratio: the Y of a crack at a hole is for the gross stress, so this "
+                f"crack grows under ranges {1 / ratio:.3g} times too high; give it a detail of "
+                "its own, on the same gauges",
             )
         if rule and rule.rule in TARAS_GREINER_RULES and rule.highest_ratio is None:
-            yield (
-                Notice(
-                    "ripples_drive_crack",
-                    "caution",
-                    "mean_stress: Taras and Greiner's rule makes a large range of every ripple on a "
-                    "tensile stress, and these drive the crack too; give mean_stress.highest_ratio, "
-                    "or give the crack a detail of its own, on the same gauges",
-                )
+            yield Notice(
+                "ripples_drive_crack",
+                "caution",
+                "mean_stress: Taras and Greiner's rule makes a large range of every ripple on a "
+                "tensile stress, and these drive the crack too; give mean_stress.highest_ratio, "
+                "or give the crack a detail of its own, on the same gauges",
             )
         at_weld = getattr(shape, "weld_length_mm", None) is not None
         if at_weld and (self.resistance().rule or self.resistance().compression_credit):
-            yield (
-                Notice(
-                    "compression_credit_at_weld",
-                    "unsafe",
-                    "mean_stress: the rule gives credit for compression, but residual stress holds a "
-                    "crack at a weld open, so it grows too slowly here; leave the rule out",
-                )
+            yield Notice(
+                "compression_credit_at_weld",
+                "unsafe",
+                "mean_stress: the rule gives credit for compression, but residual stress holds a "
+                "crack at a weld open, so it grows too slowly here; leave the rule out",
             )

@@ -37,11 +37,11 @@ class InfluenceTable(LineTable):
         self._lines = {name: tables[name].build() for name in sorted(tables)}
         return self
 
-    def defaults(self, prefix: str = "") -> dict[str, Any]:
+    def defaults(self, prefix: str = "") -> list[str]:
         if self.track is None:
             return super().defaults(prefix)
         tracks = (own.defaults(f"{prefix}track.{name}.") for name, own in self.track.items())
-        return {key: value for found in tracks for key, value in found.items()}
+        return [key for keys in tracks for key in keys]
 
     def tracks(self) -> set[str] | None:
         """Return the tracks that have a line. None: one line serves them all."""

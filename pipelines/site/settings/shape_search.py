@@ -24,7 +24,7 @@ class ShapeSearchTable(ValidRange):
         for power, (low, high) in enumerate(self.bounds):
             if low > high:
                 raise error_at("bounds", f"those of c{power} are high to low; swap them")
-        if len(self.curves) == 1 or any(isinstance(one, SurfaceTable) for one in self.curves):
+        if len(self.curves) == 1 or any(isinstance(curve, SurfaceTable) for curve in self.curves):
             raise error_at("curves", "give two or more, and no surface crack, which is not a curve")
         return self
 

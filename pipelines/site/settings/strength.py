@@ -136,32 +136,26 @@ class StrengthTable(GaugedTable):
                 f"mean_stress: {self._rule_mismatch(name, rules)}",
             )
         if stresses and self.stress_kind not in stresses:
-            yield (
-                Notice(
-                    "stress_kind_mismatch",
-                    "unsafe",
-                    f"stress: {name} is for {' or '.join(stresses)} stress, but the detail has "
-                    f"{self.stress_kind} stress; {_HOW_TO_GET[stresses[0]]}, or write "
-                    f'stress = "{stresses[0]}" if the gauges and scf already give it',
-                )
+            yield Notice(
+                "stress_kind_mismatch",
+                "unsafe",
+                f"stress: {name} is for {' or '.join(stresses)} stress, but the detail has "
+                f"{self.stress_kind} stress; {_HOW_TO_GET[stresses[0]]}, or write "
+                f'stress = "{stresses[0]}" if the gauges and scf already give it',
             )
         if self.rule != "none" and "dead_load_mpa" not in self.model_fields_set:
-            yield (
-                Notice(
-                    "dead_load_missing",
-                    "unsafe",
-                    "dead_load_mpa: missing, so the mean-stress rule takes the empty bridge as free of "
-                    "stress, which flatters a detail in tension; give it, or write 0",
-                )
+            yield Notice(
+                "dead_load_missing",
+                "unsafe",
+                "dead_load_mpa: missing, so the mean-stress rule takes the empty bridge as free of "
+                "stress, which flatters a detail in tension; give it, or write 0",
             )
         if self.hot_spot and self.scf > _MOST_HOT_SPOT_SCF:
-            yield (
-                Notice(
-                    "scf_on_hot_spot",
-                    "caution",
-                    f"scf: hot_spot already gives the stress at the toe, and {self.scf:g} multiplies "
-                    "it again; leave scf out",
-                )
+            yield Notice(
+                "scf_on_hot_spot",
+                "caution",
+                f"scf: hot_spot already gives the stress at the toe, and {self.scf:g} multiplies "
+                "it again; leave scf out",
             )
         if self.size_effect is not None:
             return

@@ -38,15 +38,15 @@ class SettingsTable(BaseModel):
         """Return a short mark that changes when any of the settings does."""
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:16]
 
-    def defaults(self, prefix: str = "") -> dict[str, Any]:
-        """Return the values, by dotted key, that the file left to their defaults."""
-        found: dict[str, Any] = {}
+    def defaults(self, prefix: str = "") -> list[str]:
+        """Return the dotted keys that the file left to their defaults."""
+        keys = []
         for key, value in self:
             if isinstance(value, SettingsTable):
-                found |= value.defaults(f"{prefix}{key}.")
+                keys += value.defaults(f"{prefix}{key}.")
             elif key not in self.model_fields_set and value is not None:
-                found[prefix + key] = value
-        return found
+                keys.append(prefix + key)
+        return keys
 
 
 def as_list(value: Any) -> Any:

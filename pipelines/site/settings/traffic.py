@@ -143,11 +143,8 @@ class TrafficTable(SettingsTable):
         """Name the details, of these with or without an influence line, that can get no life."""
         if self.million_tonnes_per_year or not any(period.mix for period in self.periods or ()):
             return []
-        return [
-            Notice("influence_line_missing", "caution", f"details.{name}: {NEEDS_A_LINE}")
-            for name, has in has_line.items()
-            if not has
-        ]
+        warning = Notice("influence_line_missing", "caution", NEEDS_A_LINE)
+        return [warning.about(f"details.{name}") for name, has in has_line.items() if not has]
 
     def _in_order(self) -> list[tuple[int, PeriodTable]]:
         return sorted(enumerate(self.periods or ()), key=lambda pair: pair[1].first_day)
