@@ -13,6 +13,7 @@ from connectors.formats.problems import quoted
 from connectors.formats.recording import Block, Channel, Clock
 from connectors.formats.table.reader import TableRecording
 from shm.errors import InputError
+from shm.notices import Notice
 
 
 class Series:
@@ -59,16 +60,18 @@ class CombinedRecording:
         return tuple(self._origins)
 
     @property
-    def notes(self) -> Sequence[str]:
-        said = [(part, note) for part in self._parts for note in part.notes]
-        counts = Counter(note for _, note in said)
+    def warnings(self) -> Sequence[Notice]:
+        counts = Counter(warning for part in self._parts for warning in part.warnings)
         placed = (
-            f"{part.names[-1]}: {note}"
-            if part.names[1:] and counts[note] == 1 and note not in part.file_notes
-            else note
-            for part, note in said
+            warning.about(part.names[-1])
+            if part.names[1:] and counts[warning] == 1 and warning not in part.file_warnings
+            else warning
+            for part in self._parts
+            for warning in part.warnings
         )
         return tuple(dict.fromkeys(placed))
+
+    notes = warnings  # STOPGAP
 
     def find(self, column: str | int) -> Channel:
         if not headings.matching(self.channels, column):

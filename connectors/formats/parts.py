@@ -6,6 +6,7 @@ from connectors.formats.problems import ContentError, NoReadingsError, naming, q
 from connectors.formats.sources import Source
 from connectors.formats.table.roles import tell_roles
 from connectors.formats.table.table import SampleTable
+from shm.notices import Notice
 
 # A part with no time and fewer rows than this, beside a longer one, is a list of settings.
 _FEWEST_ROWS = 20
@@ -16,7 +17,7 @@ _REMARK_BYTES = 2048
 def open_parts(
     sources: Sequence[Source], read: Callable[[Source], list[SampleTable]]
 ) -> list[SampleTable]:
-    """Return the tables of readings. A damaged one is an error; any other part gets a note."""
+    """Return the tables of readings. A damaged one is an error; any other gets a warning."""
     tables: list[SampleTable] = []
     passed_over: list[str] = []
     for source in sources:
@@ -36,8 +37,7 @@ def open_parts(
             tables += found
     if not tables:
         raise ContentError("; ".join(["it holds no table of readings", *passed_over[:5]]))
-    for note in passed_over:
-        tables[0].file_notes.append(note)
+    tables[0].file_warnings += [Notice("file_part_skipped", "info", text) for text in passed_over]
     return tables
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from shm.errors import InputError
+from shm.notices import Notice
 
 
 class ContentError(Exception):
@@ -59,5 +60,5 @@ def quoted(text: str) -> str:
     return f'"{shown}..."' if len(text) > 60 else f'"{shown}"'
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
+def cut_short(row: str) -> Notice:
+    return Notice("file_cut_short", "caution", f"{row} is cut short and is left out")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from shm.arrays import Floats, Ints
+from shm.notices import Notice
 from shm.strain.units import Unit
 
 Clock = Literal["absolute", "relative", "none"]
@@ -64,8 +65,11 @@ class Recording(Protocol):
     def clock(self) -> Clock: ...
 
     @property
-    def notes(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Notice]:
         """What was passed over or assumed; complete once the blocks have been read."""
+
+    @property
+    def notes(self) -> Sequence[Notice]: ...  # STOPGAP
 
     def find(self, column: str | int) -> Channel:
         """Return the channel of that name or number, or raise InputError with the choices."""

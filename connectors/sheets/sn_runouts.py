@@ -10,6 +10,7 @@ from connectors.sheets.sheet import Sheet
 from connectors.sheets.sn_headings import UnitColumn
 from shm.arrays import Flags, Floats
 from shm.errors import InputError
+from shm.notices import Notice
 
 _SIGN = r"[-=]*>=?|[≥*→⇒⇨➔➜➝➞⟶↗↑]+"
 _RUNOUT_WORDS = (
@@ -79,7 +80,7 @@ def _counts(sheet: Sheet, index: int) -> Floats:
 
 def read_runouts(
     sheet: Sheet, columns: dict[str, UnitColumn], unknown: list[int], marked: Flags
-) -> tuple[Flags, list[str]]:
+) -> tuple[Flags, list[Notice]]:
     """Join what the marks on the cycles, the columns for the outcome, and remarks say."""
     roles = [role for role in ("runout", "failed", "outcome") if role in columns]
     told = {columns[role].index: _outcomes(sheet, columns[role].index, role) for role in roles}
@@ -100,21 +101,24 @@ def read_runouts(
             untold.append(line)
     # Where failures are marked as such, a blank may be a mark that was forgotten.
     if untold and any(False in said for said in told.values()):
-        return np.array(runouts), [
-            f"{sheet.line(untold[0])}: the outcome is blank, and is taken as a failure"
-            + (f", like {len(untold) - 1} more" if untold[1:] else "")
-        ]
+        others = f", like {len(untold) - 1} more" if untold[1:] else ""
+        text = f"{sheet.line(untold[0])}: the outcome is blank, and is taken as a failure{others}"
+        return np.array(runouts), [Notice("outcome_blank", "caution", text)]
     return np.array(runouts), []
 
 
-def unmarked_runouts(sheet: Sheet, cycles: Floats, runouts: Flags) -> list[str]:
+def unmarked_runouts(sheet: Sheet, cycles: Floats, runouts: Flags) -> list[Notice]:
     """A colour or a cell's format is not read, so a mark made that way is lost."""
-    suspect = (cycles >= 2 * _ROUND_CYCLES) & (cycles % _ROUND_CYCLES == 0) & ~runouts
+    round_counts = (cycles >= 2 * _ROUND_CYCLES) & (cycles % _ROUND_CYCLES == 0) & ~runouts
     return [
-        f"{sheet.line(line)}: exactly {count:,.0f} cycles is taken as a failure; if the test was "
-        'stopped unbroken, write ">" before the number'
-        for line, count, doubt in zip(sheet.rows, cycles, suspect, strict=True)
-        if doubt and not runouts.any()
+        Notice(
+            "runout_may_be_unmarked",
+            "caution",
+            f"{sheet.line(line)}: exactly {count:,.0f} cycles is taken as a failure; if the test "
+            'was stopped unbroken, write ">" before the number',
+        )
+        for line, count, is_round in zip(sheet.rows, cycles, round_counts, strict=True)
+        if is_round and not runouts.any()
     ]
 
 

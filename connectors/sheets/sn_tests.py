@@ -26,6 +26,7 @@ from shm.arrays import Floats
 from shm.errors import InputError
 from shm.fatigue.catalogue import Stress
 from shm.fatigue.fitting.specimens import Specimens
+from shm.notices import Notice
 
 _LEAST_RANGE_MPA, _MOST_RANGE_MPA = 5, 4000
 # Between two ways to a range; printed tables are rounded.
@@ -48,7 +49,7 @@ class SpecimenTable:
     thicknesses_mm: Floats
     series: list[str]
     reading: str  # where the ranges come from
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     credit: str | None = None
     stress: Stress | None = None  # the kind, where the table names one
 
@@ -75,7 +76,7 @@ def read_specimens(
         if role in (*STRESSES, "ratio", "thickness")
     }
     ranges, reading = _ranges(sheet, columns, values, warnings)
-    runouts, doubts = read_runouts(sheet, columns, unknown, marked)
+    runouts, outcome_warnings = read_runouts(sheet, columns, unknown, marked)
     return SpecimenTable(
         source=str(path),
         tests=Specimens.of(ranges, cycles, runouts),
@@ -84,7 +85,7 @@ def read_specimens(
         thicknesses_mm=values.get("thickness", np.full(len(ranges), np.nan)),
         series=sheet.texts(columns["series"].index) if "series" in columns else [""] * len(ranges),
         reading=reading,
-        warnings=[*warnings, *doubts, *unmarked_runouts(sheet, cycles, runouts)],
+        warnings=[*warnings, *outcome_warnings, *unmarked_runouts(sheet, cycles, runouts)],
         stress=stress_named(reading),
     )
 
@@ -107,12 +108,16 @@ def _choose_sheet(sheets: list[Sheet], name: str | None) -> Sheet:
     return found[0]
 
 
-def _only_tests(sheet: Sheet, columns: dict[str, UnitColumn]) -> tuple[Sheet, list[str]]:
+def _only_tests(sheet: Sheet, columns: dict[str, UnitColumn]) -> tuple[Sheet, list[Notice]]:
     """Pass over footnotes and rows of sums, and say so."""
     rows = {}
     warnings = [
-        f"{sheet.line(line)} begins like a comment, and is left out; if it is a test, remove the "
-        "sign before it"
+        Notice(
+            "row_commented_out",
+            "caution",
+            f"{sheet.line(line)} begins like a comment, and is left out; if it is a test, remove "
+            "the sign before it",
+        )
         for line in sheet.commented_rows
     ]
     figures = [column.index for role, column in columns.items() if role in (*STRESSES, "cycles")]
@@ -125,7 +130,8 @@ def _only_tests(sheet: Sheet, columns: dict[str, UnitColumn]) -> tuple[Sheet, li
                 "row of headings, or each table in a file of its own"
             )
         if _SUMMARY.fullmatch(filled[0]) or (len(filled) <= 2 and not has_figures):
-            warnings.append(f'{sheet.line(line)} is no test, and is left out: "{filled[0][:60]}"')
+            text = f'{sheet.line(line)} is no test, and is left out: "{filled[0][:60]}"'
+            warnings.append(Notice("lines_skipped", "info", text))
         else:
             rows[line] = cells
     if not rows:
@@ -144,7 +150,7 @@ def _numbers(sheet: Sheet, column: UnitColumn, role: str) -> Floats:
 
 
 def _ranges(
-    sheet: Sheet, columns: dict[str, UnitColumn], values: dict[str, Floats], warnings: list[str]
+    sheet: Sheet, columns: dict[str, UnitColumn], values: dict[str, Floats], warnings: list[Notice]
 ) -> tuple[Floats, str]:
     """Return the ranges, and in words how they were found. All ways to them must agree."""
     name = {role: f'"{sheet.headings[column.index]}"' for role, column in columns.items()}
@@ -159,10 +165,11 @@ def _ranges(
         ways[f"{name['max']} x (1 - {name['ratio']})"] = values["max"] * (1 - values["ratio"])
     if not ways and "stress" in values and not _NO_RANGE.search(sheet.preamble):
         ways[name["stress"]] = values["stress"]
-        warnings.append(
+        text = (
             f"column {name['stress']} is taken as the stress range; if it is the amplitude or the "
             'maximum, head it "stress amplitude" or "max stress"'
         )
+        warnings.append(Notice("stress_taken_as_range", "caution", text))
     if not ways:
         raise InputError(
             f"{sheet.path}: no column is plainly the stress range among {listed(sheet)}; head one "

@@ -17,6 +17,7 @@ from connectors.formats.problems import ContentError, quoted
 from connectors.formats.recording import Channel
 from connectors.formats.sources import Source
 from connectors.formats.table.table import SampleTable
+from shm.notices import Notice
 
 _RATE_NAME = re.compile(r"(.*\.)?(fs|(sampl(e|ing)_?)?rate|sampl(e|ing)_?freq(uency)?)(_?hz)?")
 _STEP_NAME = re.compile(r"(.*\.)?dt(_s)?")
@@ -71,7 +72,7 @@ def array_tables(source: Source, variables: Mapping[str, NDArray[Any]]) -> list[
     longest = max(range(len(groups)), key=lambda place: len(arrays[groups[place][0]]))
     tables[longest].step_s = _stated_step_s(variables)
     if unread:
-        tables[longest].note(passed_over)
+        tables[longest].warn(Notice("file_part_skipped", "info", passed_over))
     return tables
 
 

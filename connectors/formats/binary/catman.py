@@ -22,6 +22,7 @@ from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
 from connectors.formats.table.table import SampleTable
 from shm.arrays import DAY_NS, SECOND_NS, Floats
+from shm.notices import Notice
 
 _DAMAGED = "this catman file is damaged or cut short; copy it again, or export it as ASCII"
 _SAMPLE_TYPES = {0: "<f8", 1: "<f4", 2: "<u2"}
@@ -94,7 +95,8 @@ class CatmanTable(ColumnTable):
         super().__init__(source, [track.column for track in kept], lead.length)
         self.step_s = lead.step_s if 0 < lead.step_s < math.inf else None
         if elapsed and abs(firsts[elapsed]) > 1:
-            self.note("its time does not begin at zero, so its start time is in doubt and not used")
+            text = "its time does not begin at zero, so its start time is in doubt and not used"
+            self.warn(Notice("start_time_unused", "caution", text))
         else:
             self.start_ns = _start_ns(lead, timezone, list(firsts.values()))
         for track in gauges:
@@ -106,10 +108,11 @@ class CatmanTable(ColumnTable):
     def _note_coarse_packing(self, track: _Track) -> None:
         low, high = track.span(self.source) if track.is_packed else (0, 0)
         if low == _NO_DATA < high:
-            self.note(
+            text = (
                 f"no-data marks left {quoted(track.column.name)} stored in steps of "
                 f"{(high - low) / _FULL_SCALE:.3g}; save it with 4 or 8 bytes"
             )
+            self.warn(Notice("coarse_resolution", "caution", text))
 
 
 def _is_even(source: Source, time: _Track, lead: _Track) -> bool:

@@ -32,6 +32,7 @@ from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
 from connectors.formats.table.table import SampleTable
 from shm.arrays import SECOND_NS
+from shm.notices import Notice
 
 _DAMAGED = "this TDMS file is damaged or cut short; copy it again"
 _LEAD_IN_BYTES = 28
@@ -59,13 +60,15 @@ def read_tdms(source: Source, options: ReadOptions) -> list[SampleTable]:
     ]
     for table in tables:
         if is_cut and not options.growing:
-            table.note("its last segment is cut short; what is whole is read")
+            text = "its last segment is cut short; what is whole is read"
+            table.warn(Notice("file_cut_short", "caution", text))
         if has_restarts:
             table.start_ns = None
-            table.note(
+            text = (
                 "its segments each state a start time, which is not used; "
                 "they are read as one unbroken record"
             )
+            table.warn(Notice("start_time_unused", "caution", text))
     return tables
 
 

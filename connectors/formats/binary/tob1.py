@@ -14,7 +14,7 @@ from connectors.encoding import decode_narrow
 from connectors.formats.binary.columns import ColumnTable, as_cells
 from connectors.formats.headings import make_channel
 from connectors.formats.limits import LONGEST_LINE_BYTES
-from connectors.formats.problems import ContentError, quoted
+from connectors.formats.problems import ContentError, cut_short, quoted
 from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
 from connectors.formats.table.table import Place, Rows, SampleTable
@@ -56,7 +56,7 @@ class Tob1Table(ColumnTable):
         columns = list(map(make_channel, names, units, range(1, len(names) + 1)))
         super().__init__(source, columns, count)
         if spare and not growing:
-            self.note(f"record {count + 1} is cut short and is left out")
+            self.warn(cut_short(f"record {count + 1}"))
 
     def read(self, columns: Sequence[Channel], first: int, count: int) -> list[pl.Series]:
         size = self._record.itemsize

@@ -12,7 +12,7 @@ from connectors.formats.headings import (
     names_counter,
     names_time,
 )
-from connectors.formats.problems import ContentError, counted
+from connectors.formats.problems import ContentError
 from connectors.formats.table.cells import (
     COMMENT,
     ONE_COLUMN,
@@ -23,6 +23,7 @@ from connectors.formats.table.cells import (
     kind_of,
     split_cells,
 )
+from shm.formatting import count
 
 # These loggers write the headings first, then the units, then more about each channel.
 _LOGGER_FILE = re.compile(r'"?TOA5\b|HBM_CATMAN_DATAFILE')
@@ -173,7 +174,7 @@ def _refuse_misfit(
     is_adjacent = line == row - 1 and separator != SPACES
     if is_adjacent or (names_time(first) and ":" not in preamble[line]) or hints_time(first):
         raise ContentError(
-            f"has {counted(width, 'cell')}, but line {line} has {len(lines[line])} headings; "
+            f"has {count(width, 'cell')}, but line {line} has {len(lines[line])} headings; "
             f"give each column one heading, or put # before line {line} if it is a title",
             row,
         )

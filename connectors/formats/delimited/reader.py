@@ -13,11 +13,13 @@ from connectors.formats.delimited.last_line import judge_last_line
 from connectors.formats.delimited.layout import TextLayout, tell_layout
 from connectors.formats.delimited.rows import split_plain_rows, split_rows
 from connectors.formats.prefetch import ahead
-from connectors.formats.problems import counted, quoted
+from connectors.formats.problems import cut_short, quoted
 from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
 from connectors.formats.table.cells import is_comment
 from connectors.formats.table.table import Place, Rows, SampleTable
+from shm.formatting import count
+from shm.notices import Notice
 
 _RECENT_BYTES = 1 << 16
 # Less is not worth the seconds that compiling the short cut takes once, nor a thread.
@@ -40,17 +42,18 @@ class DelimitedTable(SampleTable):
     def rows(
         self, is_number: Mapping[Channel, bool], size: int, start: Place | None
     ) -> Iterator[Rows]:
-        first_line = last_line = count = 0
+        first_line = last_line = total = 0
         for rows in self._split(is_number, size, start):
             if rows.lines.size:
                 first_line, last_line = first_line or int(rows.lines[0]), int(rows.lines[-1])
-                count += rows.lines.size
+                total += rows.lines.size
                 yield rows
-        if count and (between := last_line - first_line + 1 - count):
-            self.note(
-                f"passed over {counted(between, 'line')} between the rows "
+        if total and (between := last_line - first_line + 1 - total):
+            text = (
+                f"passed over {count(between, 'line')} between the rows "
                 "(empty, comment or repeated header)"
             )
+            self.warn(Notice("lines_skipped", "info", text))
 
     def _split(
         self, is_number: Mapping[Channel, bool], size: int, start: Place | None
@@ -89,10 +92,11 @@ class DelimitedTable(SampleTable):
                     return
                 verdict = judge_last_line(chunk.text.decode(), self._last_rows(), self.schema)
                 if verdict == "cut":
-                    self.note(f"line {chunk.first_line} is cut short and is left out")
+                    self.warn(cut_short(f"line {chunk.first_line}"))
                     return
                 if verdict == "doubtful":
-                    self.note(f"line {chunk.first_line} has no line end and is taken as whole")
+                    text = f"line {chunk.first_line} has no line end and is taken as whole"
+                    self.warn(Notice("last_line_unended", "caution", text))
             yield chunk
 
     def _last_rows(self) -> list[str]:
@@ -110,7 +114,8 @@ class DelimitedTable(SampleTable):
             if number not in (header.line, header.units_line) and not is_comment(line)
         ]
         if titles and not header.is_loggers:
-            self.note(
-                f"passed over {counted(len(titles), 'line')} above the rows, "
+            text = (
+                f"passed over {count(len(titles), 'line')} above the rows, "
                 f"beginning {quoted(titles[0].strip())}"
             )
+            self.warn(Notice("lines_skipped", "info", text))

@@ -10,7 +10,7 @@ from connectors.formats.delimited.chunks import Chunk
 from connectors.formats.delimited.fast_path import read_plain
 from connectors.formats.delimited.header import heading_cells
 from connectors.formats.delimited.layout import TextLayout
-from connectors.formats.problems import ContentError, counted, quoted
+from connectors.formats.problems import ContentError, quoted
 from connectors.formats.recording import Channel
 from connectors.formats.table.cells import (
     COMMENT,
@@ -24,6 +24,7 @@ from connectors.formats.table.cells import (
 )
 from connectors.formats.table.table import Rows
 from shm.arrays import Ints
+from shm.formatting import count
 
 
 def split_plain_rows(
@@ -175,7 +176,7 @@ def _split_line_by_line(
         place = wrong.arg_true()[0]
         number, row = frame.row(place)
         raise ContentError(
-            f"{quoted(row)} has {counted(counts[place], 'cell')} where the rows have "
+            f"{quoted(row)} has {count(counts[place], 'cell')} where the rows have "
             f"{layout.cell_count}; correct or remove the line",
             number,
         )

@@ -12,12 +12,13 @@ from connectors.formats.headings import make_channel
 from connectors.formats.limits import require_few_columns
 from connectors.formats.lvm.clock import SegmentClock, start_of, step_of, tag_cell
 from connectors.formats.lvm.segments import RowRun, Tags, read_runs
-from connectors.formats.problems import ContentError, counted
+from connectors.formats.problems import ContentError, cut_short
 from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
 from connectors.formats.table.cells import CellKind
 from connectors.formats.table.numbers import to_numbers
 from connectors.formats.table.table import SAMPLE_ROWS, Place, Rows, SampleTable, Schema
+from shm.formatting import count
 
 _PEEK_BYTES = 1 << 16
 
@@ -101,7 +102,7 @@ class LvmTable(SampleTable):
         for run in read_runs(self.source, size):
             if run.is_cut:
                 if not self._options.growing:
-                    self.note(f"line {run.lines[0]} is cut short and is left out")
+                    self.warn(cut_short(f"line {run.lines[0]}"))
                 return
             self._require_same_columns(run)
             if self._alone:
@@ -129,7 +130,7 @@ class LvmTable(SampleTable):
         fewest = len(names) + 1 if self._alone else 1
         if (wrong := np.flatnonzero((counts < fewest) | (counts > len(names) + 2))).size:
             raise ContentError(
-                f"has {counted(counts[wrong[0]], 'cell')} where the rows have {len(names) + 1}; "
+                f"has {count(counts[wrong[0]], 'cell')} where the rows have {len(names) + 1}; "
                 "correct or remove the line",
                 run.lines[wrong[0]],
             )

@@ -21,6 +21,7 @@ from connectors.formats.table.table import Rows, SampleTable
 from connectors.formats.table.timeline import Timeline
 from connectors.formats.table.timing import tell_time
 from shm.arrays import Floats, Ints
+from shm.notices import Notice
 
 _PEEK_BYTES = 1 << 16
 
@@ -29,15 +30,14 @@ class TableRecording:
     def __init__(
         self, table: SampleTable, options: ReadOptions, block_bytes: int, keep_float32: bool
     ) -> None:
-        self.names, self.file_notes = table.source.names, table.file_notes
+        self.names, self.file_warnings = table.source.names, table.file_warnings
         self._table, self._options, self._block_bytes = table, options, block_bytes
         self._keep_float32 = keep_float32
         with self._naming():
             self._roles = roles = tell_roles(table, options.time_column)
             time = tell_time(table, roles.time, options)
         self._timeline = Timeline(table, time, options) if time else None
-        for note in roles.notes:
-            table.note(note)
+        table.warn(*roles.warnings)
 
     @property
     def channels(self) -> Sequence[Channel]:
@@ -48,8 +48,10 @@ class TableRecording:
         return self._timeline.clock if self._timeline else "none"
 
     @property
-    def notes(self) -> Sequence[str]:
-        return (*self.file_notes, *self._table.notes)
+    def warnings(self) -> Sequence[Notice]:
+        return (*self.file_warnings, *self._table.warnings)
+
+    notes = warnings  # STOPGAP
 
     def find(self, column: str | int) -> Channel:
         return headings.find_channel(self.channels, self._roles.others, column, self.names[0])
@@ -89,8 +91,7 @@ class TableRecording:
                     f"{quoted(channel.name)} is sampled at the times in column {own.number}; "
                     "save it with that column as a file of its own"
                 )
-        for note in timeline.time.notes:
-            self._table.note(note)
+        self._table.warn(*timeline.time.warnings)
         if self._pace is None:
             return
         # Rows that share the last stamp get their times only once the next stamp is there.
@@ -101,7 +102,8 @@ class TableRecording:
         for stretch, after in whole_ticks(stretches, hold_last=hold_last):
             times = spread_ticks(stretch.stamps, before, after, self._pace)
             if times is not stretch.stamps and not np.array_equal(times, stretch.stamps):
-                self._table.note("rows that share a time stamp are spread evenly up to the next")
+                text = "rows that share a time stamp are spread evenly up to the next"
+                self._table.warn(Notice("shared_time_stamps", "info", text))
             if shift_ns is None:
                 shift_ns = timeline.shift_ns(lambda: self._first_own_time_ns(timeline))
                 self._note_other_rate(times)
@@ -174,9 +176,10 @@ class TableRecording:
                 values = to_numbers(rows, channel, decimal, "correct or empty the cell")
             if (codes := no_data_codes(values)).any():
                 if np.isfinite(values[codes]).any():
-                    self._table.note(
+                    text = (
                         f"column {quoted(channel.heading)} has codes such as -9999, read as no data"
                     )
+                    self._table.warn(Notice("no_data_codes", "info", text))
                 values = np.where(codes, np.nan, values)
             readings.append(values if channel.scale == 1 else values * channel.scale)
         return tuple(readings)
@@ -189,7 +192,8 @@ class TableRecording:
         given = self._options.rate_hz
         rate_hz = rate_of(times_ns) if given and times_ns.size > 100 else None
         if given and rate_hz and abs(rate_hz / given - 1) > 0.01:
-            self._table.note(f"its own rate of {rate_hz:g} Hz is used, not the {given:g} Hz given")
+            text = f"its own rate of {rate_hz:g} Hz is used, not the {given:g} Hz given"
+            self._table.warn(Notice("given_rate_unused", "caution", text))
 
 
 def _require_labels(rows: Rows, label: Channel) -> None:

@@ -12,6 +12,7 @@ from connectors.formats.recording import Channel
 from connectors.formats.table.cells import CellKind, to_float
 from connectors.formats.table.table import SampleTable, Schema
 from shm.arrays import Floats
+from shm.notices import Notice
 
 SET_TIME_COLUMN = "set time_column under [files] in the bridge file"
 
@@ -22,7 +23,7 @@ class Roles:
     counters: tuple[Channel, ...]
     channels: tuple[Channel, ...]
     others: dict[Channel, str]  # what each remaining column is, in words
-    notes: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     other_times: dict[Channel, Channel]  # the channels that follow another time column
 
 
@@ -32,19 +33,21 @@ def tell_roles(table: SampleTable, time_column: str | int | None) -> Roles:
     time = _with_partners(schema, lead) if lead else ()
     counters = tuple(c for c in schema.columns if c not in time and _is_counter(schema, c))
     others = dict.fromkeys(time, "the time column") | dict.fromkeys(counters, "a row counter")
-    notes = []
+    warnings = []
     for column in schema.columns:
         kind = schema.kind_of(column)
         if column in others:
             continue
         if kind is CellKind.TEXT and column.unit is None:
             others[column] = "text"
-            notes.append(f"column {quoted(column.heading)} holds text and is passed over")
+            text = f"column {quoted(column.heading)} holds text and is passed over"
+            warnings.append(Notice("column_skipped", "info", text))
         elif kind in (CellKind.STAMP, CellKind.DATE, CellKind.CLOCK) or _is_headed_time(
             schema, column
         ):
             others[column] = "a date or time"
-            notes.append(f"column {quoted(column.heading)} is taken for a time and is passed over")
+            text = f"column {quoted(column.heading)} is taken for a time and is passed over"
+            warnings.append(Notice("column_skipped", "info", text))
     channels = tuple(column for column in schema.columns if column not in others)
     if not channels:
         raise NoReadingsError("no column holds readings; give a file with a column for each gauge")
@@ -52,14 +55,15 @@ def tell_roles(table: SampleTable, time_column: str | int | None) -> Roles:
     first = schema.columns[0]
     is_untimed = not time and table.step_s is None
     if is_untimed and first in channels[:-1] and rises_evenly(sample_numbers(schema, first)):
-        notes.append(
+        text = (
             f"{quoted(first.heading)} rises evenly but is read as a channel; "
             f"if it is time, {SET_TIME_COLUMN}"
         )
+        warnings.append(Notice("channel_may_be_time", "caution", text))
     apart = _timed_otherwise(schema, time, channels)
     channels = tuple(replace(c, group=apart[c].number) if c in apart else c for c in channels)
     other_times = {replace(c, group=own.number): own for c, own in apart.items()}
-    return Roles(time, counters, channels, others, tuple(notes), other_times)
+    return Roles(time, counters, channels, others, tuple(warnings), other_times)
 
 
 def _timed_otherwise(

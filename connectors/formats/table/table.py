@@ -12,6 +12,7 @@ from connectors.formats.sources import Source
 from connectors.formats.table.cells import CellKind
 from connectors.formats.texts import Texts
 from shm.arrays import Ints
+from shm.notices import Notice
 
 SAMPLE_ROWS = 500
 
@@ -70,11 +71,11 @@ class SampleTable(ABC):
     def __init__(self, source: Source) -> None:
         self.source = source
         # A dict, so that reading twice says nothing twice.
-        self.notes: dict[str, None] = {}
-        self.file_notes: list[str] = []  # about the other parts of its file
+        self.warnings: dict[Notice, None] = {}
+        self.file_warnings: list[Notice] = []  # about the other parts of its file
 
-    def note(self, note: str) -> None:
-        self.notes[note] = None
+    def warn(self, *warnings: Notice) -> None:
+        self.warnings |= dict.fromkeys(warnings)
 
     @abstractmethod
     def rows(

@@ -17,6 +17,7 @@ from connectors.formats.table.roles import sample_numbers
 from connectors.formats.table.table import Rows, SampleTable, Schema
 from connectors.formats.texts import Texts
 from shm.arrays import SECOND_NS, Floats, Ints
+from shm.notices import Notice
 
 _UNITS_NS = {"s": SECOND_NS, "ms": 1_000_000, "us": 1_000}
 _DAY_COUNTS = {"spreadsheet": "a spreadsheet's days", "matlab": "MATLAB's datenum days"}
@@ -29,7 +30,7 @@ class RowTime(ABC):
     ) -> None:
         self.clock, self.is_wall_clock = clock, is_wall_clock
         self.is_number = is_number  # has the columns that are needed as keys
-        self.notes: list[str] = []
+        self.warnings: list[Notice] = []
 
     @abstractmethod
     def read(self, rows: Rows, first_row: int) -> Ints:
@@ -50,13 +51,15 @@ class CountedTime(RowTime):
             is_wall_clock=scale.origin in _DAY_COUNTS,
         )
         if scale.origin == "labview":
-            self.notes.append(
+            text = (
                 f"{quoted(column.heading)} is read as seconds since 1904, as LabVIEW counts them; "
                 "check the dates"
             )
+            self.warnings.append(Notice("time_origin_assumed", "caution", text))
         elif unit_ns is None and scale.origin != "epoch" and not _is_plainly_seconds(sample, scale):
             unit = _DAY_COUNTS.get(scale.origin, "seconds")
-            self.notes.append(f"{quoted(column.heading)} is read as {unit}; if not, {_SET_UNIT}")
+            text = f"{quoted(column.heading)} is read as {unit}; if not, {_SET_UNIT}"
+            self.warnings.append(Notice("time_unit_assumed", "caution", text))
 
     def read(self, rows: Rows, first_row: int) -> Ints:
         counts = to_numbers(rows, self._column, self._decimal, "correct or remove the row")

@@ -18,8 +18,8 @@ class Whole:
     values: dict[str, np.ndarray]
 
     @property
-    def notes(self):
-        return "\n".join(self.recording.notes)
+    def warnings(self):
+        return "\n".join(self.recording.warnings)
 
 
 def utc_ns(text):
@@ -57,7 +57,7 @@ def attempt(path, **options):
 def summary(result):
     if isinstance(result, InputError):
         return str(result)
-    return [result.times, result.values, sorted(result.recording.notes)]
+    return [result.times, result.values, sorted(result.recording.warnings)]
 
 
 def read_text(folder, content, **options):

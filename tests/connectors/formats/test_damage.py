@@ -74,7 +74,7 @@ def test_a_last_line_cut_anywhere_is_left_out(tmp_path, last):
         whole = read(write(tmp_path, "\n".join([*lines, last[:length]])), columns=["S1"])
         is_cut = length < len(last)
         assert_values(whole, S1=[n + 0.25 for n in range(8 if is_cut else 9)])
-        assert ("line 10 is cut short" in whole.notes) == is_cut
+        assert ("line 10 is cut short" in whole.warnings) == is_cut
 
 
 @pytest.mark.parametrize(("last", "kept"), [("3.25", False), ("3.25e-0", False), ("3e-06", True)])

@@ -94,7 +94,7 @@ def test_tdms(field_data, name, start):
     assert_values(whole, **{channel.name: channel[:] for channel in group.channels()})
     elapsed_ns = np.array(whole.times) - utc_ns(start)
     np.testing.assert_allclose(elapsed_ns, group.channels()[0].time_track() * 1e9, atol=1)
-    assert not whole.notes
+    assert not whole.warnings
 
 
 @pytest.mark.parametrize(

@@ -52,7 +52,7 @@ def test_values_unit_time_and_gaps(tmp_path, name):
     # TDMS alone keeps UTC.
     start_ns = START_NS - 3_600_000 * MS * (name != "tdms") if name in DATED else 0
     assert whole.times == times(120, start_ns)
-    assert len(whole.recording.notes) == 1
+    assert len(whole.recording.warnings) == 1
 
 
 @pytest.mark.parametrize("name", FORMATS)
@@ -65,7 +65,7 @@ def test_a_cut_file_is_refused_or_gives_its_whole_rows_and_a_note(tmp_path, name
             continue
         (values,) = whole.values.values()
         np.testing.assert_array_equal(values, VALUES[: len(values)])
-        assert "cut short" in whole.notes
+        assert "cut short" in whole.warnings
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_catman_in_two_bytes(tmp_path):
     whole = read(write(tmp_path, writers.catman(("mid", "µm/m", 10, VALUES), precision=2)))
     np.testing.assert_allclose(whole.values["mid"], VALUES, atol=np.ptp(VALUES) / 65534 * 1.01)
     spoilt = writers.catman(("mid", "µm/m", 10, [*VALUES, -1e6]), precision=2)
-    assert "steps of 30.5" in read(write(tmp_path, spoilt)).notes
+    assert "steps of 30.5" in read(write(tmp_path, spoilt)).warnings
 
 
 def test_catman_with_pauses_follows_its_time_channel(tmp_path):
@@ -176,7 +176,7 @@ def test_a_tdms_start_that_was_written_over_is_not_used(tmp_path):
     content = writers.tdms([writers.waveform(VALUES)], [writers.waveform(VALUES, start=LATER)])
     recording = open_recording(write(tmp_path, content))
     assert recording.clock == "relative"
-    assert "each state a start time" in recording.notes[0]
+    assert "each state a start time" in recording.warnings[0]
 
 
 def test_a_sheet_with_a_title_small_numbers_and_times_of_day(tmp_path):
@@ -231,7 +231,7 @@ def test_a_matlab_struct(tmp_path):
     whole = read(write(tmp_path, saved(lambda file: savemat(file, content))))
     assert_values(whole, **{"s.a": VALUES})
     assert whole.times == times(120, 0)
-    assert 'passed over: "z"' in whole.notes
+    assert 'passed over: "z"' in whole.warnings
 
 
 @pytest.mark.parametrize(
@@ -254,7 +254,7 @@ def test_plain_multiples_are_converted(tmp_path, heading, unit, value):
 def test_seconds_since_1904(tmp_path):
     whole = read(write(tmp_path, "time,a\n3793266300.00,1\n3793266300.01,2\n"))
     assert whole.times == times(2)
-    assert "since 1904" in whole.notes
+    assert "since 1904" in whole.warnings
 
 
 def test_matlab_s_day_numbers(tmp_path):

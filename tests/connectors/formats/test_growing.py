@@ -82,13 +82,13 @@ def test_errors_after_a_bookmark_name_the_true_line(tmp_path):
 def test_an_unended_line_waits_without_a_note(tmp_path):
     whole = read_text(tmp_path, "time_s,s\n0,1.5\n1,2.5\n2,3.5\n3,4.5", growing=True)
     assert whole.values["s"].tolist() == [1.5, 2.5, 3.5]
-    assert not whole.notes
+    assert not whole.warnings
 
 
 def test_the_files_own_rate_wins(tmp_path):
     whole = read(write(tmp_path, ELAPSED), rate_hz=200)
     assert set(np.diff(whole.times)) == {10 * MS}
-    assert "own rate of 100 Hz is used, not the 200 Hz" in whole.notes
+    assert "own rate of 100 Hz is used, not the 200 Hz" in whole.warnings
 
 
 @pytest.mark.parametrize(

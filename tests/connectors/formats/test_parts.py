@@ -35,7 +35,7 @@ def test_parts_that_follow_one_another_are_one_record(tmp_path, container):
     whole = read(write(tmp_path, container(a=(B, LATER), b=(A, START))))
     assert_values(whole, mid=[*A, *B])
     assert whole.times == [utc_ns(START) + row * 10 * MS for row in range(400)]
-    assert not whole.notes
+    assert not whole.warnings
 
 
 @each_container
@@ -78,11 +78,11 @@ def test_parts_with_no_readings_get_a_note(tmp_path):
     extras = {"readme.txt": "Gauges on the stringer", "plan.pdf": "%PDF-" + "x" * 5000}
     whole = read(write(tmp_path, writers.zipped({"a.csv": writers.text(A)} | extras)))
     assert_values(whole, mid=A)
-    assert all(f'"{name}" is passed over' in whole.notes for name in extras)
+    assert all(f'"{name}" is passed over' in whole.warnings for name in extras)
     settings = [["Gauge factor", 2.1], ["Ohm", 120]]
     whole = read(write(tmp_path, writers.workbook(info=settings, log=writers.sheet(A))))
     assert_values(whole, mid=A)
-    assert '"info" is passed over' in whole.notes
+    assert '"info" is passed over' in whole.warnings
 
 
 def test_a_damaged_member_is_not_passed_over(tmp_path):

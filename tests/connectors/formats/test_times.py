@@ -174,7 +174,7 @@ def test_coarse_stamps_are_spread_to_the_true_times(tmp_path):
     whole = read_text(tmp_path, timed(*(EPOCH_S + tenth // 10 for tenth in tenths)))
     assert whole.times == [(EPOCH_S * 1000 + tenth * 100) * MS for tenth in tenths]
     assert whole.values["S1"].tolist() == [n % 2 + 0.5 for n in range(len(tenths))]
-    assert "spread evenly" in whole.notes
+    assert "spread evenly" in whole.warnings
 
 
 def test_milliseconds_at_1024_hz_rise_strictly(tmp_path):
