@@ -8,7 +8,7 @@ import typer
 
 from pipelines.cli.options import AsJson, Seed, positive
 from pipelines.cli.output import exit_on, print_json, print_table, say, warn
-from shm.formatting import years_text
+from shm.formatting import percent, years_text
 
 Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A TOML file.")]
 Units = Annotated[
@@ -140,8 +140,6 @@ def _print_paris(fit: Document) -> None:
 
 
 def _print_worst(document: Document) -> None:
-    from shm.reliability.percent import percent_text
-
     rows = {"the model's own": document["own_shape"]}
     for number, curve in enumerate(document["curves"]):
         rows[f"curve {number + 1}, weight {document['weights'][number]:.2f}"] = curve
@@ -156,7 +154,7 @@ def _print_worst(document: Document) -> None:
     if document["envelope"]:
         say("No shape between the curves is worse than their envelope.")
     if document["invalid_share"]:
-        share = percent_text(document["invalid_share"])
+        share = percent(document["invalid_share"])
         say(f"{share} of the shapes have Y <= 0, and were left out.")
     say(f"For a crack table:\n{_shape_line(document['shape'])}")
 

@@ -8,9 +8,9 @@ import numpy as np
 from connectors.sheets.crack_tests import SIZE, sizes_mm, stress_intensities
 from connectors.sheets.sheet import read_sheet
 from shm.errors import InputError, errors_about
+from shm.formatting import percent
 from shm.fracture.shape_fit import equivalent_k, fit_polynomial, misfit
 from shm.fracture.shapes import TabulatedShape
-from shm.reliability.percent import percent_text
 from shm.version import __version__
 
 _Y = "y|shape|beta|geometry"
@@ -52,7 +52,7 @@ def fit_shape_document(
         if heading and column not in used
     ]
     if (error := misfit(fitted, table)) > _POOR_FIT:
-        warnings.append(f"the polynomial is off by up to {percent_text(error)}; use the points")
+        warnings.append(f"the polynomial is off by up to {percent(error)}; use the points")
     if not _PLAUSIBLE_Y[0] <= np.median(y) <= _PLAUSIBLE_Y[1]:
         warnings.append(f"Y is about {np.median(y):.3g}, which is unusual; check the units")
     return {
