@@ -5,22 +5,18 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from connectors.formats.grouping import grouped
 from connectors.times import to_datetime
-from pipelines.assess.traffic.miner import MinerSum
 from pipelines.report.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, leave_empty, page
+from pipelines.report.plots.cycles import draw_sn_curve, fill_spectrum, set_sn_axes
 from pipelines.studies.curves.comparison import Comparison, OnCurve
 from pipelines.studies.curves.listing import sized_curve
 from shm.fatigue.catalogue import CatalogueEntry
 from shm.fatigue.curves import REFERENCE_CYCLES, SNCurve
 from shm.formatting import damage_text, remaining_text
-from shm.fracture.spectrum import Spectrum
 
-_CYCLES = (1e4, 1e9)
 _MOST_IN_ONE_PANEL = 8
 _PANELS = {
     "en1993": "EN 1993-1-9, direct stress",
@@ -41,6 +37,7 @@ def plot_catalogue(
     rows, columns = (2, 2) if len(groups) == 4 else (1, len(groups))
     with page(path, title, rows, columns, scale=1.4) as panels:
         for axes, group in zip(panels, groups, strict=True):
+            _start_diagram(axes, _PANELS[group[0].group] if len(groups) > 1 else "")
             drawn: list[SNCurve] = []
             for entry, style in zip(group, _styles(), strict=False):
                 curve = sized_curve(entry, thickness_mm)
@@ -48,8 +45,7 @@ def plot_catalogue(
                 if under := sum(_overlap(curve, other) for other in drawn):
                     style["ls"] = (0, (4 / under**2, 3))
                 drawn.append(curve)
-                _draw_curve(axes, curve, label=entry.name, lw=1.8, **style)
-            _finish_curves(axes, _PANELS[group[0].group] if len(groups) > 1 else "")
+                draw_sn_curve(axes, curve, label=entry.name, lw=1.8, **style)
             axes.legend(loc="upper right", ncols=1 + (len(group) > _MOST_IN_ONE_PANEL))
     return path
 
@@ -61,12 +57,16 @@ def plot_comparison(comparison: Comparison, path: Path) -> Path:
         curves, over_time, bars = panels
         styles = [style for _, style in zip(results, _styles(), strict=False)]
         styles[0]["lw"] = 3.5
+        _start_diagram(curves, "Design curves")
         for one, style in zip(results, styles, strict=True):
-            _draw_curve(curves, one.design_curve, **style)
+            draw_sn_curve(curves, one.design_curve, **style)
             if len(one.damage_by_age):
                 over_time.plot(comparison.ages_years, one.damage_by_age, **style)
-        _finish_curves(curves, "Design curves")
-        _draw_spectrum(curves, own)
+        if own.extrapolation:
+            to_date = own.cycles_by(own.extrapolation, own.extrapolation.year)
+            label = "cycles to date that reach the range,\nafter the bridge file's rule"
+            fill_spectrum(curves, to_date, color="#CFCFCF", label=label)
+            curves.legend(loc="upper right")
         _finish_damage(over_time, comparison)
         _draw_bars(bars, results, styles)
         bars.set_title("Damage to date; life left" if own.extrapolation else "Measured damage")
@@ -82,34 +82,10 @@ def _overlap(curve: SNCurve, other: SNCurve) -> bool:
     return any(abs(curve.range_at(n) / other.range_at(n) - 1) < 0.02 for n in (1e5, 2e7))
 
 
-def _draw_curve(axes: Axes, curve: SNCurve, **style: Any) -> None:
-    corners = sorted([*_CYCLES, *curve.knee_cycles, curve.cutoff_cycles or _CYCLES[1]])
-    axes.plot(corners, [curve.range_at(cycles) for cycles in corners], **style)
-
-
-def _finish_curves(axes: Axes, title: str) -> None:
+def _start_diagram(axes: Axes, title: str) -> None:
+    set_sn_axes(axes, (1e4, 1e9), (8, 1000))
     axes.axvline(REFERENCE_CYCLES, color=GREY, lw=0.7, zorder=1)
-    axes.set(xscale="log", yscale="log", xlim=_CYCLES, ylim=(8, 1000), title=title)
-    axes.set(xlabel="cycles", ylabel="stress range, MPa")
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    axes.yaxis.set_minor_formatter(NullFormatter())
-
-
-def _draw_spectrum(axes: Axes, own: MinerSum) -> None:
-    if own.extrapolation is None:
-        return
-    spectrum = Spectrum(own.cycles_by(own.extrapolation, own.extrapolation.year))
-    reaching = np.cumsum(spectrum.counts[::-1])[::-1]
-    axes.fill_betweenx(
-        np.append(1e-3, spectrum.ranges),
-        1,
-        np.append(reaching[0], reaching),
-        step="pre",
-        color="#CFCFCF",
-        label="cycles to date that reach the range,\nafter the bridge file's rule",
-    )
-    axes.legend(loc="upper right")
+    axes.set_title(title)
 
 
 def _finish_damage(axes: Axes, comparison: Comparison) -> None:
