@@ -15,6 +15,7 @@ from pipelines.assess.traffic.miner import MinerSum, miner_sum_of
 from pipelines.site import Bridge
 from pipelines.site.settings.bridge import MonteCarloTable
 from shm.errors import InputError
+from shm.notices import Notice
 from shm.reliability.kde import KernelDensity, fit_kde
 from shm.strain.trace import Trace
 
@@ -38,43 +39,49 @@ class Analysis(MinerSum):
         return self.forecast.years_until(self.forecast.end_of_life[0])
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         return [*self.history.warnings, *self.in_force.warnings, *self._forecast_warnings()]
 
-    def _forecast_warnings(self) -> Iterator[str]:
+    def _forecast_warnings(self) -> Iterator[Notice]:
         if (future := self.forecast) is None:
-            for one in self.in_force.inspections:
-                yield f"{one.describe()} is in no figure until there is a forecast"
+            for inspection in self.in_force.inspections:
+                text = f"{inspection.describe()} is in no figure until there is a forecast"
+                yield Notice("inspection_without_forecast", "caution", text)
             return
-        table, fatigue = self.bridge.settings.details[self.detail].crack, future.fatigue
+        table, fatigue = self.settings.crack, future.fatigue
         yield from future.extrapolation.warnings
         yield from future.warnings
         yield from table.warnings() if table else ()
-        yield from fatigue.lives.notes
-        if section := self.bridge.settings.details[self.detail].section:
-            yield from (f"section: {doubt}" for doubt in section.build().doubts())
+        yield from fatigue.lives.warnings
+        if section := self.settings.section:
+            yield from (warning.about("section") for warning in section.build().warnings())
         if fatigue.lives.ended_by_finding:
             return
         if table and (crack := self.in_force.open_crack):
-            yield (
+            text = (
                 f"{crack.describe()} has no repair after it; beta can be high while the crack is "
                 "short of its critical size, and then falls fast, so go by the inspection date"
             )
+            yield Notice("crack_not_repaired", "caution", text)
         yield from dating_warnings(fatigue.target_year, fatigue.target_year_error)
         if table and future.miner_year < fatigue.target_year:
             left = future.years_until(future.miner_year)
             when = f"reaches 1 in {left:.3g} years" if left else "has already reached 1"
-            yield f"Miner's sum {when}, sooner than beta falls to its target"
+            text = f"Miner's sum {when}, sooner than beta falls to its target"
+            yield Notice("miner_before_target", "caution", text)
         if future.end_of_life[1] == "miner" and fatigue.now.beta < fatigue.target_beta:
             if fatigue.now.beta_bound == "lower":
-                yield "the samples are too few to show that beta meets its target; use more"
+                text = "the samples are too few to show that beta meets its target; use more"
+                yield Notice("target_not_shown", "caution", text)
             else:
-                yield (
+                text = (
                     "beta by the S-N curve is below its target, whatever life Miner's sum leaves; "
                     "a crack table lets inspections count"
                 )
+                yield Notice("sn_beta_below_target", "unsafe", text)
         if future.governs == "bending":
-            yield "bending of the cracked section governs: its beta falls to its target first"
+            text = "bending of the cracked section governs: its beta falls to its target first"
+            yield Notice("bending_governs", "info", text)
 
 
 def analyse_bridge(

@@ -17,6 +17,7 @@ from shm.arrays import YEAR_NS
 from shm.errors import errors_about
 from shm.fatigue.cycles import Cycles, join_cycles
 from shm.formatting import LONGEST_SHOWN_YEARS
+from shm.notices import Notice
 from shm.reliability.bending import BendingOverTime
 from shm.reliability.lives import Lives, Reliability
 from shm.reliability.outlook import Outlook
@@ -56,7 +57,7 @@ class Forecast:
     timezone: str
     fatigue: FatigueForecast
     bending: BendingForecast | None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
     @property
     def miner_year(self) -> float:
@@ -130,7 +131,7 @@ def forecast(
 
 def _with_past(
     settings: DetailTable, today: Cycles, extrapolation: Extrapolation
-) -> tuple[Cycles, Traffic, tuple[str, ...]]:
+) -> tuple[Cycles, Traffic, tuple[Notice, ...]]:
     """Return an average train, the traffic in such trains as the model counts, and any warning."""
 
     def traffic(worths: Sequence[float]) -> Traffic:
@@ -154,9 +155,11 @@ def _with_past(
     worths = [worth_by_curve(train, today, curve, factor) for train in trains]
     if all(map(math.isfinite, worths)):
         return today, traffic(worths), ()
-    warning = (
+    warning = Notice(
+        "trains_too_light_for_past",
+        "caution",
         "the measured trains are too light to stand for the past ones, so beta takes every train "
-        "for the average of all so far, and is too low in later years"
+        "for the average of all so far, and is too low in later years",
     )
     return repeated(all_cycles, 1 / (since + sum(counts))), traffic([1.0] * len(trains)), (warning,)
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from connectors.store import Store
 from pipelines.assess.inspections import RecordedInspection, orphaned_details, read_inspections
 from pipelines.site import Bridge
+from shm.notices import Notice
 
 
 @dataclass(frozen=True)
 class InspectionsInForce:
     inspections: list[RecordedInspection]
-    warnings: list[str]
+    warnings: list[Notice]
 
     @property
     def open_crack(self) -> RecordedInspection | None:
@@ -27,7 +28,11 @@ class InspectionsInForce:
             if repaired or one.finding.result != "crack":
                 left_out.append(one)
         warnings = [
-            f"{one.describe()} lies before year 0, and is left out; check `opened`"
+            Notice(
+                "inspection_before_opening",
+                "caution",
+                f"{one.describe()} lies before year 0, and is left out; check `opened`",
+            )
             for one in reversed(left_out)
         ]
         kept = [one for one in self.inspections if one not in left_out]
@@ -39,13 +44,21 @@ def inspections_in_force(
 ) -> InspectionsInForce:
     in_force = [one for one in read_inspections(bridge, store, detail) if not one.withdrawn_ns]
     warnings = [
-        f"{one.describe()} is later than the assessment, and is left out; --as-of sets the date"
+        Notice(
+            "inspection_after_date",
+            "info",
+            f"{one.describe()} is later than the assessment, and is left out; --as-of sets the date",
+        )
         for one in in_force
         if one.time_ns > as_of_ns
     ]
     warnings += [
-        f'the inspections of "{name}" count for nothing, since {bridge.file} has no such detail; '
-        "if it was renamed, add them again under the new name, and withdraw them"
+        Notice(
+            "inspections_of_unknown_detail",
+            "unsafe",
+            f'the inspections of "{name}" count for nothing, since {bridge.file} has no such detail; '
+            "if it was renamed, add them again under the new name, and withdraw them",
+        )
         for name in orphaned_details(bridge, store)
     ]
     return InspectionsInForce([one for one in in_force if one.time_ns <= as_of_ns], warnings)

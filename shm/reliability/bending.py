@@ -10,6 +10,7 @@ from shm.arrays import Floats
 from shm.errors import InputError
 from shm.fracture.section import ISection, natural_half_width
 from shm.fracture.surface import GrownSurfaceCrack
+from shm.notices import Notice
 from shm.reliability.crack import Cracks
 from shm.reliability.distributions import Quantity, mean_of, sd_of
 from shm.reliability.inputs import Uncertain
@@ -62,10 +63,10 @@ class SectionModel(Uncertain):
     def inputs(self) -> dict[str, Quantity]:
         return {field.name: getattr(self, field.name) for field in fields(self)[1:]}
 
-    def doubts(self) -> Iterator[str]:
-        yield from super().doubts()
+    def warnings(self) -> Iterator[Notice]:
+        yield from super().warnings()
         if self._reserve > _USUAL_RESERVE:
-            yield self._reserve_complaint
+            yield Notice("implausible_bending_reserve", "unsafe", self._reserve_complaint)
 
     def half_width_of(self, depth_mm: float) -> float:
         return float(natural_half_width(depth_mm, mean_of(self.flange_thickness_mm)))

@@ -14,6 +14,7 @@ from shm.fracture.laws import GrowthLaw, paris_c_in_mm
 from shm.fracture.shapes import LARGEST_CRACK_MM, Geometry, PerSample, PolynomialShape, Shape
 from shm.fracture.spectrum import Spectrum
 from shm.fracture.toughness import charpy_toughness, critical_size
+from shm.notices import Notice
 from shm.reliability.distributions import Quantity, mean_of
 from shm.reliability.inputs import Uncertain
 
@@ -195,16 +196,19 @@ class CrackModel(Uncertain):
         values = self.values({}, count)
         return self._cracks(values, spectrum, geometry or self._geometry(values))
 
-    def doubts(self) -> Iterator[str]:
-        yield from super().doubts()
+    def warnings(self) -> Iterator[Notice]:
+        """Yield a warning for each input that is allowed, but is probably a mistake."""
+        yield from super().warnings()
         shape, sizes = self._way_at_means()
         if (y := shape(sizes)).min() < _USUAL_Y:
-            yield f"{_lowest_y(y, sizes)}, which all but stops the crack; {_Y_MEND}"
+            text = f"{_lowest_y(y, sizes)}, which all but stops the crack; {_Y_MEND}"
+            yield Notice("low_shape_factor", "unsafe", text)
         if {"paris_c", "paris_m"} <= set(self.random_inputs) and not self.paris_correlation:
-            yield (
+            text = (
                 "paris_c and paris_m are drawn independently, which overstates the scatter; "
                 "set paris_correlation"
             )
+            yield Notice("paris_uncorrelated", "caution", text)
 
     def _geometry(self, values: Mapping[str, Floats]) -> Geometry:
         if isinstance(self.shape, UncertainShape):

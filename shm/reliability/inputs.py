@@ -8,6 +8,8 @@ import numpy as np
 
 from shm.arrays import Floats
 from shm.errors import InputError
+from shm.formatting import percent
+from shm.notices import Notice
 from shm.reliability.distributions import (
     SCATTER_MEND,
     USUAL_COV,
@@ -17,7 +19,6 @@ from shm.reliability.distributions import (
     is_random,
     mean_of,
 )
-from shm.reliability.percent import percent_text
 
 _WORTH_SAYING = 1e-3
 _FACTORS = ("stress_error", "shape_error")
@@ -62,16 +63,24 @@ class Uncertain(ABC):
             for name, quantity in self.inputs.items()
         }
 
-    def doubts(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Notice]:
+        """Yield a warning for each input that is allowed, but is probably a mistake."""
         for name in _FACTORS:
             if (mean := mean_of(self.inputs.get(name, 1.0))) < _USUAL_FACTOR:
-                yield f"{name} is {mean:g}, which lengthens the life greatly; {_FACTOR_MEND}"
+                text = f"{name} is {mean:g}, which lengthens the life greatly; {_FACTOR_MEND}"
+                yield Notice("low_model_error", "unsafe", text)
         for name, distribution in self.random_inputs.items():
             mean, sd = distribution.mean, distribution.sd
             if not self.may_scatter_widely(name) and sd > USUAL_COV * mean:
-                yield f"{name}: a CoV of {sd / mean:.3g} is unusual; {SCATTER_MEND}"
+                text = f"{name}: a CoV of {sd / mean:.3g} is unusual; {SCATTER_MEND}"
+                yield Notice("unusual_scatter", "caution", text)
             if self.must_be_positive(name) and distribution.negative_share > _WORTH_SAYING:
-                yield (
-                    f"{name}: {percent_text(distribution.negative_share)} of its distribution is "
+                text = (
+                    f"{name}: {percent(distribution.negative_share)} of its distribution is "
                     "negative and was cut off; a lognormal one needs no cut"
                 )
+                yield Notice("distribution_cut_off", "caution", text)
+
+    def doubts(self) -> Iterator[Notice]:
+        """Yield the same as `warnings`."""
+        return self.warnings()

@@ -7,6 +7,7 @@ from typing import Literal, Self
 import numpy as np
 
 from shm.arrays import Flags, Floats, Ints
+from shm.notices import Notice
 from shm.reliability.importance import effective_count
 
 DEFAULT_SAMPLES = 200_000
@@ -61,7 +62,10 @@ class Lives:
         self.scores: Floats = scores.take(order, axis=0)
         self.score_names = tuple(score_names)
         self.median_critical_mm = median_critical_mm
-        self.notes = notes
+        self.warnings = self.notes = tuple(
+            note if isinstance(note, Notice) else Notice("uncoded", "caution", note)
+            for note in notes
+        )
         self.ended_by_finding = ended_by_finding
         self._known_since = known_since
         self._plain_years = np.sort(plain_years)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from shm.errors import InputError
+from shm.notices import Notice
 from shm.reliability.inspections import NoFind, Pod, Survived, misses_most
 from shm.reliability.lives import LEAST_SAMPLES, Lives
 from shm.reliability.problem import FatigueProblem
@@ -10,10 +11,6 @@ from shm.reliability.simulation import simulate_lives
 
 _SHORTEST_INTERVAL_YEARS = 1 / 12
 _MOST_PLANNED = 40
-_ENDS_EARLY = (
-    "the plan ends early, since {}; choose a method that finds smaller cracks, or strengthen or "
-    "repair the detail"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +73,11 @@ class InspectionPlan:
     inspections: tuple[PlannedInspection, ...]
     lives_after: Lives
     holds_until: float
-    notes: tuple[str, ...]
+    warnings: tuple[Notice, ...]
+
+    @property
+    def notes(self) -> tuple[Notice, ...]:  # STOPGAP
+        return self.warnings
 
 
 def plan_inspections(
@@ -87,9 +88,9 @@ def plan_inspections(
     A plan whose inspections crowd together, or buy nothing, ends before `last_year`, and says so.
     """
     if outlook.lives.ended_by_finding:
-        raise InputError(f"no plan can be made, since {outlook.lives.notes[0]}")
+        raise InputError(f"no plan can be made, since {outlook.lives.warnings[0]}")
     planned: list[PlannedInspection] = []
-    due, notes = outlook.due_year(target_beta), []
+    due, warnings = outlook.due_year(target_beta), []
     # Each step keeps its samples, and a target's Pf is not so small as to need them all.
     samples = max(outlook.samples // 4, LEAST_SAMPLES)
     while due < last_year:
@@ -97,7 +98,7 @@ def plan_inspections(
         crowded = planned and year - planned[-1].year < _SHORTEST_INTERVAL_YEARS
         if crowded or len(planned) == _MOST_PLANNED:
             reason = "less than a month apart" if crowded else f"more than {_MOST_PLANNED}"
-            notes.append(_ENDS_EARLY.format(f"the inspections would be {reason}"))
+            warnings.append(_ends_early(f"the inspections would be {reason}"))
             break
         lives = outlook.lives
         problem = outlook.problem.inspected(*outlook.problem.inspections, NoFind(year, pod))
@@ -106,10 +107,18 @@ def plan_inspections(
             reason = "a no-find would contradict the crack that was found"
             if is_blind:
                 reason = "this method misses most cracks even of the critical size"
-            notes.append(_ENDS_EARLY.format(reason))
+            warnings.append(_ends_early(reason))
             planned.append(PlannedInspection(year, lives, year))
             break
         outlook = following
         due = outlook.due_year(target_beta)
         planned.append(PlannedInspection(year, lives, due))
-    return InspectionPlan(tuple(planned), outlook.lives, due, (*notes, *outlook.lives.notes))
+    return InspectionPlan(tuple(planned), outlook.lives, due, (*warnings, *outlook.lives.warnings))
+
+
+def _ends_early(reason: str) -> Notice:
+    text = (
+        f"the plan ends early, since {reason}; choose a method that finds smaller cracks, or "
+        "strengthen or repair the detail"
+    )
+    return Notice("plan_ends_early", "caution", text)

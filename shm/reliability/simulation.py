@@ -5,6 +5,7 @@ import numpy as np
 
 from shm.arrays import Flags, Floats
 from shm.errors import InputError
+from shm.notices import Notice
 from shm.reliability.adaptive import towards_findings
 from shm.reliability.contradiction import contradiction
 from shm.reliability.importance import (
@@ -24,7 +25,7 @@ from shm.reliability.review import (
     LEAST_EFFECTIVE,
     NEGLIGIBLE,
     WANTED_EFFECTIVE,
-    crack_faults,
+    crack_warnings,
     inspection_warnings,
 )
 from shm.reliability.sn import SNModel
@@ -58,9 +59,9 @@ def simulate_lives(
     critical_mm = None
     if not isinstance(problem.model, SNModel):
         critical_mm = float(np.median(outcomes.last_mm[: drawn.plain]))
-    notes = (
-        *crack_faults(outcomes, drawn.weights),
-        *problem.model.doubts(),
+    warnings = (
+        *crack_warnings(outcomes, drawn.weights),
+        *problem.model.warnings(),
         *inspection_warnings(problem, drawn, outcomes, weights, critical_mm),
     )
     return Lives(
@@ -70,7 +71,7 @@ def simulate_lives(
         years[: drawn.plain][accepted],
         score_names=problem.score_names,
         median_critical_mm=critical_mm,
-        notes=notes,
+        notes=warnings,
         known_since=problem.last_inspection_year,
     )
 
@@ -131,11 +132,11 @@ def _cracked_sn(problem: FatigueProblem, samples: int) -> Lives | None:
             first = first or inspection
     if first is None:
         return None
-    note = (
+    text = (
         f"a crack of {first.size_mm:g} mm was found, and with no crack model the detail counts "
         "as failed; give it a crack table to see how long it may stand"
     )
-    return Lives.ended_in(first.year, samples, note)
+    return Lives.ended_in(first.year, samples, Notice("crack_without_model", "caution", text))
 
 
 def _contradicted(problem: FatigueProblem, reason: str, samples: int, seed: int) -> Lives:
@@ -148,10 +149,10 @@ def _contradicted(problem: FatigueProblem, reason: str, samples: int, seed: int)
         if lives.ended_by_finding:
             return lives
     found = cracks[-1][1]
-    note = (
+    text = (
         f"the model cannot explain the crack of {found.size_mm:g} mm: {reason}. It gives no life, "
         "and the detail counts as failed from that finding on, even after a repair; revise the "
         "model (its stresses, threshold, critical size or scatter), measure the crack more "
         "closely, or withdraw a wrong finding"
     )
-    return Lives.ended_in(found.year, samples, note)
+    return Lives.ended_in(found.year, samples, Notice("crack_unexplained", "caution", text))

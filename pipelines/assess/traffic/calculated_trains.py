@@ -11,6 +11,7 @@ from pipelines.assess.passages.selection import PassageSelection
 from pipelines.site import Bridge
 from shm.fatigue.cycles import Cycles, join_cycles
 from shm.fatigue.rainflow import count_cycles
+from shm.notices import Notice
 from shm.traffic.records import TrainRecord
 
 _LEAST_COMPARED = 10
@@ -23,18 +24,20 @@ class LineScale:
     factor: float = 1.0
     trains: int = 0
 
-    def warnings(self, bridge: Bridge, detail: str, of_what: str) -> list[str]:
+    def warnings(self, bridge: Bridge, detail: str, of_what: str) -> list[Notice]:
         if self.trains and not 0.5 <= self.factor <= 2:
-            return [
+            text = (
                 f"the gauges read {self.factor:.2g} times what the influence line gives, and "
                 f"{of_what} scaled by that; check the line and the gauges' unit"
-            ]
+            )
+            return [Notice("implausible_line_scale", "caution", text)]
         if self.trains or not bridge.settings.details[detail].gauges:
             return []
-        return [
+        text = (
             f"{of_what} calculated by the influence line alone; scaling it to the gauges takes "
             f"{_LEAST_COMPARED} trains that have both a record and a measurement"
-        ]
+        )
+        return [Notice("line_not_scaled", "caution", text)]
 
 
 def calculated_cycles(

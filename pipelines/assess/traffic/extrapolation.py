@@ -13,6 +13,7 @@ from pipelines.site import Bridge
 from shm.arrays import DAY_NS, HOUR_NS, YEAR_NS, Floats
 from shm.errors import InputError
 from shm.intervals import length_until
+from shm.notices import Notice
 from shm.traffic.enough_data import LEAST_DAYS, LEAST_TRAINS, WEEK_DAYS
 from shm.traffic.history import Monitored, Traffic
 
@@ -33,7 +34,7 @@ class Extrapolation:
     damage_per_train: float
     rate_is_measured: bool
     load_cov: float
-    warnings: list[str]
+    warnings: list[Notice]
     past: tuple[PastPeriod, ...] = ()
     line_scale: float | None = None  # of the past's calculated stress, where the gauges give one
 
@@ -85,13 +86,21 @@ def extrapolate_traffic(bridge: Bridge, history: MeasuredHistory, as_of_ns: int)
     if settings.opened is None and periods:
         year_zero_ns = min(midnight_ns(periods[0][1].first_day, settings.timezone), year_zero_ns)
         warnings.append(
-            f"the detail is taken as new when the first traffic period starts; give `opened` in "
-            f"{bridge.file}"
+            Notice(
+                "opened_from_periods",
+                "unsafe",
+                f"the detail is taken as new when the first traffic period starts; give `opened` in "
+                f"{bridge.file}",
+            )
         )
     elif settings.opened is None:
         warnings.append(
-            "the years before the first measurement are left out, which flatters an old bridge; "
-            f"give `opened` in {bridge.file}"
+            Notice(
+                "opened_missing",
+                "unsafe",
+                "the years before the first measurement are left out, which flatters an old bridge; "
+                f"give `opened` in {bridge.file}",
+            )
         )
     else:
         year_zero_ns = midnight_ns(settings.opened, settings.timezone)
@@ -105,8 +114,12 @@ def extrapolate_traffic(bridge: Bridge, history: MeasuredHistory, as_of_ns: int)
         rate *= (trains + damaged_load) / (trains + damaged)
     if trains + damaged_load > 1.02 * (trains + damaged):
         warnings.append(
-            "the damaged passages are heavier than the rest, so the rate is raised by "
-            f"{100 * ((trains + damaged_load) / (trains + damaged) - 1):.0f} % to make up for them"
+            Notice(
+                "rate_raised",
+                "info",
+                "the damaged passages are heavier than the rest, so the rate is raised by "
+                f"{100 * ((trains + damaged_load) / (trains + damaged) - 1):.0f} % to make up for them",
+            )
         )
     steady = Traffic(
         rate,
@@ -198,7 +211,7 @@ def _damaged_trains(history: MeasuredHistory) -> tuple[float, float]:
     return float(shares.sum()), float(load)
 
 
-def _unseen_hours(bridge: Bridge, history: MeasuredHistory) -> list[str]:
+def _unseen_hours(bridge: Bridge, history: MeasuredHistory) -> list[Notice]:
     """Freight runs at night, so a record of working hours is no sample of the traffic."""
     if len(history.passages) < LEAST_TRAINS or history.span_ns is None:
         return []
@@ -206,7 +219,13 @@ def _unseen_hours(bridge: Bridge, history: MeasuredHistory) -> list[str]:
         watched_ns = history.span_ns[1] - history.span_ns[0]
         if watched_ns > 18 * HOUR_NS:
             return []
-        return [f"the records span only {duration(watched_ns)}, but are taken for whole days"]
+        return [
+            Notice(
+                "records_span_part_of_day",
+                "unsafe",
+                f"the records span only {duration(watched_ns)}, but are taken for whole days",
+            )
+        ]
     first_ns = history.covered_ns[0, 0] // DAY_NS * DAY_NS
     days = (history.covered_ns[-1, 1] - first_ns) // DAY_NS + 1
     edges_ns = first_ns + HOUR_NS * np.arange(24 * days + 1)
@@ -214,8 +233,12 @@ def _unseen_hours(bridge: Bridge, history: MeasuredHistory) -> list[str]:
     if len(unseen := np.flatnonzero(by_hour < by_hour.max() / 4)) < 2:
         return []
     return [
-        f"the hours beginning {', '.join(map(str, unseen))} (UTC) are hardly covered, so the "
-        "trains that run then are not in the mix"
+        Notice(
+            "hours_not_covered",
+            "unsafe",
+            f"the hours beginning {', '.join(map(str, unseen))} (UTC) are hardly covered, so the "
+            "trains that run then are not in the mix",
+        )
     ]
 
 
@@ -229,20 +252,32 @@ def _load_cov(history: MeasuredHistory, *, rate_is_measured: bool) -> float:
     return float(np.sqrt((scatter + rate_is_measured) / len(h)))
 
 
-def _short_record_warnings(history: MeasuredHistory, given_rate: float | None) -> list[str]:
+def _short_record_warnings(history: MeasuredHistory, given_rate: float | None) -> list[Notice]:
     trains, days = len(history.passages), history.covered_days
     if trains < LEAST_TRAINS:
         return [
-            f"the forecast takes {trains} measured train(s) to stand for all traffic; heavier "
-            "ones that were not seen would shorten it"
+            Notice(
+                "few_trains",
+                "unsafe",
+                f"the forecast takes {trains} measured train(s) to stand for all traffic; heavier "
+                "ones that were not seen would shorten it",
+            )
         ]
-    doubts = []
+    warnings = []
     if days < WEEK_DAYS:
-        doubts.append(
-            f"{duration(days * DAY_NS)} of covered time do not show a whole week's mix of trains"
+        warnings.append(
+            Notice(
+                "less_than_a_week",
+                "unsafe",
+                f"{duration(days * DAY_NS)} of covered time do not show a whole week's mix of trains",
+            )
         )
     if given_rate and days >= LEAST_DAYS and trains / days > 1.2 * given_rate:
-        doubts.append(
-            f"traffic.trains_per_day is {given_rate:g}, but {trains / days:.3g} a day were measured"
+        warnings.append(
+            Notice(
+                "given_rate_too_low",
+                "unsafe",
+                f"traffic.trains_per_day is {given_rate:g}, but {trains / days:.3g} a day were measured",
+            )
         )
-    return doubts
+    return warnings

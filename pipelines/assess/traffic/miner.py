@@ -18,6 +18,7 @@ from pipelines.site import Bridge
 from pipelines.site.settings.detail import DetailTable
 from shm.fatigue.cycles import Cycles, join_cycles
 from shm.fatigue.mean_stress import TARAS_GREINER_RULES
+from shm.notices import Notice
 from shm.traffic.equivalence import pooled, repeated
 
 _RIPPLE_RATIO = 0.8
@@ -72,13 +73,13 @@ class MinerSum:
         return join_cycles(parts)
 
     @property
-    def data_warnings(self) -> list[str]:
+    def data_warnings(self) -> list[Notice]:
         return [
             *self.history.warnings,
             *(self.extrapolation.warnings if self.extrapolation else ()),
         ]
 
-    def ripple_warnings(self) -> Iterator[str]:
+    def ripple_warnings(self) -> Iterator[Notice]:
         """Taras and Greiner's rule gives a vanishing cycle a finite range."""
         rule = self.settings.mean_stress
         if not rule or rule.rule not in TARAS_GREINER_RULES or rule.highest_ratio is not None:
@@ -92,10 +93,12 @@ class MinerSum:
             return float(resistance.effects(of, np.array([len(of)])).damage[0])
 
         if len(ripples) and (share := damage(ripples) / (damage(measured) or 1)) > _NOTABLE_SHARE:
-            yield (
+            yield Notice(
+                "damage_from_ripples",
+                "caution",
                 f"mean_stress: {100 * share:.0f} % of the damage is from small cycles on a high "
                 f"stress (R above {_RIPPLE_RATIO}), which the rule magnifies without limit, so it "
-                "depends on gate_mpa; see mean_stress.highest_ratio"
+                "depends on gate_mpa; see mean_stress.highest_ratio",
             )
 
 

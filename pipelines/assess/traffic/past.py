@@ -19,6 +19,7 @@ from shm.arrays import DAY_NS, DAYS_PER_YEAR, YEAR_NS
 from shm.errors import InputError, errors_about
 from shm.fatigue.curves import miner_damage
 from shm.fatigue.cycles import Cycles
+from shm.notices import Notice
 from shm.traffic.equivalence import repeated
 from shm.traffic.history import Period
 from shm.traffic.standard import FATIGUE_TRAINS, tonnes_per_day
@@ -54,7 +55,7 @@ class PastTraffic:
     bridge: Bridge
     history: MeasuredHistory
     trains_per_day: float
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     scale: LineScale | None = None
 
     def periods(self, year_zero_ns: int) -> tuple[PastPeriod, ...]:
@@ -66,7 +67,11 @@ class PastTraffic:
             stop_ns = min(midnight_ns(stop_day or date(2201, 1, 1), settings.timezone), first_ns)
             if start_ns >= first_ns:
                 self.warnings.append(
-                    f"{place} is not before the first measurement, and is not used"
+                    Notice(
+                        "period_not_used",
+                        "caution",
+                        f"{place} is not before the first measurement, and is not used",
+                    )
                 )
             if start_ns >= stop_ns:
                 continue
@@ -112,8 +117,12 @@ class PastTraffic:
             if self.bridge.settings.traffic.million_tonnes_per_year is None:
                 raise InputError(NEEDS_A_LINE)
             self._warn(
-                "with no influence line, the past mixes count by their tonnage alone, as trains "
-                "like today's"
+                Notice(
+                    "past_by_tonnage",
+                    "caution",
+                    "with no influence line, the past mixes count by their tonnage alone, as trains "
+                    "like today's",
+                )
             )
             million_tonnes = table.axle_load_factor * tonnes_per_day(mix) * DAYS_PER_YEAR / 1e6
             return self._by_tonnage(million_tonnes, table.axle_load_factor)
@@ -142,19 +151,21 @@ class PastTraffic:
         resistance = self.bridge.settings.details[self.history.detail].resistance()
         return "measured", a_day, resistance.normalised(average)
 
-    def _warn(self, warning: str) -> None:
+    def _warn(self, warning: Notice) -> None:
         if warning not in self.warnings:
             self.warnings.append(warning)
 
 
-def _gaps(periods: Sequence[PastPeriod], opened: date, first_measured: date) -> Iterator[str]:
+def _gaps(periods: Sequence[PastPeriod], opened: date, first_measured: date) -> Iterator[Notice]:
     day = timedelta(days=1)
     starts = [opened, *(one.last_day + day for one in periods)]
     stops = [*(one.first_day for one in periods), first_measured]
     for start, stop in zip(starts, stops, strict=True):
         # Up to a year is what is left by periods in whole years.
         if (stop - start).days > 366:
-            yield (
+            yield Notice(
+                "gap_in_periods",
+                "caution",
                 f"no traffic period covers {start} to {stop - day}, so today's traffic is carried "
-                "back to it by traffic.growth; a closure is a period with trains_per_day = 0"
+                "back to it by traffic.growth; a closure is a period with trains_per_day = 0",
             )

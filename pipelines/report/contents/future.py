@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from connectors.results import Result, Unbounded
 from pipelines.assess.forecast import Forecast
+from pipelines.assess.results.reliability import LifePercentiles
 from pipelines.studies.cracks.studies import GROWTHS
 from shm.arrays import Floats
 from shm.reliability.crack import Cracks
@@ -16,6 +18,13 @@ from shm.traffic.history import GrowthChange
 
 CRACK_PERCENTS = (1, 5, 50, 95, 99)
 _CRACKS_FOLLOWED, _CRACK_YEARS = 3000, 70
+
+
+class GrowthSummary(Result):
+    growth: float
+    as_set: bool
+    remaining_life_years: Unbounded
+    years_to_failure: LifePercentiles  # from the date of the assessment
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +42,15 @@ class Growth:
         years = np.maximum(self.failure_years[np.minimum(ranks, len(self.weights) - 1)], 0.0)
         return dict(zip(("p05", "p50", "p95"), years.tolist(), strict=True))
 
-    def document(self) -> dict[str, Any]:
+    def summary(self) -> GrowthSummary:
+        return GrowthSummary(
+            growth=self.growth,
+            as_set=self.as_set,
+            remaining_life_years=self.remaining_life_years,
+            years_to_failure=LifePercentiles(**self.years_to_failure()),
+        )
+
+    def document(self) -> dict[str, Any]:  # STOPGAP
         return {
             "growth": self.growth,
             "as_set": self.as_set,

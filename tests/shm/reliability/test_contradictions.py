@@ -82,7 +82,7 @@ def test_a_blind_no_find_buys_no_time():
     plan = plan_inspections(outlook_of(), BLIND, 3.1, 0, 200)
     assert [(one.year, one.holds_until) for one in plan.inspections] == [(due(), due())]
     assert plan.holds_until == due()
-    assert "misses most cracks" in plan.notes[0]
+    assert "misses most cracks" in plan.warnings[0]
 
 
 def test_an_endless_life_is_given_only_where_beta_is_shown_to_meet_its_target():

@@ -160,7 +160,7 @@ def test_a_plan_that_cannot_hold_the_target_says_so():
     fast = RANDOM | {"paris_c": Distribution("lognormal", 1.3e-11, 0.65e-11)}
     plan = plan_inspections(Outlook(problem_of(**fast), 5000, 0), 19.0, 3.1, 0, 100)
     assert plan.holds_until < 100
-    assert "ends early" in plan.notes[0]
+    assert "ends early" in plan.warnings[0]
 
 
 def test_survival_alone_does_not_put_off_the_next_inspection():
