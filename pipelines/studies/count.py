@@ -17,6 +17,7 @@ from shm.fatigue.catalogue import catalogue_entry, named_curve
 from shm.fatigue.curves import miner_damage
 from shm.fatigue.cycles import Cycles, damage_stress, join_cycles
 from shm.fatigue.rainflow import RainflowCounter, Residue
+from shm.notices import Notice
 from shm.strain.units import STEEL_MODULUS_MPA, Unit, check_modulus, mpa_per_unit, unit_doubt
 
 
@@ -89,10 +90,12 @@ class ChannelCount:
 
     def doubt(self) -> str | None:
         if not self.samples:
-            return f'"{self.channel.name}" has no readings'
+            return Notice("no_readings", "caution", f'"{self.channel.name}" has no readings')
         span_mpa = float(np.ptp(self._counter.residue))
         doubt = unit_doubt(self.unit, span_mpa) if self.unit else None
-        return doubt and f'"{self.channel.name}" {doubt}; --unit sets the unit'
+        return doubt and Notice(
+            "implausible_unit", "unsafe", f'"{self.channel.name}" {doubt}; --unit sets the unit'
+        )
 
     def document(self) -> dict[str, Any]:
         return {
@@ -158,15 +161,17 @@ def count_file(
     for unit in ("microstrain", "MPa"):
         # Only strain gives itself away by its size.
         if names := [c.channel.name for c in counts if c.unit_is_guessed and c.unit == unit]:
-            warnings.append(
+            text = (
                 f"{path.name} states no unit for {', '.join(names)}, so {unit} is assumed; "
                 "--unit sets it"
             )
+            warnings.append(Notice("unit_assumed", "unsafe", text))
     warnings += [*recording.notes, *filter(None, (count.doubt() for count in counts))]
     warnings += _curve_warnings(settings.curve)
     own_rate_hz = sampling_rate_hz(recording, channels[0])
     if rate_hz and own_rate_hz and abs(own_rate_hz / rate_hz - 1) > 0.01:
-        warnings.append(f"{path.name} has a rate of its own, {own_rate_hz:g} Hz; --rate is used")
+        text = f"{path.name} has a rate of its own, {own_rate_hz:g} Hz; --rate is used"
+        warnings.append(Notice("rate_overridden", "caution", text))
     return FileCount(path, settings, rate_hz or own_rate_hz, counts, warnings)
 
 
@@ -180,10 +185,11 @@ def _curve_warnings(name: str) -> list[str]:
     }
     if not (lacking := " and ".join(need for need, is_needed in needs.items() if is_needed)):
         return []
-    return [
+    text = (
         f'"{entry.name}" belongs with {lacking}, but takes the ranges as they are here; '
         f"`shm curves {entry.name}` shows how to use it in a bridge file"
-    ]
+    )
+    return [Notice("curve_without_corrections", "unsafe", text)]
 
 
 def _choose_channels(
@@ -205,5 +211,6 @@ def _choose_channels(
         )
     if not channels:
         raise InputError(f"{path.name}: no column holds readings; check that it is a strain table")
-    notes = [f"not strain or stress, and left out: {listed}"] if foreign else []
+    text = f"not strain or stress, and left out: {listed}"
+    notes = [Notice("channels_left_out", "info", text)] if foreign else []
     return [channel for channel in channels if channel not in foreign], notes

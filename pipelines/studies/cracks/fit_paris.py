@@ -14,6 +14,7 @@ from shm.arrays import Flags
 from shm.errors import InputError, errors_about
 from shm.fracture.paris_fit import LEAST_SPECIMENS, ParisLine, fit_growth, fit_rates, paris_scatter
 from shm.fracture.shapes import Shape
+from shm.notices import Notice
 from shm.version import __version__
 
 _SPECIMEN = "specimen|test|sample|id"
@@ -43,11 +44,14 @@ def fit_paris_document(
     scatter = paris_scatter(list(lines.values()))
     warnings = []
     if len(lines) < LEAST_SPECIMENS:
-        warnings.append(f"scatter takes {LEAST_SPECIMENS} specimens; give paris_c_cov of your own")
+        text = f"scatter takes {LEAST_SPECIMENS} specimens; give paris_c_cov of your own"
+        warnings.append(Notice("paris_scatter_unknown", "unsafe", text))
     elif len(lines) < _FEW_SPECIMENS:
-        warnings.append(f"{len(lines)} specimens show the scatter only roughly")
+        text = f"{len(lines)} specimens show the scatter only roughly"
+        warnings.append(Notice("few_specimens", "caution", text))
     if not 1.5 <= scatter.m_mean <= 12:
-        warnings.append(f"m is {scatter.m_mean:.3g}, which is unlike a metal; check the columns")
+        text = f"m is {scatter.m_mean:.3g}, which is unlike a metal; check the columns"
+        warnings.append(Notice("implausible_paris_exponent", "caution", text))
     ranges = [k for line in lines.values() for k in line.k_range]
     return {
         "c_median": float(np.exp(scatter.log_c_mean)),

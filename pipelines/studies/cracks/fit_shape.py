@@ -11,6 +11,7 @@ from shm.errors import InputError, errors_about
 from shm.formatting import percent
 from shm.fracture.shape_fit import equivalent_k, fit_polynomial, misfit
 from shm.fracture.shapes import TabulatedShape
+from shm.notices import Notice
 from shm.version import __version__
 
 _Y = "y|shape|beta|geometry"
@@ -47,14 +48,16 @@ def fit_shape_document(
         fitted = fit_polynomial(table, degree)
     used = sheet.find(f"{SIZE}|{_Y if k is None else f'{_MODE_I}|{_MODE_II}'}")
     warnings = [
-        f'column "{heading}" is not used'
+        Notice("unused_column", "caution", f'column "{heading}" is not used')
         for column, heading in enumerate(sheet.headings)
         if heading and column not in used
     ]
     if (error := misfit(fitted, table)) > _POOR_FIT:
-        warnings.append(f"the polynomial is off by up to {percent(error)}; use the points")
+        text = f"the polynomial is off by up to {percent(error)}; use the points"
+        warnings.append(Notice("poor_shape_fit", "caution", text))
     if not _PLAUSIBLE_Y[0] <= np.median(y) <= _PLAUSIBLE_Y[1]:
-        warnings.append(f"Y is about {np.median(y):.3g}, which is unusual; check the units")
+        text = f"Y is about {np.median(y):.3g}, which is unusual; check the units"
+        warnings.append(Notice("implausible_fitted_shape", "caution", text))
     return {
         "polynomial": list(fitted.coefficients),
         "valid_mm": list(table.valid_mm),

@@ -8,6 +8,7 @@ from pipelines.site.settings.quantities import LEAST_SEEN_MM, in_mm
 from pipelines.site.settings.section import SectionTable
 from pipelines.site.settings.tables import NotNegative, SettingsTable, load_table
 from shm.errors import errors_about
+from shm.notices import Notice
 from shm.reliability.bending import STUDIED_SHARE
 from shm.reliability.distributions import mean_of
 from shm.version import __version__
@@ -39,12 +40,14 @@ def section_document(path: Path) -> dict[str, Any]:
         2 * half_width_mm / mean_of(section.flange_width_mm),
     )
     if max(shares) > STUDIED_SHARE + 1e-9:
-        warnings.append(
+        text = (
             f"the crack takes more than {100 * STUDIED_SHARE:g} % of the flange's thickness or "
             "width, which is beyond the method's range; it may well fracture first"
         )
+        warnings.append(Notice("crack_beyond_bending_method", "unsafe", text))
     if model.section.target_beta is not None and cracked.beta < model.section.target_beta:
-        warnings.append(f"beta is below its target of {model.section.target_beta:g}")
+        text = f"beta is below its target of {model.section.target_beta:g}"
+        warnings.append(Notice("bending_beta_below_target", "caution", text))
     return {
         **asdict(cracked),
         "pf": float(ndtr(-cracked.beta)),

@@ -8,6 +8,7 @@ from pipelines.assess.results.reliability import Beta, LifePercentiles
 from pipelines.site.settings.inspection import FindingTable
 from pipelines.studies.cracks.subject import Subject
 from shm.errors import InputError, errors_about
+from shm.notices import Notice
 from shm.reliability.crack import CrackModel
 from shm.reliability.lives import LEAST_SAMPLES, Lives
 from shm.reliability.outlook import InspectionPlan, plan_inspections
@@ -42,7 +43,8 @@ def plan_document(
     subject: Subject, finding: FindingTable, until: int, planned: InspectionPlan
 ) -> dict[str, Any]:
     due = subject.outlook.due_year(subject.target_beta)
-    overdue = ["the first inspection is overdue, and beta is below its target until it is made"]
+    text = "the first inspection is overdue, and beta is below its target until it is made"
+    overdue = [Notice("inspection_overdue", "caution", text)]
     return subject.document(
         {
             **finding.model_dump(mode="json", include={"method", "pod"}),

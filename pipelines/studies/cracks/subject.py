@@ -13,6 +13,7 @@ from pipelines.site import Site
 from pipelines.studies.cracks.life import run_life_model
 from shm.arrays import YEAR_NS
 from shm.errors import InputError
+from shm.notices import Notice
 from shm.reliability.outlook import Outlook
 
 _LAST_YEAR = 9998
@@ -89,7 +90,8 @@ def load_subject(
         raise InputError(f"{bridge.id}: {detail}: no forecast: {analysis.no_forecast}")
     warnings = analysis.warnings
     if forecast.bending:
-        warnings.append("this study is of fracture alone; `shm assess` has the beta in bending")
+        text = "this study is of fracture alone; `shm assess` has the beta in bending"
+        warnings.append(Notice("bending_not_studied", "unsafe", text))
     return Subject(
         f"{bridge.title}, {detail}",
         forecast.fatigue.outlook,

@@ -8,6 +8,7 @@ import numpy as np
 from pipelines.studies.cracks.life import load_life_model
 from shm.errors import InputError, errors_about
 from shm.fracture.shapes import Shape
+from shm.notices import Notice
 from shm.reliability.crack import CrackModel
 from shm.reliability.distributions import mean_of
 from shm.reliability.worst_shape import Blend, worst_blend, worst_polynomial
@@ -38,15 +39,20 @@ def worst_shape_document(path: Path, seed: int | None) -> dict[str, Any]:
     result = life(worst.shape)
     warnings = model.crack.warnings()
     if not worst.converged:
-        warnings.append("the search ended before it settled; try another --seed")
+        text = "the search ended before it settled; try another --seed"
+        warnings.append(Notice("search_not_converged", "unsafe", text))
     if result["life_years"] == 0:
-        warnings.append("with this shape, the initial crack is critical at once; check the shapes")
+        text = "with this shape, the initial crack is critical at once; check the shapes"
+        warnings.append(Notice("initial_crack_critical", "caution", text))
     if result["critical_mm"] >= np.min(worst.shape.valid_mm[1]):
-        warnings.append("the crack reaches the end of the shape's valid range, and fails there")
+        text = "the crack reaches the end of the shape's valid range, and fails there"
+        warnings.append(Notice("crack_reaches_end_of_shape", "caution", text))
     if mean_of(crack.initial_mm) < np.max(worst.shape.valid_mm[0]):
-        warnings.append("the crack starts below the shape's valid range, where Y is a guess")
+        text = "the crack starts below the shape's valid range, where Y is a guess"
+        warnings.append(Notice("crack_starts_below_shape", "caution", text))
     if model.inspections:
-        warnings.append("the search has every input at its mean, and uses no inspection")
+        text = "the search has every input at its mean, and uses no inspection"
+        warnings.append(Notice("inspections_not_used", "info", text))
     shape: dict[str, Any] = {"polynomial": worst.parameters.tolist(), "valid_mm": search.valid_mm}
     if curves:
         smallest, largest = worst.shape.valid_mm

@@ -21,6 +21,7 @@ from shm.errors import InputError
 from shm.fatigue.catalogue import CATALOGUE, CatalogueEntry
 from shm.fatigue.curves import EN1993_CATEGORIES, SNCurve
 from shm.fatigue.mean_stress import TARAS_GREINER_RULES
+from shm.notices import Notice
 
 # Of S235, as in the tests behind the one curve that takes Goodman's rule.
 _USUAL_ULTIMATE_MPA = 360.0
@@ -79,10 +80,11 @@ def compare_curves(
     ]
     warnings = []
     if ultimate_mpa is None and any(other.rule == "goodman" for other in others):
-        warnings.append(
+        text = (
             f"Goodman's rule takes an ultimate strength of {_USUAL_ULTIMATE_MPA:g} MPa here; "
             "--ultimate sets it"
         )
+        warnings.append(Notice("ultimate_strength_assumed", "caution", text))
     with open_store(bridge.store_path) as store, store.transaction(write=False):
         selection = select_passages(bridge, store, detail, as_of_ns)
         first = miner_sum_of(bridge, store, detail, selection)
@@ -98,7 +100,8 @@ def compare_curves(
             try:
                 loading = miner_sum_of(replace(bridge, settings=settings), store, detail, selection)
             except InputError as error:
-                warnings.append(f"{other.curve_name} is left out: {error}")
+                text = f"{other.curve_name} is left out: {error}"
+                warnings.append(Notice("curve_left_out", "caution", text))
             else:
                 results.append(_on_curve(loading, years, ages))
     return Comparison(first, ages, results, warnings)
