@@ -1,4 +1,4 @@
-"""What ingest has found wrong with a detail's gauges, or doubtful about its data."""
+"""What ingest has found wrong with a detail's gauges, and its warnings about the data."""
 
 import sqlite3
 from collections.abc import Iterable
@@ -8,6 +8,7 @@ import numpy as np
 
 from connectors.store.table import DetailRows
 from shm.arrays import EARLIEST_NS, LATEST_NS, Ints
+from shm.notices import Notice
 from shm.strain.faults import DROPOUT, FLAT, IMPACT, NO_DATA, STILL, Fault
 
 _TOUCHING = "detail = :detail AND end_ns >= :start AND start_ns <= :end"
@@ -15,6 +16,8 @@ _COLUMNS = "kind, start_ns, end_ns, gauge, size_mpa"
 # Faults that last are found a window at a time, and joined. Of a stuck signal, only the windows at
 # its ends can tell what it is, so the most telling kind wins.
 _FAMILIES = ((STILL, FLAT, DROPOUT), (NO_DATA,))
+# The code of each kind of warning that is stored.
+_CODES = {"unit": "implausible_unit", "threshold": "noisy_signal"}
 
 
 class Faults(DetailRows):
@@ -79,14 +82,15 @@ class IngestWarnings(DetailRows):
             (self.detail, start_ns, end_ns, kind, text),
         )
 
-    def summary(self, start_ns: int, end_ns: int) -> list[tuple[int, str]]:
-        """Return, for each kind in this time, how many files it is about and the first's words."""
+    def summary(self, start_ns: int, end_ns: int) -> list[tuple[int, Notice]]:
+        """Return, for each kind in this time, how many files it is about and the first warning."""
         rows = self._run(
-            f"SELECT count(*), text, min(start_ns) FROM doubts WHERE {_TOUCHING} GROUP BY kind",
+            "SELECT count(*), kind, text, min(start_ns) "
+            f"FROM doubts WHERE {_TOUCHING} GROUP BY kind",
             start=start_ns,
             end=end_ns,
         )
-        return [(count, text) for count, text, _ in rows]
+        return [(count, Notice(_CODES[kind], "unsafe", text)) for count, kind, text, _ in rows]
 
     def remove(self, start_ns: int, end_ns: int) -> None:
         self._run(f"DELETE FROM doubts WHERE {_TOUCHING}", start=start_ns, end=end_ns)

@@ -77,7 +77,7 @@ def count_batch(batch: Batch) -> Counted:
                         report = job.finish(start_given=batch.options.start_ns is not None)
                 except InputError:
                     return Counted(None)
-                files.append(replace(report, file=str(piece.shown)))
+                files.append(report.model_copy(update={"file": str(piece.shown)}))
                 job.add_to(totals)
             for detail in totals:
                 _trim_but_for_the_ends(batch.bridge, store, detail)

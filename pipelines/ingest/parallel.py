@@ -24,13 +24,13 @@ class _Run:
     is_new: bool  # else its time is counted already, and only the writer can compare the samples
 
 
-def ingest_spread(
-    plans: Sequence[Plan], spread: ExecutorOptions, progress: Progress, warnings: list[Notice]
-) -> Iterator[Plan]:
-    """Yield each plan once it is committed, and its report is filled in."""
+def ingest_in_parallel(
+    plans: Sequence[Plan], executor: ExecutorOptions, progress: Progress
+) -> list[Notice]:
+    """Commit each plan and fill it in. Return the warnings about the workers."""
     sizes = [_size(source) for plan in plans for source in plan.sources]
     repays = len(sizes) >= _REPAYING_FILES or sum(sizes) >= _REPAYING_BYTES
-    with spread.pool(len(sizes), repays=repays) as pool:
+    with executor.pool(len(sizes), repays=repays) as pool:
         if pool is None:
             runs = [[_Run(plan.sources, is_new=False)] for plan in plans]
             results: Iterator[Counted | None] = (None for _ in plans)
@@ -48,11 +48,10 @@ def ingest_spread(
             try:
                 _commit(plan, outcomes, progress)
             except StoreError as error:
-                plan.report.errors.append(str(error))
+                plan.errors.append(str(error))
                 for _ in outcomes:
                     pass
-            yield plan
-        warnings += pool.failures if pool else []
+        return pool.failures if pool else []
 
 
 def _commit(

@@ -1,14 +1,13 @@
 """Ingesting files of strain and of train records. Each is committed whole, or not at all."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
+from connectors.results import Result
 from connectors.store import Store, StoreError, open_store
 from connectors.store.messages import Refusal
-from connectors.times import iso
 from connectors.trains.files import RecordSource, train_parts
 from pipelines.assess.passages.links import link_new_passages
 from pipelines.ingest.strain.file import DetailReport, FileIngest, FileReport
@@ -16,6 +15,7 @@ from pipelines.ingest.strain.sources import StrainSource, in_time_order, list_fi
 from pipelines.ingest.trains.file import ingest_train_file
 from pipelines.site import Bridge
 from shm.errors import InputError
+from shm.notices import Notice
 
 Progress = Callable[[Path, float], None]
 
@@ -36,37 +36,59 @@ class TrainTotals:
     set_aside: int = 0
 
 
-@dataclass
-class IngestReport:
+class IngestReport(Result):
+    """What an ingest did for one bridge. A file that was refused is among the errors."""
+
     bridge: str
+    files: list[FileReport]
+    details: list[DetailReport]
+    trains: TrainTotals | None
+    errors: list[str]
+
+    @property
+    def warnings(self) -> list[Notice]:
+        return [warning for file in self.files for warning in file.warnings]
+
+
+@dataclass
+class Plan:
+    """One bridge's files, opened and in time order, and what has come of them so far."""
+
+    bridge: Bridge
+    options: IngestOptions
+    sources: list[StrainSource] = field(default_factory=list)
+    train_files: dict[Path, list[RecordSource]] = field(default_factory=dict)
     files: list[FileReport] = field(default_factory=list)
     details: list[DetailReport] = field(default_factory=list)
     trains: TrainTotals | None = None
     errors: list[str] = field(default_factory=list)
     refusals: list[Refusal] = field(default_factory=list)
 
-    def document(self) -> dict[str, Any]:
-        document = asdict(replace(self, refusals=[]))
-        del document["refusals"]
-        return document
+    def report(self) -> IngestReport:
+        return IngestReport(
+            bridge=self.bridge.id,
+            files=self.files,
+            details=self.details,
+            trains=self.trains,
+            errors=self.errors,
+        )
 
-
-@dataclass
-class Plan:
-    """One bridge's files, opened and in time order. A refused one is in the report."""
-
-    bridge: Bridge
-    report: IngestReport
-    sources: list[StrainSource]
-    train_files: dict[Path, list[RecordSource]]
-    options: IngestOptions
+    @contextmanager
+    def noting_errors(self) -> Iterator[None]:
+        """Note why a file is refused, and go on. An error of the store ends the ingest."""
+        try:
+            yield
+        except StoreError:
+            raise
+        except InputError as error:
+            self.errors.append(str(error))
 
 
 def plan_ingest(bridge: Bridge, paths: Sequence[Path], options: IngestOptions) -> Plan:
-    plan = Plan(bridge, IngestReport(bridge.id), [], {}, options)
+    plan = Plan(bridge, options)
     reading, dated = bridge.settings.read_options(options.rate_hz), options.start_ns is not None
     for path in list_files(paths):
-        with _reported(plan.report):
+        with plan.noting_errors():
             if parts := train_parts(path):
                 plan.train_files[path] = parts
             else:
@@ -75,20 +97,14 @@ def plan_ingest(bridge: Bridge, paths: Sequence[Path], options: IngestOptions) -
     return plan
 
 
+# STOPGAP: callers move to `ingest_site`.
 def ingest_files(
-    bridge: Bridge,
-    paths: Sequence[Path],
-    *,
-    start_ns: int | None = None,
-    rate_hz: float | None = None,
-    keep_first: bool = False,
-    progress: Progress = lambda path, share: None,
+    bridge: Bridge, paths: Sequence[Path], *, progress: Progress = lambda path, share: None
 ) -> IngestReport:
-    """Ingest files and folders. A file that is refused is reported, and the others go on."""
-    plan = plan_ingest(bridge, paths, IngestOptions(start_ns, rate_hz, keep_first))
+    plan = plan_ingest(bridge, paths, IngestOptions())
     with writing(plan, progress) as writer:
         writer.count(plan.sources)
-    return plan.report
+    return plan.report()
 
 
 class Writer:
@@ -108,13 +124,13 @@ class Writer:
     def count(self, sources: Sequence[StrainSource]) -> None:
         plan = self._plan
         for source in sources:
-            with _reported(plan.report):
+            with plan.noting_errors():
                 with self.store.transaction(write=True):
                     job = FileIngest(plan.bridge, self.store, source, plan.options.keep_first)
                     for share in job.read():
                         self._show(source, share)
                     result = job.finish(start_given=plan.options.start_ns is not None)
-                plan.report.files.append(result)
+                plan.files.append(result)
                 job.add_to(self.totals)
             self._done_bytes += self._sizes[source.path]
 
@@ -125,7 +141,7 @@ class Writer:
         totals: Sequence[DetailReport],
     ) -> None:
         """Take note of files that were counted elsewhere, and have been committed."""
-        self._plan.report.files += files
+        self._plan.files += files
         for total in totals:
             self.totals[total.detail].new_samples += total.new_samples
             self.totals[total.detail].repeated_samples += total.repeated_samples
@@ -139,54 +155,40 @@ class Writer:
 
 @contextmanager
 def writing(plan: Plan, progress: Progress) -> Iterator[Writer]:
-    """The train records follow the strain, so that few calculated passages are taken back."""
+    """Yield a writer for the strain files, and then commit the train records.
+
+    They follow the strain, so that few calculated passages are taken back.
+    """
     bridge, has_files = plan.bridge, bool(plan.sources or plan.train_files)
     with open_store(bridge.store_path, create=has_files) as store:
         writer = Writer(plan, store, progress)
         before = {name: store.passages(name).counting() for name in writer.totals}
         mark = store.passages("").mark()
         yield writer
-        _ingest_trains(bridge, store, plan.train_files, plan.report, progress)
+        _ingest_trains(plan, store, progress)
         with store.transaction(write=True):
             for name, total in writer.totals.items():
                 link_new_passages(bridge, store, name, mark)
                 total.passages = store.passages(name).counting()
                 total.passages_added = total.passages - before[name]
-        plan.report.details = list(writer.totals.values())
+        plan.details = list(writer.totals.values())
 
 
-@contextmanager
-def _reported(report: IngestReport) -> Iterator[None]:
-    try:
-        yield
-    except StoreError:
-        raise
-    except InputError as error:
-        report.errors.append(str(error))
-
-
-def _ingest_trains(
-    bridge: Bridge,
-    store: Store,
-    files: Mapping[Path, Sequence[RecordSource]],
-    report: IngestReport,
-    progress: Progress,
-) -> None:
-    for count, (path, parts) in enumerate(files.items(), 1):
-        with _reported(report):
+def _ingest_trains(plan: Plan, store: Store, progress: Progress) -> None:
+    for number, (path, parts) in enumerate(plan.train_files.items(), 1):
+        with plan.noting_errors():
             with store.transaction(write=True):
-                read = ingest_train_file(bridge, store, path, parts=parts)
-            totals = report.trains = report.trains or TrainTotals()
+                read = ingest_train_file(plan.bridge, store, path, parts=parts)
+            totals = plan.trains = plan.trains or TrainTotals()
             totals.added += read.added
             totals.repeated += read.repeated
             totals.set_aside += len(read.refusals)
-            report.refusals += read.refusals
+            plan.refusals += read.refusals
             shown = read.refusals[:_MOST_REFUSALS_SHOWN]
-            report.errors += [f"{one.origin}: set aside: {one.reason}" for one in shown]
+            plan.errors += [f"{refusal.origin}: set aside: {refusal.reason}" for refusal in shown]
             if more := len(read.refusals) - len(shown):
-                report.errors.append(f"{path.name}: {more} more are set aside; see `shm set-aside`")
+                plan.errors.append(f"{path.name}: {more} more are set aside; see `shm set-aside`")
             if read.span_ns:
                 rows = read.added + read.repeated + len(read.refusals)
-                first, last = map(iso, read.span_ns)
-                report.files.append(FileReport(str(path), first, last, rows, read.warnings))
-        progress(path, count / len(files))
+                plan.files.append(FileReport.of(path, read.span_ns, rows, read.warnings))
+        progress(path, number / len(plan.train_files))

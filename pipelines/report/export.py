@@ -7,13 +7,14 @@ import numpy as np
 import polars as pl
 
 from connectors.store import Store, open_store
-from connectors.times import iso
+from connectors.times import iso, parse_span
 from pipelines.alerts.lifecycle import alert_summary
 from pipelines.assess.passages.history import effects_of
 from pipelines.assess.passages.selection import PassageSelection, select_passages
 from pipelines.assess.results.alert import AlertSummary
 from pipelines.site import Bridge
 from shm.arrays import Flags, Ints
+from shm.errors import InputError
 from shm.fatigue.resistance import largest_ranges
 
 Span = tuple[int, int]
@@ -148,16 +149,26 @@ _TABLES: dict[str, Callable[[Bridge, Store, str, Span], pl.DataFrame]] = {
 }
 
 
-def export_table(bridge: Bridge, table: str, only: str | None, span: Span) -> pl.DataFrame:
-    """Return a table for these details, each in time order."""
+def export_table(
+    bridge: Bridge,
+    table: str,
+    detail: str | None = None,
+    since: str | None = None,
+    until: str | None = None,
+) -> pl.DataFrame:
+    """Return a table for one detail or for all, each in time order.
+
+    `since` and `until` are dates or times, in the bridge's timezone unless they state their own.
+    """
+    if table not in (known := [*_TABLES, "trains", "alerts"]):
+        raise InputError(f'there is no table "{table}" (there are {", ".join(known)})')
+    span = parse_span(since, until, bridge.settings.timezone)
     with open_store(bridge.store_path) as store, store.transaction(write=False):
         if table == "trains":
             return _trains(store, span)
         if table == "alerts":
-            return _alerts(bridge, store, only, span)
+            return _alerts(bridge, store, detail, span)
         return pl.concat(
-            _TABLES[table](bridge, store, detail, span).select(
-                pl.lit(detail).alias("detail"), pl.all()
-            )
-            for detail in bridge.detail_names(only)
+            _TABLES[table](bridge, store, name, span).select(pl.lit(name).alias("detail"), pl.all())
+            for name in bridge.detail_names(detail)
         )

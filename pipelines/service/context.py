@@ -106,7 +106,7 @@ class Context:
             self.health.report(part, str(error), stops_data=stops_data)
         except Exception as error:
             problem = f"internal error: {error!r}"
-            if self.health.summary()["problems"].get(part) != problem:
+            if self.health.status().problems.get(part) != problem:
                 log.exception("%s failed", part)
             self.health.report(part, problem, stops_data=stops_data)
         else:

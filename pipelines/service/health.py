@@ -4,11 +4,18 @@ import logging
 import threading
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, ProcessCollector
 
+from connectors.results import Result
+
 log = logging.getLogger("shm")
+
+
+class HealthStatus(Result):
+    status: Literal["ok", "degraded", "failing"]  # "failing" only where data cannot be taken in
+    problems: dict[str, str]  # by the part of the service that has them
 
 
 class Health:
@@ -63,15 +70,18 @@ class Health:
             for part in [part for part in self._problems if part.startswith(f"{bridge_id}: ")]:
                 del self._problems[part]
 
-    def summary(self) -> dict[str, Any]:
-        """The status is "failing" only where data cannot be taken in."""
+    def status(self) -> HealthStatus:
         with self._lock:
             problems = dict(self._problems)
         failing = any(stops_data for _, stops_data in problems.values())
-        return {
-            "status": "failing" if failing else "degraded" if problems else "ok",
-            "problems": {part: problem for part, (problem, _) in problems.items()},
-        }
+        return HealthStatus(
+            status="failing" if failing else "degraded" if problems else "ok",
+            problems={part: problem for part, (problem, _) in problems.items()},
+        )
+
+    # STOPGAP: callers move to `status`.
+    def summary(self) -> dict[str, Any]:
+        return self.status().model_dump()
 
     def fields(self) -> dict[str, float | str]:
         """Return the service's own point for InfluxDB."""
@@ -84,7 +94,7 @@ class Health:
                     name = metric.name.removeprefix("shm_")
                     name += f"_{sample.labels['outcome']}" if "outcome" in sample.labels else ""
                     fields[name] = fields.get(name, 0.0) + sample.value
-        return {**fields, "status": self.summary()["status"]}
+        return {**fields, "status": self.status().status}
 
 
 class _Redacting(logging.Formatter):

@@ -15,12 +15,10 @@ from pipelines.cli.output import (
     show_alerts,
     warn,
 )
-from shm.errors import InputError
-from shm.notices import Notice
+from shm.formatting import count
 
 if TYPE_CHECKING:
     from pipelines.ingest.run import IngestReport
-    from pipelines.site import Bridge
 
 
 def ingest(
@@ -50,62 +48,40 @@ def ingest(
     as_json: AsJson = False,
 ) -> None:
     """Count the cycles of the trains in strain files or train records. Safe to repeat."""
-    from connectors.times import parse_time
     from connectors.workers.executor import ExecutorOptions
-    from pipelines.ingest.parallel import ingest_spread
-    from pipelines.ingest.run import IngestOptions, Plan, plan_ingest
-    from pipelines.ingest.set_aside import set_aside
+    from pipelines.ingest.site import ingest_site
     from pipelines.site import Site
 
-    if paths and folders:
-        raise InputError("--folders: files are given too; leave one of them out")
-    plans: list[Plan] = []
-
-    def plan(bridge: "Bridge") -> None:
-        own = folders / bridge.id if folders else Site(site).inbox(bridge.id)
-        if bridge_id is None and not (own.is_dir() and any(own.iterdir())):
-            return
-        start_ns = None if start is None else parse_time(start, bridge.settings.timezone, "--start")
-        plans.append(plan_ingest(bridge, paths or [own], IngestOptions(start_ns, rate, keep_first)))
-
-    errors = Site(site).for_each_bridge(bridge_id, plan)
-    if not (plans or errors):
-        raise InputError(
-            f"{folders or site / 'inbox'}: no bridge has a folder of files there; give a bridge "
-            "and its files, as in `shm ingest BRIDGE day1.csv`"
-        )
-    warnings: list[Notice] = []
     with progress_display() as progress:
-        done = list(ingest_spread(plans, ExecutorOptions(jobs, cluster), progress, warnings))
-    warn(warnings)
-    for one in done:
-        set_aside(Site(site), one.report.refusals)
-        warn(warning for file in one.report.files for warning in file.warnings)
-        about = "" if bridge_id else f"{one.bridge.id}: "
-        errors += [about + error for error in one.report.errors]
-        if one.report.files:
-            if not as_json:
-                print_ingest(one.report, about)
-            try:
-                from pipelines.alerts.watch import update_alerts
-                from pipelines.site import Site
-
-                show_alerts(update_alerts(Site(site), one.bridge))
-            except InputError as error:
-                errors.append(about + str(error))  # the other bridges' alerts are still due
+        run = ingest_site(
+            Site(site),
+            bridge_id,
+            paths or (),
+            folders=folders,
+            start=start,
+            rate=rate,
+            keep_first=keep_first,
+            executor=ExecutorOptions(jobs, cluster),
+            progress=progress,
+        )
+    warn(run.warnings)
+    for report, alerts in zip(run.bridges, run.alerts, strict=True):
+        warn(report.warnings)
+        if report.files and not as_json:
+            _print_report(report, "" if bridge_id else f"{report.bridge}: ")
+        show_alerts(alerts)
     if as_json:
-        documents = [one.report.document() for one in done]
-        print_json(documents[0] if bridge_id else {"bridges": documents, "errors": errors})
-    exit_on(errors)
+        print_json(run.bridges[0] if bridge_id else {"bridges": run.bridges, "errors": run.errors})
+    exit_on(run.errors)
 
 
-def print_ingest(report: "IngestReport", about: str) -> None:
+def _print_report(report: "IngestReport", about: str) -> None:
     from connectors.times import duration
 
     first, last = min(file.start for file in report.files), max(file.end for file in report.files)
     rows = sum(file.rows for file in report.files)
-    files = len({file.file for file in report.files})
-    say(f"{about}{files} file(s), {rows} rows, {first[:19]}Z to {last[:19]}Z\n")
+    files = count(len({file.file for file in report.files}), "file")
+    say(f"{about}{files}, {rows} rows, {first[:19]}Z to {last[:19]}Z\n")
     if trains := report.trains:
         say(
             f"train records: {trains.added} added, {trains.repeated} already stored, "

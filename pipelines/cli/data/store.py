@@ -33,12 +33,10 @@ def export(
 ) -> None:
     """Write a bridge's passages, cycles, trains, baseline, alerts or assessments as a table."""
     from connectors import tables
-    from connectors.times import parse_span
     from pipelines.report.export import export_table
     from pipelines.site import Site
 
-    bridge = Site(site).bridge(bridge_id)
-    rows = export_table(bridge, table, detail, parse_span(since, until, bridge.settings.timezone))
+    rows = export_table(Site(site).bridge(bridge_id), table, detail, since, until)
     if out:
         tables.write_table(rows, out)
         note(f"{len(rows)} rows: {out}")

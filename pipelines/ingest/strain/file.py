@@ -6,9 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
+from typing import Self
 
 import numpy as np
 
+from connectors.results import WarnedResult
 from connectors.store import Store
 from connectors.times import brief, duration, iso
 from pipelines.ingest.strain.sources import StrainSource
@@ -17,6 +20,8 @@ from pipelines.ingest.weighing.update import weigh_new_passages
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, SECOND_NS, Floats, Ints
 from shm.errors import InputError
+from shm.formatting import count
+from shm.notices import Notice
 from shm.strain.movement import LEAST_THRESHOLD_MPA
 from shm.strain.trace import Trace, even_runs, even_step_ns
 
@@ -37,13 +42,16 @@ class DetailReport:
     recounted_s: float = 0.0
 
 
-@dataclass(frozen=True)
-class FileReport:
+class FileReport(WarnedResult):
     file: str
     start: str
     end: str
     rows: int
-    warnings: list[str]
+
+    @classmethod
+    def of(cls, path: Path, span_ns: tuple[int, int], rows: int, warnings: list[Notice]) -> Self:
+        start, end = map(iso, span_ns)
+        return cls(file=str(path), start=start, end=end, rows=rows, warnings=warnings)
 
 
 class FileIngest:
@@ -92,12 +100,16 @@ class FileIngest:
                 "a train; if its time is not in seconds, set files.time_unit "
                 f"in {self._bridge.file}"
             )
-        warnings = [f"{self._name}: {note}" for note in self._source.recording.notes]
-        warnings += [*([] if self._source.is_resumed else self._record_file()), *self._doubts()]
-        if start_given and self._source.recording.clock == "absolute":
-            warnings.append(f"{self._name}: its rows carry their own dates, so --start is not used")
-        span = iso(self._start_ns), iso(self._end_ns)
-        return FileReport(str(self._source.path), *span, self._rows, warnings)
+        warnings = [warning.about(self._name) for warning in self._source.recording.warnings]
+        if not self._source.is_resumed:
+            warnings += self._record_file()
+        for column in self._source.gauges.columns.values():
+            warnings += column.warnings()
+        for detail in self._streams:
+            warnings += self._detail_warnings(detail)
+        warnings += [warning.about(self._name) for warning in self._time_warnings(start_given)]
+        span_ns = self._start_ns, self._end_ns
+        return FileReport.of(self._source.path, span_ns, self._rows, warnings)
 
     @property
     def new_samples(self) -> int:
@@ -167,8 +179,8 @@ class FileIngest:
                 "removes what is stored"
             )
 
-    def _record_file(self) -> Iterator[str]:
-        """Time tells samples apart, so the same file at another time would count twice."""
+    def _record_file(self) -> Iterator[Notice]:
+        """Store the file's fingerprint: the same file at another time would count twice."""
         for start_ns, end_ns in self._store.spans_of_file(self._fingerprint):
             coverage = (self._store.coverage(detail) for detail in self._streams)
             if start_ns == self._source.start_ns or not any(
@@ -176,59 +188,71 @@ class FileIngest:
             ):
                 continue
             twice = f"{self._name}: the same file is already counted from {brief(start_ns)}"
-            mend = f"`shm forget {self._bridge.id} --from {iso(start_ns)} --to {iso(end_ns)}`"
+            fix = f"`shm forget {self._bridge.id} --from {iso(start_ns)} --to {iso(end_ns)}`"
             if self._source.recording.clock == "absolute":
-                raise InputError(f"{twice}; if the timezone was wrong then, first run {mend}")
-            yield f"{twice}, and now counts again; if that time was wrong, run {mend}"
+                raise InputError(f"{twice}; if the timezone was wrong then, first run {fix}")
+            text = f"{twice}, and now counts again; if that time was wrong, run {fix}"
+            yield Notice("file_counted_twice", "caution", text)
             break
         self._store.add_file(self._fingerprint, self._source.start_ns, self._end_ns, self._name)
 
-    def _doubts(self) -> Iterator[str]:
-        gauges = self._source.gauges
-        for column in gauges.columns.values():
-            yield from column.warnings()
-        for detail, stream in self._streams.items():
-            # These bear on the result, so they are kept for `assess` to repeat.
-            doubts = (gauges.columns[gauge].unit_doubt() for gauge in gauges.details[detail])
-            lasting = {"unit": next(filter(None, doubts), "")}
-            threshold_mpa = stream.search.highest_threshold_mpa
-            chosen = self._bridge.settings.detection.threshold_mpa is not None
-            if not chosen and threshold_mpa > 2 * LEAST_THRESHOLD_MPA:
-                lasting["threshold"] = (
-                    f"{self._name}: {detail}: the signal is noisy or never quiet, so trains that "
-                    f"swing by less than {threshold_mpa:.0f} MPa may be missed; "
-                    "detection.threshold_mpa sets that"
-                )
-                yield lasting["threshold"]
-            for kind, text in lasting.items():
-                if text and stream.tally.new_samples:
-                    self._store.ingest_warnings(detail).add(
-                        self._start_ns, self._end_ns, kind, text
-                    )
-            found = self._store.faults(detail).between(self._start_ns, self._end_ns)
-            if counts := Counter(fault.kind for fault in found if fault.is_telling):
-                listed = ", ".join(f"{count} {kind}" for kind, count in counts.items())
-                yield f"{self._name}: {detail}: gauge faults ({listed}); see `shm faults`"
+    def _detail_warnings(self, detail: str) -> Iterator[Notice]:
+        """Yield a detail's warnings, and store those that `assess` must repeat."""
+        gauges, stream = self._source.gauges, self._streams[detail]
+        units = (gauges.columns[gauge].unit_warning() for gauge in gauges.details[detail])
+        lasting = {"unit": next(filter(None, units), None)}
+        threshold_mpa = stream.search.highest_threshold_mpa
+        chosen = self._bridge.settings.detection.threshold_mpa is not None
+        if not chosen and threshold_mpa > 2 * LEAST_THRESHOLD_MPA:
+            lasting["threshold"] = noisy = Notice(
+                "noisy_signal",
+                "unsafe",
+                f"{self._name}: {detail}: the signal is noisy or never quiet, so trains that "
+                f"swing by less than {threshold_mpa:.0f} MPa may be missed; "
+                "detection.threshold_mpa sets that",
+            )
+            yield noisy
+        for kind, warning in lasting.items():
+            if warning and stream.tally.new_samples:
+                self._store.ingest_warnings(detail).add(self._start_ns, self._end_ns, kind, warning)
+        found = self._store.faults(detail).between(self._start_ns, self._end_ns)
+        if counts := Counter(fault.kind for fault in found if fault.is_telling):
+            listed = ", ".join(f"{number} {kind}" for kind, number in counts.items())
+            text = f"{self._name}: {detail}: gauge faults ({listed}); see `shm faults`"
+            yield Notice("gauge_faults", "caution", text)
+
+    def _time_warnings(self, start_given: bool) -> Iterator[Notice]:
         if self._dense_rows < self._rows:
-            yield (
-                f"{self._name}: {self._rows - self._dense_rows} rows are over a second apart, and "
-                'are left out; if the logger speeds up for trains, write recording = "triggered"'
+            yield Notice(
+                "sparse_rows",
+                "caution",
+                f"{self._rows - self._dense_rows} rows are over a second apart, and are left out; "
+                'if the logger speeds up for trains, write recording = "triggered"',
             )
         if self._end_ns > time.time_ns() + DAY_NS:
-            yield (
-                f"{self._name}: it runs to {brief(self._end_ns)}, which is in the future, and "
-                "`shm assess` leaves that out; check the logger's clock"
+            yield Notice(
+                "data_in_future",
+                "caution",
+                f"it runs to {brief(self._end_ns)}, which is in the future, and "
+                "`shm assess` leaves that out; check the logger's clock",
             )
         if self._steps_back:
             before_ns, after_ns = self._steps_back[0]
-            yield (
-                f"{self._name}: time steps back {len(self._steps_back)} time(s), first at "
+            yield Notice(
+                "time_steps_back",
+                "caution",
+                f"time steps back {count(len(self._steps_back), 'time')}, first at "
                 f"{brief(before_ns)} by {duration(before_ns - after_ns)}; of two rows for one "
-                "instant, only the first is counted"
+                "instant, only the first is counted",
             )
         for detail, stream in self._streams.items():
             if span_ns := stream.tally.disagreement_ns:
-                yield (
-                    f"{self._name}: {detail}: from {brief(span_ns[0])} to {brief(span_ns[1])} its "
-                    "readings differ from those already counted, and were skipped"
+                yield Notice(
+                    "readings_disagree",
+                    "caution",
+                    f"{detail}: from {brief(span_ns[0])} to {brief(span_ns[1])} its readings "
+                    "differ from those already counted, and were skipped",
                 )
+        if start_given and self._source.recording.clock == "absolute":
+            text = "its rows carry their own dates, so --start is not used"
+            yield Notice("start_unused", "info", text)

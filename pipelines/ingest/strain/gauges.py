@@ -12,6 +12,7 @@ from pipelines.site import Bridge
 from pipelines.site.settings.bridge import BridgeTable
 from shm.arrays import Floats, Ints
 from shm.errors import InputError
+from shm.notices import Notice
 from shm.strain.spikes import impacts_ns, peak_times_ns
 from shm.strain.units import Unit, mpa_per_unit, unit_doubt
 
@@ -45,25 +46,33 @@ class GaugeColumn:
         self._low, self._high = min(self._low, low), max(self._high, high)
         return stress
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Notice]:
         if self.channel.stated_unit and not self.channel.unit:
             # Not refused: a logger's label is often left over from before its scaling.
-            yield (
+            yield Notice(
+                "unit_label_differs",
+                "caution",
                 f"{self._place}.unit: {self._column} is labelled {self.channel.stated_unit}, "
-                f"but was read as {self._unit}; check the column and the unit"
+                f"but was read as {self._unit}; check the column and the unit",
             )
+        column = f"{self._place}: {self._column}"
         if not self.has_readings:
-            yield f"{self._place}: {self._column} has no readings"
+            yield Notice("no_readings", "caution", f"{column} has no readings")
         elif self._low == self._high:
-            yield f"{self._place}: {self._column} never changes; the gauge may be dead"
-        elif doubt := self.unit_doubt():
-            yield f"{doubt}; if the unit is wrong, correct it and ingest the file again"
+            text = f"{column} never changes; the gauge may be dead"
+            yield Notice("constant_readings", "unsafe", text)
+        elif warning := self.unit_warning():
+            text = f"{warning}; if the unit is wrong, correct it and ingest the file again"
+            yield Notice(warning.code, warning.severity, text)
 
-    def unit_doubt(self) -> str | None:
+    def unit_warning(self) -> Notice | None:
         span_mpa = float(self._high - self._low)
         # Short of a thousandfold error, too wide a span is a spike, and cleaning's to report.
-        doubt = unit_doubt(self._unit, span_mpa, spikes_too=False)
-        return doubt and f"{self._place}.unit: {self._column} {doubt}"
+        if text := unit_doubt(self._unit, span_mpa, spikes_too=False):
+            return Notice(
+                "implausible_unit", "unsafe", f"{self._place}.unit: {self._column} {text}"
+            )
+        return None
 
     def _agreed_unit(self, given: Unit | None) -> Unit:
         stated, column = self.channel.stated_unit, self._column

@@ -127,7 +127,7 @@ class MessageIngest:
         for gauge, column in gauges.columns.items():
             if column.has_readings:
                 effects.heard.add(gauge)
-            if doubt := column.unit_doubt():
+            if doubt := column.unit_warning():
                 effects.doubts[gauge] = doubt
 
     def _gauge_map(self, readings: Readings, *, is_first: bool) -> GaugeMap:

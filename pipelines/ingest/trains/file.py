@@ -16,6 +16,7 @@ from pipelines.alerts.silence import TRAIN_RECORDS, note_heard
 from pipelines.ingest.trains.deduplication import Deduplicator, train_options
 from pipelines.site import Bridge
 from shm.errors import InputError
+from shm.notices import Notice
 
 
 @dataclass
@@ -24,7 +25,7 @@ class TrainFileReport:
     repeated: int = 0
     span_ns: tuple[int, int] | None = None
     refusals: list[Refusal] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     bookmark: str | None = None
 
 
@@ -74,7 +75,7 @@ def ingest_train_file(
     if growing and ledger.added:
         note_heard(store, [TRAIN_RECORDS])
     report.added, report.repeated = ledger.added, ledger.repeated
-    report.warnings = list(_doubts(bridge, path, maker))
+    report.warnings = [warning.about(path.name) for warning in _warnings(bridge, maker)]
     report.bookmark = json.dumps([max(count - 1, 0), ledger.last_added, reason])
     return report
 
@@ -102,15 +103,19 @@ def _refuse_another_time(
     store.add_file(fingerprint, *span_ns, path.name)
 
 
-def _doubts(bridge: Bridge, path: Path, maker: RecordMaker) -> Iterator[str]:
+def _warnings(bridge: Bridge, maker: RecordMaker) -> Iterator[Notice]:
     if not any(detail.influence for detail in bridge.settings.details.values()):
-        yield (
-            f"{path.name}: no detail in {bridge.file} has an influence line, so the records are "
-            "kept but load nothing yet"
+        yield Notice(
+            "influence_line_missing",
+            "caution",
+            f"no detail in {bridge.file} has an influence line, so the records are kept but load "
+            "nothing yet",
         )
     if maker.unknown_directions:
         listed = ", ".join(f'"{word}"' for word in sorted(maker.unknown_directions))
-        yield (
-            f"{path.name}: the direction {listed} is not known, so the more damaging one is "
-            "taken; trains.forward and trains.reverse name them"
+        yield Notice(
+            "unknown_direction",
+            "caution",
+            f"the direction {listed} is not known, so the more damaging one is taken; "
+            "trains.forward and trains.reverse name them",
         )

@@ -232,7 +232,7 @@ def test_gauges_at_different_rates_in_one_file_are_each_read(site):
         for name, values, step_s in (("g", TRAIN, 0.01), ("h", 2 * TRAIN[::2], 0.02)):
             timing = {"wf_increment": step_s, "wf_start_time": np.datetime64("2026-03-02T10:00:00")}
             writer.write_segment([ChannelObject("strain", name, values, timing)])
-    assert "1 file(s)" in site.run("ingest", "b", "x.tdms").out
+    assert "1 file," in site.run("ingest", "b", "x.tdms").out
     assert [passage["max_range_mpa"] for passage in site.passages()] == pytest.approx(
         [40, 80], rel=0.01
     )
