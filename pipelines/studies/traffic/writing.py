@@ -1,34 +1,22 @@
 """Writing simulated readings and train records. A file gets its name only when it is whole."""
 
 import json
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
-from typing import BinaryIO
 
 import polars as pl
 
+from connectors.files import atomic_write
 from connectors.times import iso
 from shm.traffic.records import TrainRecord
 
 _NOTICE = "Simulated. Nothing in this file was measured."
 
 
-@contextmanager
-def _whole(path: Path) -> Iterator[BinaryIO]:
-    unfinished = path.with_name(f".{path.name}.part")
-    try:
-        with unfinished.open("wb") as file:
-            yield file
-        unfinished.replace(path)
-    finally:
-        unfinished.unlink(missing_ok=True)
-
-
 def write_csv(path: Path, blocks: Iterable[pl.DataFrame], rate_hz: float, decimals: int) -> int:
     """Return the number of rows."""
     stamp, rows = f"%Y-%m-%dT%H:%M:%S%.{6 if 1000 % rate_hz else 3}fZ", 0
-    with _whole(path) as file:
+    with atomic_write(path) as file:
         file.write(f"# {_NOTICE}\n".encode())
         for block in blocks:
             file.flush()
@@ -43,7 +31,7 @@ def write_parquet(path: Path, blocks: Iterable[pl.DataFrame]) -> int:
     table = pl.concat(blocks).with_columns(
         pl.col("time").dt.replace_time_zone("UTC"), pl.exclude("time").cast(pl.Float32)
     )
-    with _whole(path) as file:
+    with atomic_write(path) as file:
         table.write_parquet(file, metadata={"comment": _NOTICE})
     return len(table)
 
@@ -65,7 +53,7 @@ def train_object(record: TrainRecord) -> dict[str, object]:
 
 def write_trains(path: Path, records: Iterable[TrainRecord]) -> int:
     trains = 0
-    with _whole(path) as file:
+    with atomic_write(path) as file:
         for record in records:
             file.write(json.dumps(train_object(record), separators=(",", ":")).encode() + b"\n")
             trains += 1
