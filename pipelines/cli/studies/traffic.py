@@ -1,7 +1,7 @@
 """The commands that tell of the traffic, and simulate it."""
 
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -21,7 +21,17 @@ from pipelines.cli.options import (
 from pipelines.cli.output import exit_on, note, print_json, print_table, say, warn
 from pipelines.cli.studies.planning import AsOf
 from shm.errors import InputError
-from shm.formatting import LONGEST_SHOWN_YEARS, damage_text, remaining_text
+from shm.formatting import (
+    LONGEST_SHOWN_YEARS,
+    count,
+    damage_text,
+    number_text,
+    percent,
+    remaining_text,
+)
+
+if TYPE_CHECKING:
+    from pipelines.studies.traffic.statistics import TrafficStatistics
 
 
 def traffic(
@@ -33,93 +43,81 @@ def traffic(
     as_json: AsJson = False,
 ) -> None:
     """Show the tonnage, the axle loads and the damage by class of train."""
-    from connectors.store import open_store
-    from connectors.times import parse_span
     from pipelines.site import Site
-    from pipelines.studies.traffic.statistics import traffic_document
+    from pipelines.studies.traffic.statistics import study_traffic
 
     bridge = Site(site).bridge(bridge_id)
-    span_ns = parse_span(since, until, bridge.settings.timezone)
-    with open_store(bridge.store_path) as store, store.transaction(write=False):
-        document = traffic_document(bridge, store, *span_ns)
+    result = study_traffic(bridge, since, until)
     title = f"{bridge.title}: no train records in this time"
-    if document["trains"]:
-        first, last = (document[key][:16].replace("T", " ") for key in ("start", "end"))
-        title = f"{bridge.title}: {document['trains']} trains, {first} to {last} UTC"
+    if result.trains:
+        span = f"{result.start:%Y-%m-%d %H:%M} to {result.end:%Y-%m-%d %H:%M} UTC"
+        title = f"{bridge.title}: {result.trains} trains, {span}"
     if plot:
         from pipelines.report.plots.traffic import plot_traffic
 
-        note(f"Plot: {plot_traffic(document, title, plot)}")
-    warn(document["warnings"])
+        note(f"Plot: {plot_traffic(result, title, plot)}")
+    warn(result.warnings)
     if as_json:
-        print_json(document)
+        print_json(result)
         return
     say(title)
-    if document["trains"]:
-        _print_loads(document)
-    if rows := [(one["detail"], row) for one in document["details"] for row in one["classes"]]:
+    if result.trains:
+        _print_loads(result)
+    rows = []
+    for detail in result.details:
+        for row in detail.classes:
+            share = "-" if row.share is None else percent(row.share, 1)
+            rows.append(
+                (detail.detail, row.name, f"{row.passages}", damage_text(row.damage), share)
+            )
+    if rows:
         say()
-        print_table(
-            ("detail", "class", "passages", "damage", "share, %"),
-            (
-                (
-                    name,
-                    r["name"],
-                    f"{r['passages']}",
-                    damage_text(r["damage"]),
-                    _percent(r["share"]),
-                )
-                for name, r in rows
-            ),
-            labels=2,
-        )
+        print_table(("detail", "class", "passages", "damage", "share"), rows, labels=2)
 
 
-def _print_loads(document: dict[str, Any]) -> None:
+def _print_loads(result: "TrafficStatistics") -> None:
     rates = "too little time for a rate"
-    if document["trains_per_day"] is not None:
+    if result.trains_per_day is not None:
         rates = (
-            f"{document['trains_per_day']:.3g} trains a day, "
-            f"{document['million_tonnes_per_year']:.3g} million tonnes a year"
+            f"{result.trains_per_day:.3g} trains a day, "
+            f"{result.million_tonnes_per_year:.3g} million tonnes a year"
         )
-    say(f"{document['tonnes']:.0f} tonnes in {document['days']:.3g} covered days: {rates}\n")
+    say(f"{result.tonnes:.0f} tonnes in {result.days:.3g} covered days: {rates}\n")
     print_table(
         ("class", "trains", "tonnes", "mean speed,\nkm/h", "heaviest\naxle, kN"),
         (
             (
-                one["name"],
-                *(
-                    _figure(one[key])
-                    for key in ("trains", "tonnes", "mean_speed_kmh", "max_axle_kn")
-                ),
+                row.name,
+                *map(number_text, (row.trains, row.tonnes, row.mean_speed_kmh, row.max_axle_kn)),
             )
-            for one in document["classes"]
+            for row in result.classes
         ),
     )
-    if len(tracks := document["tracks"]) > 1:
+    if len(tracks := result.tracks) > 1:
         say()
         print_table(
             ("track", "trains", "tonnes"),
-            ((t["name"] or "not given", f"{t['trains']}", _figure(t["tonnes"])) for t in tracks),
+            ((row.name or "not given", f"{row.trains}", f"{row.tonnes:.0f}") for row in tracks),
         )
-    loads = document["axle_loads"]
-    if total := sum(counts := loads["axles"]):
+    loads = result.axle_loads
+    if total := sum(loads.axles):
         say()
         print_table(
-            ("axle load, kN", "axles", "share, %", "this or\nheavier, %"),
+            ("axle load, kN", "axles", "share", "this or\nheavier"),
             (
                 (
-                    "{} to {}".format(*loads["edges_kn"][row : row + 2]),
-                    f"{count}",
-                    _percent(count / total),
-                    _percent(sum(counts[row:]) / total),
+                    "{} to {}".format(*loads.edges_kn[row : row + 2]),
+                    f"{axles}",
+                    percent(axles / total, 1),
+                    percent(sum(loads.axles[row:]) / total, 1),
                 )
-                for row, count in enumerate(counts)
-                if count
+                for row, axles in enumerate(loads.axles)
+                if axles
             ),
         )
-    if loads["trains_left_out"]:
-        say(f"\n{loads['trains_left_out']} train(s) weighed as whole bogies have no axle loads.")
+    if left_out := loads.trains_left_out:
+        verb = "has" if left_out == 1 else "have"
+        say(f"\n{count(left_out, 'train')} weighed as whole bogies {verb} no axle loads.")
 
 
 def what_if(
@@ -189,9 +187,9 @@ def _print_costs(rows: list[dict[str, Any]]) -> None:
         (
             (
                 row["detail"],
-                _figure(row["max_range_mpa"], ".1f"),
+                number_text(row["max_range_mpa"], ".1f"),
                 damage_text(row["damage_per_train"]),
-                _figure(row["average_trains"], ".3g"),
+                number_text(row["average_trains"], ".3g"),
                 remaining_text(row["remaining_life_years"]),
                 remaining_text(row["remaining_life_with_years"]),
                 _cost(row),
@@ -208,12 +206,4 @@ def _print_costs(rows: list[dict[str, Any]]) -> None:
 
 def _cost(row: dict[str, Any]) -> str:
     is_known = (row["remaining_life_years"] or 0) <= LONGEST_SHOWN_YEARS
-    return _figure(row["cost_years"] if is_known else None, ".1f")
-
-
-def _figure(value: float | None, form: str = ".0f") -> str:
-    return "-" if value is None else format(value, form)
-
-
-def _percent(share: float | None) -> str:
-    return _figure(None if share is None else 100 * share, ".1f")
+    return number_text(row["cost_years"] if is_known else None, ".1f")

@@ -11,6 +11,7 @@ from pipelines.site import Bridge
 from pipelines.site.settings.weighing import WeighingTable
 from shm.arrays import EARLIEST_NS
 from shm.errors import InputError
+from shm.notices import Notice
 from shm.traffic.weighing.limits import Limits
 from shm.traffic.weighing.lines import GaugeLines
 
@@ -76,11 +77,11 @@ def read_calibration(bridge: Bridge, store: Store) -> Calibration:
     raise InputError(f"{fault}; run `shm calibrate {bridge.id}` with a known train")
 
 
-def calibration_warnings(bridge: Bridge, store: Store) -> list[str]:
+def calibration_warnings(bridge: Bridge, store: Store) -> list[Notice]:
     """Say why trains are not being weighed, if the bridge file asks for that."""
     try:
         if bridge.settings.weighing:
             read_calibration(bridge, store)
     except InputError as error:
-        return [f"{bridge.file}: weighing: {error}"]
+        return [Notice("weighing_not_calibrated", "caution", f"{bridge.file}: weighing: {error}")]
     return []

@@ -1,6 +1,7 @@
 """The plots of the traffic's statistics, and of influence lines."""
 
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Iterable
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -20,17 +21,17 @@ from pipelines.report.plots.canvas import (
     page,
     plain,
 )
-from pipelines.studies.traffic.statistics import NO_RECORD
+from pipelines.studies.traffic.statistics import NO_RECORD, TrafficStatistics
 
 _PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, LIGHT_BLUE, "#F0E442", "#882255")
 _OTHERS = "others"
 
 
-def plot_traffic(document: dict[str, Any], title: str, path: Path) -> Path:
+def plot_traffic(traffic: TrafficStatistics, title: str, path: Path) -> Path:
     with page(path, title, 1, 3) as (tonnage, axles, damage):
-        draw_tonnage(tonnage, document)
-        draw_axle_loads(axles, document)
-        draw_damage_by_class(damage, document)
+        _draw_tonnage(tonnage, traffic)
+        draw_axle_loads(axles, traffic)
+        _draw_damage_by_class(damage, traffic)
     return path
 
 
@@ -51,12 +52,12 @@ def plot_lines(document: dict[str, Any], title: str, path: Path) -> Path:
     return path
 
 
-def draw_tonnage(axes: Axes, document: dict[str, Any]) -> None:
-    if not document["classes"]:
+def _draw_tonnage(axes: Axes, traffic: TrafficStatistics) -> None:
+    if not traffic.classes:
         leave_empty(axes, "Tonnage by class", "no train records")
         return
-    colours = _colours(document)
-    tonnes = _gathered(document["classes"], "tonnes", colours)
+    colours = _colours(traffic)
+    tonnes = _by_colour(((row.name, row.tonnes) for row in traffic.classes), colours)
     axes.barh(
         [plain(name) for name in tonnes],
         np.array(list(tonnes.values())) / 1000,
@@ -66,42 +67,46 @@ def draw_tonnage(axes: Axes, document: dict[str, Any]) -> None:
     axes.set(title="Tonnage by class", xlabel="thousand tonnes")
 
 
-def draw_axle_loads(axes: Axes, document: dict[str, Any]) -> None:
-    loads = document["axle_loads"]
-    if not loads["axles"]:
+def draw_axle_loads(axes: Axes, traffic: TrafficStatistics | dict[str, Any]) -> None:
+    loads = TrafficStatistics.model_validate(traffic).axle_loads  # STOPGAP
+    if not loads.axles:
         leave_empty(axes, "Axle loads", "no records of single axles")
         return
-    axes.stairs(loads["axles"], loads["edges_kn"], fill=True, color=BLUE)
-    title = f"Axle loads, up to {loads['max_kn']:.0f} kN"
+    axes.stairs(loads.axles, loads.edges_kn, fill=True, color=BLUE)
+    title = f"Axle loads, up to {loads.max_kn:.0f} kN"
     axes.set(title=title, xlabel="axle load, kN", ylabel="axles", xlim=(0, None))
 
 
-def draw_damage_by_class(axes: Axes, document: dict[str, Any]) -> None:
-    details, title = [one for one in document["details"] if one["damage"]], "Damage by class"
+def _draw_damage_by_class(axes: Axes, traffic: TrafficStatistics) -> None:
+    details, title = [detail for detail in traffic.details if detail.damage], "Damage by class"
     if not details:
         leave_empty(axes, title, "no damage in this time")
         return
-    colours = _colours(document)
-    shares = [_gathered(one["classes"], "share", colours) for one in details]
+    colours = _colours(traffic)
+    shares = [
+        _by_colour(((row.name, row.share or 0.0) for row in detail.classes), colours)
+        for detail in details
+    ]
     left = np.zeros(len(details))
     for name, colour in colours.items():
-        if (percent := 100 * np.array([one.get(name, 0.0) for one in shares])).any():
-            axes.barh(range(len(details)), percent, 0.6, left=left, color=colour, label=plain(name))
-            left += percent
-    axes.set_yticks(range(len(details)), [plain(one["detail"]) for one in details])
+        if (widths := 100 * np.array([by_class.get(name, 0.0) for by_class in shares])).any():
+            axes.barh(range(len(details)), widths, 0.6, left=left, color=colour, label=plain(name))
+            left += widths
+    axes.set_yticks(range(len(details)), [plain(detail.detail) for detail in details])
     axes.set(title=title, xlabel="share of the damage, %", xlim=(0, 100))
     axes.set_ylim(max(len(details), 2) - 0.5, -0.5)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
-def _colours(document: dict[str, Any]) -> dict[str, str]:
-    """The classes with the most tonnes have a colour each, the same in every panel."""
-    names = (one["name"] for one in document["classes"])
+def _colours(traffic: TrafficStatistics) -> dict[str, str]:
+    """Return a colour for each of the classes with the most tonnes, the same in every panel."""
+    names = (row.name for row in traffic.classes)
     return {**dict(zip(names, _PALETTE, strict=False)), _OTHERS: GREY, NO_RECORD: "#BBBBBB"}
 
 
-def _gathered(classes: list[dict[str, Any]], key: str, colours: dict[str, str]) -> dict[str, float]:
-    totals: Counter[str] = Counter()
-    for one in classes:
-        totals[one["name"] if one["name"] in colours else _OTHERS] += one[key]
-    return dict(totals)
+def _by_colour(amounts: Iterable[tuple[str, float]], colours: dict[str, str]) -> dict[str, float]:
+    """Return the amounts by class. The classes with no colour of their own are added up."""
+    totals = defaultdict[str, float](float)
+    for name, amount in amounts:
+        totals[name if name in colours else _OTHERS] += amount
+    return totals
