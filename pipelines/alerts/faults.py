@@ -1,11 +1,14 @@
 """A gauge fault is an alert: one for each kind at a detail, until a day passes with no new one."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 
+from connectors.store import Store
 from pipelines.alerts.lifecycle import ANY, AlertKind, AlertLifecycle
 from pipelines.assess.passages.faults import MEANINGS, GaugeFault
 from shm.arrays import DAY_NS
+from shm.formatting import count
 
 
 def watch_faults(lifecycle: AlertLifecycle, detail: str, faults: Sequence[GaugeFault]) -> None:
@@ -30,7 +33,7 @@ def _kind_of(fault: GaugeFault) -> AlertKind:
     where = f"gauge {fault.gauge}" if fault.gauge else "its signal"
     return AlertKind(
         f"fault_{fault.kind}",
-        lambda count: f"{where} has shown {MEANINGS[fault.kind]}, {count:.0f} time(s) in all",
+        lambda times: f"{where} has shown {MEANINGS[fault.kind]}, {count(times, 'time')} in all",
     )
 
 
@@ -42,3 +45,11 @@ def clear_old_faults(lifecycle: AlertLifecycle, detail: str) -> None:
             )
             if time.time_ns() - seen.get("found_ns", 0) > DAY_NS:
                 lifecycle.clear(alert, "no new fault of this kind has been found for a day")
+
+
+def noted_faults(store: Store, details: Iterable[str]) -> Iterator[tuple[str, str, int, int]]:
+    """Yield each detail and kind of fault, how many there have been, and when the last ended."""
+    noted = store.state.under("fault:")
+    for detail, kind in product(details, MEANINGS):
+        if seen := noted.get(f"{kind}:{detail}"):
+            yield detail, kind, seen["count"], seen["end_ns"]

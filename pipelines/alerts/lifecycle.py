@@ -12,6 +12,7 @@ from pipelines.assess.results.alert import AlertSummary
 from pipelines.site import Bridge
 from pipelines.site.settings.alerts import Levels, UpperLevels
 from shm.errors import InputError
+from shm.formatting import count
 
 Change = Literal["raised", "escalated", "eased", "cleared"]
 _RANKS: dict[Level | None, int] = {None: 0, "warning": 1, "critical": 2}
@@ -56,7 +57,7 @@ SILENT_GAUGE = AlertKind(
     "silent_gauge", "the gauge has had no readings for {:.3g} hours".format, " hours"
 )
 INSPECTION = AlertKind(
-    "inspection_overdue", "the inspection is {:.0f} day(s) overdue".format, " day(s)"
+    "inspection_overdue", lambda days: f"the inspection is {count(days, 'day')} overdue", " day(s)"
 )
 
 

@@ -31,6 +31,10 @@ def note_heard(store: Store, gauges: Iterable[str]) -> None:
         store.state.put(f"heard:{gauge}", time.time_ns())
 
 
+def has_live_records(store: Store) -> bool:
+    return bool(store.state.get(f"heard:{TRAIN_RECORDS}"))
+
+
 def last_heard_ns(bridge: Bridge, store: Store) -> dict[str, int]:
     """Return when each gauge last gave a reading. One that never has is timed from now."""
     now_ns, heard = time.time_ns(), store.state.under("heard:")

@@ -10,33 +10,38 @@ from fastapi.responses import FileResponse
 
 from connectors.store import StoreError
 from connectors.store.browse import NEWEST, Browser, PassageKey
-from connectors.times import iso, parse_time
+from connectors.times import parse_time, to_datetime
 from pipelines.alerts.lifecycle import alert_summary
 from pipelines.assess.state import LABELS
 from pipelines.service.context import Context
-from pipelines.service.web.detail import detail_document
+from pipelines.service.web import models
+from pipelines.service.web.detail import detail_history
 from pipelines.service.web.gauges import GAUGE_LABELS
 from pipelines.service.web.network import Network
 from pipelines.service.web.passages import one_passage, parse_id, passage_page
 from pipelines.service.web.reports import report_page, report_path
-from pipelines.service.web.responses import Document, answer
-from pipelines.service.web.summary import BridgeSummary, identity
+from pipelines.service.web.responses import respond
+from pipelines.service.web.summary import by_urgency, identity
 from pipelines.site import Bridge
 from shm.version import __version__
 
 Limit = Annotated[int, Query(ge=1, le=1000)]
 Offset = Annotated[int, Query(ge=0, le=2**62)]
 _DETAIL = "/bridges/{bridge_id}/details/{detail}"
-_IDENTITY = ("bridge", "name", "simulated", "timezone")
 
 
 def make_api(context: Context, network: Network, *, needs_token: bool) -> APIRouter:
     api = APIRouter()
 
-    @api.get("/service")
+    @api.get("/service", response_model=models.ServiceStatus)
     async def service(request: Request) -> Response:
-        about = {"time": iso(time.time_ns()), "version": __version__, "needs_token": needs_token}
-        return answer(request, context.health.summary() | about)
+        status = models.ServiceStatus(
+            **dict(context.health.status()),
+            time=to_datetime(time.time_ns()),
+            version=__version__,
+            needs_token=needs_token,
+        )
+        return respond(request, status)
 
     _add_site(api, context, network)
     _add_bridge(api, network)
@@ -44,48 +49,46 @@ def make_api(context: Context, network: Network, *, needs_token: bool) -> APIRou
 
 
 def _add_site(api: APIRouter, context: Context, network: Network) -> None:
-    def chosen(bridge_id: str | None) -> tuple[list[BridgeSummary], int]:
-        return ([network.summary(bridge_id)], 0) if bridge_id else network.summaries()
+    def chosen(bridge_id: str | None) -> tuple[list[models.BridgeView], int]:
+        return ([network.view(bridge_id)], 0) if bridge_id else network.views()
 
-    @api.get("/bridges")
+    @api.get("/bridges", response_model=models.NetworkView)
     def bridges(request: Request) -> Response:
-        summaries, lag_s = network.summaries()
-        heads = [summary.head for summary in summaries]
-        counts = Counter(head["state"] for head in heads)
+        views, lag_s = network.views()
+        counts = Counter(view.state for view in views)
         states = [
-            {"state": state, "state_label": label, "bridges": counts[state]}
+            models.StateCount(state=state, state_label=label, bridges=counts[state])
             for state, label in LABELS.items()
         ]
-        return answer(request, {"states": states, "bridges": heads, "lag_s": lag_s})
+        return respond(request, models.NetworkView(states=states, bridges=views, lag_s=lag_s))
 
-    @api.get("/alerts")
+    @api.get("/alerts", response_model=models.AlertListing)
     def alerts(
         request: Request, bridge: str | None = None, offset: Offset = 0, limit: Limit = 100
     ) -> Response:
-        summaries, lag_s = chosen(bridge)
-        rows = _by_urgency([alert for summary in summaries for alert in summary.alerts])
-        return answer(
-            request, _listing("alerts", rows, summaries, offset, limit) | {"lag_s": lag_s}
-        )
+        views, lag_s = chosen(bridge)
+        rows = by_urgency(alert for view in views for alert in view.alerts)
+        listing, page = _listing(len(rows), views, lag_s), rows[offset : offset + limit]
+        return respond(request, models.AlertListing(**dict(listing), alerts=page))
 
-    @api.get("/gauges")
+    @api.get("/gauges", response_model=models.GaugeListing)
     def gauges(
         request: Request, bridge: str | None = None, offset: Offset = 0, limit: Limit = 100
     ) -> Response:
-        (summaries, lag_s), order = chosen(bridge), list(GAUGE_LABELS)
-        rows = [gauge for summary in summaries for gauge in summary.gauges]
-        rows.sort(key=lambda gauge: (order.index(gauge["state"]), gauge["bridge"]))
-        working = sum(gauge["state"] == "working" for gauge in rows)
-        listing = _listing("gauges", rows, summaries, offset, limit)
-        return answer(request, listing | {"working": working, "lag_s": lag_s})
+        (views, lag_s), order = chosen(bridge), list(GAUGE_LABELS)
+        rows = [gauge for view in views for gauge in view.gauges]
+        rows.sort(key=lambda gauge: (order.index(gauge.state), gauge.bridge))
+        working = sum(gauge.state == "working" for gauge in rows)
+        listing, page = _listing(len(rows), views, lag_s), rows[offset : offset + limit]
+        return respond(request, models.GaugeListing(**dict(listing), gauges=page, working=working))
 
-    @api.get("/reports")
+    @api.get("/reports", response_model=models.ReportListing)
     def reports(
         request: Request, name: str = "", offset: Offset = 0, limit: Limit = 100
     ) -> Response:
-        return answer(request, report_page(context.site.reports, name, offset, limit))
+        return respond(request, report_page(context.site.reports, name, offset, limit))
 
-    @api.get("/reports/{name:path}")
+    @api.get("/reports/{name:path}", response_class=FileResponse)
     def report(name: str) -> Response:
         path = report_path(context.site.reports, name)
         # Whatever someone has put in the folder, it never runs as part of the dashboard.
@@ -95,35 +98,31 @@ def _add_site(api: APIRouter, context: Context, network: Network) -> None:
 
 
 def _add_bridge(api: APIRouter, network: Network) -> None:
-    @api.get("/bridges/{bridge_id}")
+    @api.get("/bridges/{bridge_id}", response_model=models.BridgeView)
     def bridge(request: Request, bridge_id: str) -> Response:
-        summary = network.summary(bridge_id)
-        lists = {"details": summary.details, "gauges": summary.gauges}
-        return answer(request, {**summary.head, **lists, "alerts": _by_urgency(summary.alerts)})
+        return respond(request, network.view(bridge_id))
 
-    @api.get("/bridges/{bridge_id}/cleared-alerts")
+    @api.get("/bridges/{bridge_id}/cleared-alerts", response_model=models.ClearedAlerts)
     def cleared_alerts(
         request: Request,
         bridge_id: str,
         before: Annotated[int | None, Query(ge=0, le=2**62)] = None,
         limit: Limit = 100,
     ) -> Response:
-        return answer(request, network.read(_cleared, network.bridge(bridge_id), before, limit))
+        return respond(request, network.read(_cleared, network.bridge(bridge_id), before, limit))
 
-    @api.get(_DETAIL)
+    @api.get(_DETAIL, response_model=models.DetailView)
     def one_detail(request: Request, bridge_id: str, detail: str) -> Response:
         bridge = network.bridge(bridge_id, detail)
-        whole, summary = network.read(detail_document, bridge, detail), network.summary(bridge_id)
-        head = next((one for one in summary.details if one["detail"] == detail), None)
-        if head is None:
-            raise StoreError(
-                "; ".join(summary.head["problems"]) or "its settings have just changed"
-            )
-        alerts = _by_urgency([one for one in summary.alerts if one["id"] in head["alerts"]])
-        rest = {"alerts": alerts, "problems": summary.head["problems"]}
-        return answer(request, {**identity(bridge), **head, **whole, **rest})
+        history, view = network.read(detail_history, bridge, detail), network.view(bridge_id)
+        row = next((row for row in view.details if row.detail == detail), None)
+        if row is None:
+            raise StoreError("; ".join(view.problems) or "its settings have just changed")
+        values = dict(identity(bridge)) | dict(row) | dict(history)
+        values["alerts"] = [alert for alert in view.alerts if alert.id in row.alerts]
+        return respond(request, models.DetailView(**values, problems=view.problems))
 
-    @api.get(_DETAIL + "/passages")
+    @api.get(_DETAIL + "/passages", response_model=models.PassagePage)
     def passages(
         request: Request,
         bridge_id: str,
@@ -136,37 +135,25 @@ def _add_bridge(api: APIRouter, network: Network) -> None:
         if to:
             last_ns = parse_time(to, bridge.settings.timezone, "to", end_of_day=True)
             key = min(key, PassageKey(last_ns // 1000 * 1000 + 1000, ""))
-        return answer(request, network.read(passage_page, bridge, detail, key, limit))
+        return respond(request, network.read(passage_page, bridge, detail, key, limit))
 
-    @api.get(_DETAIL + "/passages/{passage_id}")
+    @api.get(_DETAIL + "/passages/{passage_id}", response_model=models.PassageView)
     def passage(request: Request, bridge_id: str, detail: str, passage_id: str) -> Response:
         bridge = network.bridge(bridge_id, detail)
-        whole = network.read(one_passage, bridge, detail, parse_id(passage_id))
-        return answer(request, {**identity(bridge), **whole})
+        return respond(request, network.read(one_passage, bridge, detail, parse_id(passage_id)))
 
 
-def _by_urgency(alerts: Sequence[Document]) -> list[Document]:
-    """Critical ones first; of each level, those that nobody has acknowledged; then the newest."""
-    newest = sorted(alerts, key=lambda alert: alert["changed"], reverse=True)
-    return sorted(newest, key=lambda one: (one["level"] != "critical", bool(one["acknowledged"])))
+def _listing(total: int, views: Sequence[models.BridgeView], lag_s: int) -> models.Listing:
+    views = sorted(views, key=lambda view: view.bridge)
+    unreadable = [view.bridge for view in views if view.open_alerts is None]
+    return models.Listing(total=total, bridges=views, unreadable=unreadable, lag_s=lag_s)
 
 
-def _listing(
-    name: str, rows: Sequence[Document], summaries: Sequence[BridgeSummary], offset: int, limit: int
-) -> Document:
-    """A list that lacks a bridge must say so, or it would pass for good news."""
-    heads = sorted((summary.head for summary in summaries), key=lambda head: head["bridge"])
-    return {
-        "total": len(rows),
-        name: rows[offset : offset + limit],
-        "bridges": [{key: head[key] for key in _IDENTITY} for head in heads],
-        "unreadable": [head["bridge"] for head in heads if head["open_alerts"] is None],
-    }
-
-
-def _cleared(bridge: Bridge, store: Browser, before: int | None, limit: int) -> Document:
+def _cleared(
+    bridge: Bridge, store: Browser, before: int | None, limit: int
+) -> models.ClearedAlerts:
     alerts = store.past_alerts().page(before, limit + 1)
-    return {
-        "alerts": [alert_summary(bridge.id, alert).to_json() for alert in alerts[:limit]],
-        "older": alerts[limit - 1].id if len(alerts) > limit else None,
-    }
+    return models.ClearedAlerts(
+        alerts=[alert_summary(bridge.id, alert) for alert in alerts[:limit]],
+        older=alerts[limit - 1].id if len(alerts) > limit else None,
+    )

@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 
 from connectors.store import StoreError
 from pipelines.service.context import Context
+from pipelines.service.health import HealthStatus
 from pipelines.service.web.access import Access
 from pipelines.service.web.api import make_api
 from pipelines.service.web.network import Network
@@ -64,12 +65,12 @@ def _error(status: int, message: str) -> Response:
 
 
 def _add_monitoring(app: FastAPI, context: Context, access: Access) -> None:
-    @app.get("/healthz")
+    @app.get("/healthz", response_model=HealthStatus)
     async def healthz(request: Request) -> Response:
         """Anyone may learn the status, so that a container's check needs no secret."""
-        summary = context.health.summary()
-        shown = summary if access.has_token(request) else {"status": summary["status"]}
-        return JSONResponse(shown, 503 if summary["status"] == "failing" else 200)
+        health = context.health.status()
+        shown = health.to_json() if access.has_token(request) else {"status": health.status}
+        return JSONResponse(shown, 503 if health.status == "failing" else 200)
 
     @app.get("/metrics")
     def metrics(request: Request) -> Response:
@@ -130,4 +131,6 @@ def _add_errors(app: FastAPI, context: Context) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> Response:
-        return _error(400, "; ".join(f"{one['loc'][-1]}: {one['msg']}" for one in error.errors()))
+        return _error(
+            400, "; ".join(f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
+        )

@@ -13,8 +13,9 @@ from connectors.store import StoreError
 from connectors.store.browse import browsing
 from pipelines.service.context import Context
 from pipelines.service.health import log
-from pipelines.service.web.responses import Document, NotFound
-from pipelines.service.web.summary import BridgeSummary, summarise, unreadable
+from pipelines.service.web.models import BridgeView
+from pipelines.service.web.responses import NotFound
+from pipelines.service.web.summary import bridge_view, unreadable
 from pipelines.site import Bridge
 from shm.arrays import SECOND_NS
 
@@ -45,23 +46,21 @@ class _Kept(Generic[T]):
 class Network:
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._summaries: dict[str, _Kept[BridgeSummary]] = {}
+        self._views: dict[str, _Kept[BridgeView]] = {}
         self._checked_s: dict[str, float] = {}
         self._rests_until_s = 0.0
-        self._pages: OrderedDict[Hashable, _Kept[Document]] = OrderedDict()
+        self._pages: OrderedDict[Hashable, _Kept[Any]] = OrderedDict()
         # Readers take turns, so that however many there are, they hold ingest up as one would.
-        self._turn = threading.RLock()
+        self._lock = threading.RLock()
 
-    def summaries(self) -> tuple[list[BridgeSummary], int]:
+    def views(self) -> tuple[list[BridgeView], int]:
         """Return every bridge, the most urgent first, and the seconds by which any may lag."""
-        with self._turn:
+        with self._lock:
             ids, problems, began_s = self._ids(), self._problems(), time.monotonic()
-            known = self._summaries = {
-                name: kept for name, kept in self._summaries.items() if name in ids
-            }
+            known = self._views = {name: kept for name, kept in self._views.items() if name in ids}
             older = list(known)
             for name in ids - known.keys():
-                self._summary(name, problems[name])
+                self._view(name, problems[name])
             is_resting, reads = began_s < self._rests_until_s, 0
             for name in sorted(older, key=self._checked_s.__getitem__):
                 if reads >= _ALWAYS_READ and is_resting:
@@ -70,35 +69,35 @@ class Network:
                     self._rests_until_s = time.monotonic() + _REST_S
                     break
                 before = known[name].value
-                reads += self._summary(name, problems[name]) is not before
+                reads += self._view(name, problems[name]) is not before
             lag_s = began_s - min((self._checked_s[name] for name in ids), default=began_s)
-            summaries = [known[name].value for name in sorted(ids)]
-        return sorted(summaries, key=lambda summary: summary.rank), math.ceil(max(lag_s, 0))
+            views = [known[name].value for name in sorted(ids)]
+        return sorted(views, key=lambda view: view.rank), math.ceil(max(lag_s, 0))
 
     def keep_up(self) -> None:
         """Read a large site ahead of its readers, since no one request has time for all of it."""
         ids = self._ids()
         for name in ids if len(ids) > _ALWAYS_READ else ():
             if not self._context.stopping.is_set():
-                with self._turn:
-                    self._summary(name, self._problems()[name])
+                with self._lock:
+                    self._view(name, self._problems()[name])
 
-    def summary(self, bridge_id: str) -> BridgeSummary:
+    def view(self, bridge_id: str) -> BridgeView:
         if bridge_id not in self._ids():
             raise NotFound(f'this site has no bridge "{bridge_id}"')
-        with self._turn:
-            return self._summary(bridge_id, self._problems()[bridge_id])
+        with self._lock:
+            return self._view(bridge_id, self._problems()[bridge_id])
 
     def bridge(self, bridge_id: str, detail: str | None = None) -> Bridge:
         if (bridge := self._context.bridges.get(bridge_id)) is None:
-            raise StoreError("; ".join(self.summary(bridge_id).head["problems"]))
+            raise StoreError("; ".join(self.view(bridge_id).problems))
         if detail is not None and detail not in bridge.settings.details:
             raise NotFound(f'{bridge.title} has no detail "{detail}"')
         return bridge
 
-    def read(self, reader: Callable[..., Document], bridge: Bridge, *rest: Hashable) -> Document:
+    def read(self, reader: Callable[..., T], bridge: Bridge, *rest: Hashable) -> T:
         """Return `reader(bridge, store, *rest)`, from the store only if that has changed."""
-        with self._turn:
+        with self._lock:
             key, mark = (reader, bridge.id, rest), _mark_of(bridge.store_path)
             kept = self._pages.pop(key, None)
             if kept is None or not kept.holds(bridge, mark):
@@ -114,30 +113,30 @@ class Network:
 
     def _problems(self) -> defaultdict[str, dict[str, str]]:
         by_bridge: defaultdict[str, dict[str, str]] = defaultdict(dict)
-        for part, problem in self._context.health.summary()["problems"].items():
+        for part, problem in self._context.health.status().problems.items():
             bridge_id, _, own_part = part.partition(": ")
             if own_part:
                 by_bridge[bridge_id][own_part] = problem
         return by_bridge
 
-    def _summary(self, bridge_id: str, problems: dict[str, str]) -> BridgeSummary:
-        bridge, kept = self._context.bridges.get(bridge_id), self._summaries.get(bridge_id)
+    def _view(self, bridge_id: str, problems: dict[str, str]) -> BridgeView:
+        bridge, kept = self._context.bridges.get(bridge_id), self._views.get(bridge_id)
         self._checked_s[bridge_id] = time.monotonic()
         files = _mark_of(self._context.site.store_path(bridge_id))
         mark = None if files is None else (files, problems)
         if kept is None or not kept.holds(bridge, mark):
             try:
-                summary = summarise(bridge_id, bridge, problems)
+                view = bridge_view(bridge_id, bridge, problems)
             except Exception as error:
                 # One bridge's trouble must not hide the others.
                 problem = f"internal error: {error!r}"
-                if kept is None or problem not in kept.value.head["problems"]:
+                if kept is None or problem not in kept.value.problems:
                     log.exception("%s: the dashboard cannot read it", bridge_id)
-                summary = unreadable(bridge_id, bridge, {**problems, "dashboard": problem})
+                view = unreadable(bridge_id, bridge, {**problems, "dashboard": problem})
             # What kept it from being read may pass with no change to its files.
-            if bridge and not summary.details:
+            if bridge and not view.details:
                 mark = None
-            kept = self._summaries[bridge_id] = _Kept(summary, bridge, mark, time.monotonic())
+            kept = self._views[bridge_id] = _Kept(view, bridge, mark, time.monotonic())
         return kept.value
 
 

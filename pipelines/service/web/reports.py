@@ -6,27 +6,26 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from connectors.times import iso
-from pipelines.service.web.responses import Document, NotFound
+from connectors.times import to_datetime
+from pipelines.service.web.models import ReportFile, ReportListing
+from pipelines.service.web.responses import NotFound
 
 # Files that are still being written, and the locks of programs that have one open.
 _HIDDEN = (".", "~$")
 _NOT_TEXT = re.compile(r"[\x00-\x1f\ud800-\udfff]")
 
 
-def report_page(folder: Path, containing: str, offset: int, limit: int) -> Document:
+def report_page(folder: Path, containing: str, offset: int, limit: int) -> ReportListing:
     """List them by the time of writing, the newest first."""
     wanted = containing.casefold()
     files = sorted(
         (-stat.st_mtime_ns, name, stat.st_size) for name, stat in _walk(str(folder), "", wanted)
     )
-    return {
-        "total": len(files),
-        "reports": [
-            {"path": name, "written": iso(-minus_ns), "size_bytes": size}
-            for minus_ns, name, size in files[offset : offset + limit]
-        ],
-    }
+    page = [
+        ReportFile(path=name, written=to_datetime(-minus_ns), size_bytes=size)
+        for minus_ns, name, size in files[offset : offset + limit]
+    ]
+    return ReportListing(total=len(files), reports=page)
 
 
 def _walk(folder: str, prefix: str, wanted: str) -> Iterator[tuple[str, os.stat_result]]:

@@ -1,16 +1,13 @@
-"""The form of the API's answers."""
+"""Sending a result as the API's response."""
 
 import gzip
 import hashlib
 import json
-from typing import Any
 
 from fastapi import Request, Response
 
-from connectors.results import to_json
-from connectors.times import iso
+from connectors.results import Result, to_json
 
-Document = dict[str, Any]
 _WORTH_COMPRESSING = 4096
 
 
@@ -18,16 +15,13 @@ class NotFound(Exception):
     """What was asked for is not on this site. The message is for the reader."""
 
 
-def moment(time_ns: int | None) -> str | None:
-    return None if time_ns is None else iso(time_ns)
-
-
-def answer(request: Request, document: Document) -> Response:
+def respond(request: Request, result: Result) -> Response:
     """Pages ask again every few seconds, so what has not changed is not sent again."""
+    values = result.model_dump(mode="json")
     try:
-        text = json.dumps(document, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-    except ValueError:
-        text = json.dumps(to_json(document), ensure_ascii=False, allow_nan=False)
+        text = json.dumps(values, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    except ValueError:  # there is an infinity; looking for one takes longer than all the rest
+        text = json.dumps(to_json(values), ensure_ascii=False, allow_nan=False)
     body = text.encode(errors="replace")
     headers = {"ETag": f'W/"{hashlib.sha256(body).hexdigest()[:24]}"', "Vary": "Accept-Encoding"}
     if request.headers.get("if-none-match") == headers["ETag"]:

@@ -1,159 +1,143 @@
-"""Where a bridge stands, from its stored assessments and its open alerts."""
+"""A bridge's state, from its stored assessments and its open alerts."""
 
-import math
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any
 
 from connectors.store import StoreError
 from connectors.store.browse import Browser, PassageKey, browsing
-from connectors.times import iso, to_datetime
+from connectors.times import to_datetime
 from pipelines.alerts.lifecycle import alert_summary
 from pipelines.alerts.passages import watched_damage
 from pipelines.alerts.silence import TRAIN_RECORDS
 from pipelines.assess.inspections import read_inspections
 from pipelines.assess.results.alert import AlertSummary
-from pipelines.assess.results.assessment import load_assessment
+from pipelines.assess.results.assessment import Assessment, load_assessment
 from pipelines.assess.staleness import staleness_of, with_staleness
-from pipelines.assess.state import Reason, Verdict, alerts_on, judge
-from pipelines.service.web.gauges import gauge_documents
-from pipelines.service.web.responses import Document
+from pipelines.assess.state import Reason, alerts_on, judge
+from pipelines.service.web.gauges import gauge_rows
+from pipelines.service.web.models import (
+    BridgeIdentity,
+    BridgeView,
+    DetailWithAlertIds,
+    Figures,
+    FigureTexts,
+)
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS
-from shm.formatting import beta_of, damage_text, remaining_text
-
-_FIGURES = (
-    *("as_of", "passages", "damage", "beta", "beta_bound", "target_beta"),
-    *("remaining_life_years", "remaining_life_basis", "next_inspection", "no_forecast"),
-    "reliability_basis",
-)
+from shm.formatting import LIFE_ENDS, damage_text, remaining_text
 
 
-@dataclass(frozen=True)
-class BridgeSummary:
-    rank: tuple[float, ...]
-    head: Document  # the bridge's row in the network
-    details: Sequence[Document] = ()  # the most urgent first
-    gauges: Sequence[Document] = ()
-    alerts: Sequence[Document] = ()
-
-
-def summarise(bridge_id: str, bridge: Bridge | None, problems: Mapping[str, str]) -> BridgeSummary:
-    """`problems` are the service's with this bridge, by part. A broken file leaves no `bridge`."""
+def bridge_view(bridge_id: str, bridge: Bridge | None, problems: Mapping[str, str]) -> BridgeView:
+    """Read a bridge. `problems` are the service's with it, by part; a broken file gives None."""
     if bridge is None:
         return unreadable(bridge_id, None, problems)
     now_ns = time.time_ns()
     try:
         with browsing(bridge.store_path) as store:
-            alerts = [alert_summary(bridge.id, alert).to_json() for alert in store.alerts.open()]
-            judged = [
+            alerts = [alert_summary(bridge.id, alert) for alert in store.alerts.open()]
+            details = [
                 _detail(bridge, store, name, alerts, problems, now_ns)
                 for name in bridge.settings.details
             ]
-            gauges = gauge_documents(bridge, store, alerts, now_ns)
+            gauges = gauge_rows(bridge, store, alerts, now_ns)
     except StoreError as error:
         return unreadable(bridge_id, bridge, {**problems, "store": str(error)})
-    judged.sort(key=lambda pair: pair[0].rank)
-    verdict, details = judged[0][0], [document for _, document in judged]
-    newest = (detail["last_passage"] for detail in details if detail["last_passage"])
-    head = _head(bridge_id, bridge, verdict, problems) | {
-        "detail": details[0]["detail"],
-        "figures": details[0]["figures"],
-        "last_passage": max(newest, key=lambda text: text.removesuffix("Z"), default=None),
-        "open_alerts": {
-            level: sum(alert["level"] == level for alert in alerts)
-            for level in ("critical", "warning")
-        },
-    }
-    return BridgeSummary(verdict.rank, head, details, gauges, alerts)
+    details.sort(key=lambda detail: detail.rank)
+    worst, levels = details[0], [alert.level for alert in alerts]
+    return BridgeView(
+        **dict(identity(bridge)),
+        state=worst.state,
+        reasons=worst.reasons,
+        actions=worst.actions,
+        rank=worst.rank,
+        problems=list(dict.fromkeys(problems.values())),
+        detail=worst.detail,
+        figures=worst.figures,
+        last_passage=max(filter(None, (row.last_passage for row in details)), default=None),
+        open_alerts={"critical": levels.count("critical"), "warning": levels.count("warning")},
+        details=details,
+        gauges=gauges,
+        alerts=by_urgency(alerts),
+    )
 
 
-def unreadable(bridge_id: str, bridge: Bridge | None, problems: Mapping[str, str]) -> BridgeSummary:
-    verdict = judge(None, [], date.today(), error="it cannot be read")
-    return BridgeSummary(verdict.rank, _head(bridge_id, bridge, verdict, problems))
+def unreadable(bridge_id: str, bridge: Bridge | None, problems: Mapping[str, str]) -> BridgeView:
+    return BridgeView(
+        **dict(identity(bridge) if bridge else BridgeIdentity(bridge=bridge_id, name=bridge_id)),
+        **dict(judge(None, [], date.today(), error="it cannot be read")),
+        problems=list(dict.fromkeys(problems.values())),
+    )
 
 
-def identity(bridge: Bridge) -> Document:
+def by_urgency(alerts: Iterable[AlertSummary]) -> list[AlertSummary]:
+    """Sort critical ones first, then those that nobody has acknowledged, then the newest."""
+    return sorted(
+        alerts,
+        key=lambda alert: (
+            alert.level != "critical",
+            bool(alert.acknowledged),
+            -alert.changed.timestamp() if alert.changed else 0,
+        ),
+    )
+
+
+def identity(bridge: Bridge) -> BridgeIdentity:
     settings = bridge.settings
-    return {
-        "bridge": bridge.id,
-        "name": settings.name or bridge.id,
-        "simulated": settings.simulated,
-        "timezone": settings.timezone,
-    }
-
-
-def _head(
-    bridge_id: str, bridge: Bridge | None, verdict: Verdict, problems: Mapping[str, str]
-) -> Document:
-    nameless = {"bridge": bridge_id, "name": bridge_id, "simulated": None, "timezone": "UTC"}
-    return {
-        **(identity(bridge) if bridge else nameless),
-        **verdict.to_json(),
-        "problems": list(dict.fromkeys(problems.values())),
-        **dict.fromkeys(("detail", "figures", "last_passage", "open_alerts")),
-    }
+    return BridgeIdentity(
+        bridge=bridge.id,
+        name=settings.name or bridge.id,
+        simulated=settings.simulated,
+        timezone=settings.timezone,
+    )
 
 
 def _detail(
     bridge: Bridge,
     store: Browser,
     name: str,
-    alerts: Sequence[Document],
+    alerts: Sequence[AlertSummary],
     problems: Mapping[str, str],
     now_ns: int,
-) -> tuple[Verdict, Document]:
+) -> DetailWithAlertIds:
     history, gauges = store.history(name), bridge.settings.details[name].gauges
-    made_ns, assessment = history.latest_assessment() or (0, None)
-    own = alerts_on(name, gauges or [TRAIN_RECORDS], map(AlertSummary.model_validate, alerts))
-    typed = load_assessment(assessment) if assessment else None
-    today = to_datetime(now_ns, bridge.settings.timezone).date()
-    inspections = [] if assessment else read_inspections(bridge, store, name)
-    found = [one.summary() for one in inspections if one.withdrawn_ns is None]
-    verdict = judge(typed, own, today, problems.get("settings"), found)
-    staleness: list[Reason] = []
-    if typed:
-        staleness += staleness_of(
-            bridge, store, typed, made_ns, now_ns, watched_damage(store, name)
-        )
+    own = alerts_on(name, gauges or [TRAIN_RECORDS], alerts)
+    today, error = to_datetime(now_ns, bridge.settings.timezone).date(), problems.get("settings")
+    if latest := history.latest_assessment():
+        made_ns, assessment = latest[0], load_assessment(latest[1])
+        damage_now = watched_damage(store, name)
+        staleness = list(staleness_of(bridge, store, assessment, made_ns, now_ns, damage_now))
         if "assessment" in problems:
             staleness.append(Reason("unknown", "Its last scheduled assessment failed."))
-    verdict = with_staleness(verdict, staleness, bridge.id)
-    is_void = "settings" in problems or any(alert.kind == "not_assessed" for alert in own)
+        verdict = with_staleness(judge(assessment, own, today, error), staleness, bridge.id)
+        is_void = "settings" in problems or any(alert.kind == "not_assessed" for alert in own)
+        figures = _figures(assessment, made_ns, today, is_stale=is_void or bool(staleness))
+    else:
+        inspections = read_inspections(bridge, store, name)
+        in_force = [entry.summary() for entry in inspections if entry.withdrawn_ns is None]
+        verdict, figures = judge(None, own, today, error, in_force), None
     newest = history.keys(PassageKey(now_ns + DAY_NS, ""), 1)
-    return verdict, {
-        "detail": name,
-        "gauges": list(gauges),
-        **verdict.to_json(),
-        "figures": assessment
-        and _figures(assessment, made_ns, today, is_stale=is_void or bool(staleness)),
-        "last_passage": iso(newest[0].start_ns) if newest else None,
-        "alerts": [alert.id for alert in own],
-    }
+    return DetailWithAlertIds(
+        **dict(verdict),
+        detail=name,
+        gauges=gauges,
+        figures=figures,
+        last_passage=to_datetime(newest[0].start_ns) if newest else None,
+        alerts=[alert.id for alert in own],
+    )
 
 
-def life_text(assessment: Mapping[str, Any], key: str) -> str:
-    """A stored life that never ends is null, as is one that has no forecast."""
-    is_endless = assessment[key] is None and not assessment["no_forecast"]
-    return remaining_text(math.inf if is_endless else assessment[key])
-
-
-def _figures(
-    assessment: Mapping[str, Any], made_ns: int, today: date, *, is_stale: bool
-) -> Document:
-    due = assessment["next_inspection"]
-    is_due = bool(due and date.fromisoformat(due) <= today)
-    return {
-        **{key: assessment[key] for key in _FIGURES},
-        "assessed": iso(made_ns),
-        "stale": is_stale,
-        "inspection_is_due": is_due and not load_assessment(assessment).is_unproven,
-        # Rounded as `shm assess` prints them.
-        "text": {
-            "damage": damage_text(assessment["damage"]),
-            "beta": beta_of(assessment),
-            "remaining_life_years": life_text(assessment, "remaining_life_years"),
-        },
-    }
+def _figures(assessment: Assessment, made_ns: int, today: date, *, is_stale: bool) -> Figures:
+    due, basis = assessment.next_inspection, assessment.remaining_life_basis
+    return Figures(
+        **{name: value for name, value in assessment if name in Figures.model_fields},
+        assessed=to_datetime(made_ns),
+        stale=is_stale,
+        inspection_is_due=bool(due and due <= today) and not assessment.is_unproven,
+        text=FigureTexts(
+            damage=damage_text(assessment.damage),
+            beta=assessment.beta_text,
+            remaining_life_years=remaining_text(assessment.remaining_life_years),
+            remaining_life_basis=LIFE_ENDS[basis][1] if basis else None,
+        ),
+    )

@@ -40,12 +40,6 @@ import { marksOf } from "./passage.js";
 
 const PASSAGES = 20;
 const MOST_NEW = 1000; // the service counts no further
-const LIFE_ENDS = {
-  crack: "until beta falls to its target",
-  bending: "until beta in bending falls to its target",
-  miner: "until the damage sum reaches 1",
-  inspection: "a crack was found",
-};
 
 export async function load(parts, { before, to }) {
   const [detail, page] = await Promise.all([
@@ -123,7 +117,7 @@ function figures(detail) {
         [
           "Remaining life",
           lifeText(figures),
-          LIFE_ENDS[figures.remaining_life_basis] ?? "no forecast",
+          figures.text.remaining_life_basis ?? "no forecast",
         ],
         [
           "Reliability index, beta",
