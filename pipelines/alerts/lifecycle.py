@@ -41,6 +41,10 @@ class AlertKind:
     # How far back past a threshold the value must go to leave its level: a share, and an amount.
     hysteresis: tuple[float, float] = (0.0, 0.0)
 
+    def level_words(self, level: Level, threshold: float) -> str:
+        unit = self.unit.removesuffix("s") if threshold == 1 else self.unit
+        return f"the {level} level is {threshold:g}{unit}"
+
 
 DAMAGE = AlertKind("damage", "cumulative damage is {:.3g}".format, hysteresis=(0.05, 0))
 BETA = AlertKind("beta", "beta is {:.2f}".format, hysteresis=(0, 0.1))
@@ -57,7 +61,7 @@ SILENT_GAUGE = AlertKind(
     "silent_gauge", "the gauge has had no readings for {:.3g} hours".format, " hours"
 )
 INSPECTION = AlertKind(
-    "inspection_overdue", lambda days: f"the inspection is {count(days, 'day')} overdue", " day(s)"
+    "inspection_overdue", lambda days: f"the inspection is {count(days, 'day')} overdue", " days"
 )
 
 
@@ -121,7 +125,7 @@ class AlertLifecycle:
             return
         now_ns, threshold = time.time_ns(), getattr(levels, level)
         since_ns = alert.since_ns if alert else since_ns or now_ns
-        reached = "" if levels is ANY else f"; the {level} level is {threshold:g}{kind.unit}"
+        reached = "" if levels is ANY else f"; {kind.level_words(level, threshold)}"
         message = f"{self._about(subject)}: {kind.says(value)}{reached}. Since {brief(since_ns)}."
         fresh = Alert(None, kind.name, subject, level, value, threshold, message, since_ns, now_ns)
         if alert is None:

@@ -125,7 +125,7 @@ def _reached(
     if (level := level_of(kind, levels, value, held.level if held else None)) is None:
         return None
     threshold = getattr(levels, level)
-    message = f"{kind.says(value)}; the {level} level is {threshold:g}{kind.unit}"
+    message = f"{kind.says(value)}; {kind.level_words(level, threshold)}"
     if held:
         return replace(held, level=level, value=value, threshold=threshold, message=message)
     return Alert(None, kind.name, detail, level, value, threshold, message, time_ns, time_ns)

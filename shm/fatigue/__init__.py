@@ -1,5 +1,6 @@
 """Rainflow counting, mean stress, S-N curves and Miner's sum."""
 
+from shm.fatigue import fitting
 from shm.fatigue.catalogue import named_curve
 from shm.fatigue.curves import SNCurve, en1993_curve, miner_damage
 from shm.fatigue.cycles import Cycles, damage_stress
@@ -15,6 +16,7 @@ __all__ = [
     "count_cycles",
     "damage_stress",
     "en1993_curve",
+    "fitting",
     "goodman",
     "kuhlmann",
     "miner_damage",

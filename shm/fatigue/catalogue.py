@@ -226,5 +226,5 @@ def _plain(name: str) -> str:
 
 
 def named_curve(name: str) -> SNCurve:
-    """Return a curve of the catalogue, such as "en1993:71" or "taras-greiner:90"."""
+    """Return a catalogue curve, such as "en1993:71"; the number is its strength in MPa."""
     return catalogue_entry(name).curve

@@ -52,12 +52,13 @@ class SNCurve:
         return np.asarray(life)
 
     def range_at(self, cycles: float) -> float:
-        """Return the range that lasts so many cycles, or the cut-off range if that is higher."""
+        """Return the range in MPa that lasts so many cycles, or the cut-off range if higher."""
         cycles = min(cycles, self.cutoff_cycles or np.inf)
         stress, at_cycles, slope = self._lines()[bisect_right(self.knee_cycles, cycles)]
         return float(stress * (at_cycles / cycles) ** (1 / slope))
 
     def slope_after(self, cycles: float) -> float:
+        """Return the slope m of the line just beyond this number of cycles."""
         return self.slopes[bisect_right(self.knee_cycles, cycles)]
 
     def cycle_damage(self, ranges_mpa: Floats) -> Floats:
@@ -93,7 +94,10 @@ def power(values: Floats, exponent: float) -> Floats:
 
 
 def en1993_curve(category: int) -> SNCurve:
-    """Return an EN 1993-1-9 curve for direct stress: slope 3 to 5e6 cycles, then 5 to 1e8."""
+    """Return the EN 1993-1-9 curve of a detail category, its strength in MPa at 2e6 cycles.
+
+    It is for direct stress: slope 3 to 5e6 cycles, then 5 to the cut-off at 1e8.
+    """
     if category not in EN1993_CATEGORIES:
         known = ", ".join(map(str, EN1993_CATEGORIES))
         raise InputError(f"EN 1993-1-9 has no category {category} (it has {known})")
@@ -101,5 +105,5 @@ def en1993_curve(category: int) -> SNCurve:
 
 
 def miner_damage(cycles: Cycles, curve: SNCurve) -> float:
-    """Return Miner's sum, of count / N(range)."""
+    """Return Miner's sum, of count / N(range), for ranges in MPa. The limit is 1."""
     return float(np.sum(cycles.counts / curve.endurance(cycles.ranges)))

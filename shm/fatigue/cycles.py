@@ -10,7 +10,10 @@ from shm.arrays import Flags, Floats
 
 @dataclass(frozen=True, eq=False)
 class Cycles:
-    """One entry a cycle: its range (never an amplitude), its mean, and how often it occurs."""
+    """One entry a cycle: its range (never an amplitude), its mean, and how often it occurs.
+
+    Ranges and means are in the signal's unit. Every function that takes cycles expects MPa.
+    """
 
     ranges: Floats
     means: Floats
@@ -19,11 +22,16 @@ class Cycles:
     def __len__(self) -> int:
         return len(self.ranges)
 
+    def __repr__(self) -> str:
+        return f"<Cycles: {self.counts.sum():g}, with ranges up to {self.max_range:.4g}>"
+
     @property
     def max_range(self) -> float:
+        """The largest range, or 0 if there is no cycle."""
         return float(self.ranges.max(initial=0.0))
 
     def only(self, chosen: Flags) -> "Cycles":
+        """Return the cycles whose flag is true."""
         return Cycles(self.ranges[chosen], self.means[chosen], self.counts[chosen])
 
     def scaled(self, factor: float, offset: float = 0.0) -> "Cycles":
@@ -41,5 +49,5 @@ def join_cycles(parts: Iterable[Cycles]) -> Cycles:
 
 
 def damage_stress(cycles: Cycles, m: float = 3.0) -> float:
-    """Return h(w), the sum of count * range^m (Marques et al. 2018, eq. 6)."""
+    """Return h(w) in MPa^m, the sum of count * range^m (Marques et al. 2018, eq. 6)."""
     return float(np.sum(cycles.counts * cycles.ranges**m))

@@ -25,7 +25,7 @@ TARAS_GREINER_RULES: tuple[Rule, ...] = ("taras-greiner-after-1900", "taras-grei
 def goodman(cycles: Cycles, ultimate_mpa: float, *, compression_credit: bool = False) -> Cycles:
     """Return the fully reversed cycles that do the same damage.
 
-    range / (1 - mean / f_u). A compressive mean earns no credit unless that is asked for.
+    range / (1 - mean / f_u), all in MPa. A compressive mean earns no credit unless asked for.
     """
     if not ultimate_mpa > 0:
         raise InputError(f"the ultimate strength is {ultimate_mpa:g} MPa; it must be positive")
@@ -42,7 +42,7 @@ def goodman(cycles: Cycles, ultimate_mpa: float, *, compression_credit: bool = F
 def taras_greiner(
     cycles: Cycles, *, before_1900: bool, highest_ratio: float | None = None
 ) -> Cycles:
-    """Return the cycles at R = 0 that do the same damage in a riveted joint.
+    """Return the cycles at R = 0, in MPa, that do the same damage in a riveted joint.
 
     range / f(R), with f = (1 - R) / (1 - k R) (Pedrosa et al. 2019, eq. 1 to 3). For R from -1 to 0
     and above 0, k is 0.7 and 0.75 in iron and steel from before 1900, and 0.4 and 0.6 in later
@@ -63,7 +63,7 @@ def taras_greiner(
 
 
 def reduced_compression(cycles: Cycles) -> Cycles:
-    """Return cycles of the tensile part of each range, and 60 % of its compressive part.
+    """Return cycles, in MPa, of the tensile part of each range and 60 % of its compressive part.
 
     EN 1993-1-9, 7.2.1, for details that are not welded or are stress-relieved. It holds at any R.
     """
@@ -72,7 +72,7 @@ def reduced_compression(cycles: Cycles) -> Cycles:
 
 
 def kuhlmann(cycles: Cycles) -> Cycles:
-    """Return the cycles at R = 0 that do the same damage in a welded tubular joint.
+    """Return the cycles at R = 0, in MPa, that do the same damage in a welded tubular joint.
 
     range / 1.125 at R = -1 (Kuhlmann et al. 2018, eq. 7). From there to R = 0 the credit falls with
     the compressive part of the range. There is none above, and no more with a compressive mean.

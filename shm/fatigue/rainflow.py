@@ -2,7 +2,7 @@
 
 Values are exact: nothing is binned. A flat peak is one peak. A range equal to its neighbour
 closes, so two equal half cycles of the standard may appear here as one whole cycle. A gate gives
-the same cycles as counting everything and dropping the ranges below it. NaN is passed over.
+the same cycles as counting everything and dropping the ranges below it. NaN is skipped.
 """
 
 from collections.abc import Mapping
@@ -22,7 +22,10 @@ _LANES_FROM = 500_000  # fewer samples are not worth compiling another kernel
 
 
 class RainflowCounter:
-    """Counts a signal block by block. Where the blocks are cut does not change the count."""
+    """Counts a signal block by block. Where the blocks are cut does not change the count.
+
+    Ranges below `gate` are dropped. The gate and the cycles are in the signal's unit, such as MPa.
+    """
 
     def __init__(self, gate: float = 0.0) -> None:
         if not 0 <= gate < np.inf:
@@ -64,6 +67,7 @@ class RainflowCounter:
 
     @classmethod
     def restore(cls, state: Mapping[str, Any]) -> "RainflowCounter":
+        """Return a counter that goes on from where `state` was taken."""
         counter = cls(state["gate"])
         counter._points = np.array(state["residue"], dtype=np.float64)
         return counter
@@ -110,7 +114,11 @@ class RainflowCounter:
 
 
 def count_cycles(x: ArrayLike, gate: float = 0.0, residue: Residue = "half") -> Cycles:
-    """Return the rainflow cycles of a whole signal, without those whose range is below `gate`."""
+    """Return the rainflow cycles (ASTM E1049-85) of a whole signal, in its unit, such as MPa.
+
+    Ranges below `gate` are dropped, and NaN is skipped. The `residue` "half" counts each range left
+    open as half a cycle. "repeat" closes those ranges as if the signal repeated, as trains do.
+    """
     counter = RainflowCounter(gate)
     ranges, means, closed = counter._close(x)
     rest = counter.open_cycles(residue)

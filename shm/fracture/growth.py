@@ -59,7 +59,11 @@ def grow_crack(
     stress_factor: PerSample = 1.0,
     steps: int = FINE_STEPS,
 ) -> GrowthCurve:
-    """Integrate dN = da / (growth a train) from the initial to the critical size (eq. 7)."""
+    """Return a crack's size in mm against the number of trains, from `initial_mm` to `critical_mm`.
+
+    It integrates dN = da / (growth a train) (Marques et al. 2018, eq. 7). `spectrum` has one
+    train's ranges in MPa, and `stress_factor` multiplies them.
+    """
     start = np.atleast_1d(np.log(initial_mm))
     span = np.log(np.maximum(np.asarray(critical_mm) / np.asarray(initial_mm), 1.0))
     if shape.is_constant and law.is_plain:

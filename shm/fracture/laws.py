@@ -19,7 +19,7 @@ def paris_c_in_mm(c_in_metres: PerSample, m: PerSample) -> PerSample:
 
 @dataclass(frozen=True, eq=False)
 class GrowthLaw:
-    """da/dN = C dK^m, and 0 where dK is below the threshold.
+    """da/dN = C dK^m in mm a cycle, with dK in MPa sqrt(mm), and 0 below the threshold.
 
     `near_threshold` is the C and m of a steeper line, which holds below the point where the two
     lines cross.
@@ -32,6 +32,7 @@ class GrowthLaw:
 
     @property
     def is_plain(self) -> bool:
+        """Whether it is one straight line, with no threshold."""
         return self.threshold is None and self.near_threshold is None
 
     def mm_per_train(self, k_per_mpa: Floats, spectrum: Spectrum) -> Floats:

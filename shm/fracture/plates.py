@@ -13,7 +13,7 @@ from shm.fracture.welds import weld_toe_in_tension
 
 @dataclass(frozen=True, eq=False)
 class EdgeCrack(Shape):
-    """Tada's formula, for a crack of length a in a width W, up to a = 0.8 W.
+    """Tada's formula, for a crack of length a in a width W, both in mm, up to a = 0.8 W.
 
     Y = sqrt(tan x / x) (0.752 + 2.02 a/W + 0.37 (1 - sin x)^3) / cos x, with x = pi a / 2W.
     Along a weld's toe, W is the plate's thickness.
@@ -40,7 +40,7 @@ class EdgeCrack(Shape):
 
 @dataclass(frozen=True, eq=False)
 class CentreCrack(Shape):
-    """Feddersen's Y = sqrt(sec(pi a / W)), for a crack of length 2a, up to 2a = 0.8 W."""
+    """Feddersen's Y = sqrt(sec(pi a / W)), for a crack of length 2a in mm, up to 2a = 0.8 W."""
 
     width_mm: PerSample
 
@@ -54,7 +54,7 @@ class CentreCrack(Shape):
 
 @dataclass(frozen=True, eq=False)
 class HoleCrack(Shape):
-    """One crack, or two opposite ones, of length a from the edge of an open hole of radius r.
+    """One crack, or two opposite ones, of length a in mm from an open hole of radius r.
 
     The usual fits to Bowie's solution, up to a = 5 r. With a width, the hole is central, the
     secant corrections of Newman apply, and r + a stays within 0.7 of the half-width.

@@ -18,6 +18,8 @@ def natural_half_width(depth_mm: PerSample, thickness_mm: PerSample) -> PerSampl
 
 @dataclass(frozen=True, eq=False)
 class ISection:
+    """A doubly symmetric I-section, in mm, with a half-elliptical crack in its tension flange."""
+
     flange_width_mm: PerSample
     flange_thickness_mm: PerSample
     web_height_mm: PerSample

@@ -24,20 +24,23 @@ class Geometry(ABC):
     def grown_from(
         self, initial_mm: ArrayLike, paris_m: ArrayLike, typical_mm: float = np.inf
     ) -> "Shape":
-        """`typical_mm` is the size of flaw that the geometry describes."""
+        """Return Y(a) of a crack from this size in mm. The geometry is for one of `typical_mm`."""
 
 
 class Shape(Geometry):
+    """A shape function. Call it with crack sizes a in mm, for the Y of K = Y stress sqrt(pi a)."""
+
     @abstractmethod
     def __call__(self, size_mm: ArrayLike) -> Floats: ...
 
     @property
     @abstractmethod
     def valid_mm(self) -> tuple[PerSample, PerSample]:
-        """The smallest and the largest size for which Y holds."""
+        """The smallest and the largest size in mm for which Y holds."""
 
     @property
     def is_constant(self) -> bool:
+        """Whether Y is the same at every size."""
         return False
 
     def grown_from(
@@ -52,7 +55,7 @@ class Shape(Geometry):
 
 @dataclass(frozen=True, eq=False)
 class PolynomialShape(Shape):
-    """Y(a) = c0 + c1 a + c2 a^2 + ..."""
+    """Y(a) = c0 + c1 a + c2 a^2 + ..., with a in mm."""
 
     coefficients: Sequence[PerSample]
     smallest_mm: float = 0.0
@@ -76,7 +79,7 @@ class PolynomialShape(Shape):
 
 @dataclass(frozen=True, eq=False)
 class TabulatedShape(Shape):
-    """Straight lines between given points. Below the first, Y keeps its value there."""
+    """Straight lines between points of Y, at sizes in mm. Below the first, Y keeps its value."""
 
     sizes_mm: Floats
     y: Floats

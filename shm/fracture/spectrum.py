@@ -26,7 +26,7 @@ def _loaded(cycles: Cycles) -> Iterator[tuple[Floats, Floats]]:
 
 
 class Spectrum:
-    """The cycles of the average train, by rising range."""
+    """The cycles of the average train, by rising range in MPa."""
 
     def __init__(self, cycles: Cycles) -> None:
         lowest = min((ranges.min() for ranges, _ in _loaded(cycles) if len(ranges)), default=0)
@@ -43,7 +43,7 @@ class Spectrum:
         self.ranges: Floats = np.exp(log_sums[totals > 0] / self.counts)
 
     def h(self, m: ArrayLike, from_mpa: ArrayLike = 0.0) -> Floats:
-        """Return the sum of count * range^m over the ranges of at least `from_mpa`."""
+        """Return the sum of count * range^m, in MPa^m, over the ranges of at least `from_mpa`."""
         m = np.asarray(m, dtype=np.float64)
         first = np.searchsorted(self.ranges, from_mpa)
         lowest, span = float(m.min()), float(np.ptp(m))

@@ -22,8 +22,11 @@ _LEAST_LOADING = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class SurfaceCrack(Geometry):
-    """`aspect` is a / c at the start. `bending_share` is the part of the stress at the surface
-    that comes from bending through the thickness."""
+    """A half-elliptical crack of depth a and half-width c in a plate, with all sizes in mm.
+
+    `aspect` is a / c at the start. `bending_share` is the part of the stress at the surface that
+    comes from bending through the thickness.
+    """
 
     thickness_mm: PerSample
     width_mm: PerSample

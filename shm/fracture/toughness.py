@@ -12,8 +12,9 @@ _BISECTIONS = 18
 
 
 def charpy_toughness(charpy_j: ArrayLike, yield_mpa: ArrayLike) -> Floats:
-    """Return K from Barsom and Rolfe's upper-shelf correlation (Marques et al. 2018, eq. 12).
+    """Return the toughness K in MPa sqrt(mm), from a Charpy energy in J and f_y in MPa.
 
+    It is Barsom and Rolfe's upper-shelf correlation (Marques et al. 2018, eq. 12):
     (K / f_y)^2 = 0.646 (CVN / f_y - 0.0098), with K in MPa sqrt(m); 0 where that is negative.
     """
     f_y = np.asarray(yield_mpa, dtype=np.float64)
@@ -24,9 +25,10 @@ def charpy_toughness(charpy_j: ArrayLike, yield_mpa: ArrayLike) -> Floats:
 def critical_size(
     shape: Shape, toughness: ArrayLike, yield_mpa: ArrayLike, initial_mm: ArrayLike = 1e-3
 ) -> Floats:
-    """Return the first size at which Y(a) f_y sqrt(pi a) reaches the toughness (eq. 10).
+    """Return the first size in mm at which Y(a) f_y sqrt(pi a) reaches the toughness (eq. 10).
 
-    The search runs up from `initial_mm`. It gives infinity where no valid size does.
+    The toughness is in MPa sqrt(mm). The search runs up from `initial_mm`, and gives infinity
+    where no valid size reaches it.
     """
     demand = np.asarray(toughness, dtype=np.float64) / np.asarray(yield_mpa)
     largest = np.maximum(shape.valid_mm[1], 1e-9)

@@ -45,6 +45,7 @@ def fit_sn_curve(
 ) -> Fit:
     """Fit a curve to tests. The result has `m`, and `strength_mpa` at 2 million cycles.
 
+    Each test has a stress range in MPa, its cycles, and a flag in `runouts` if it did not fail.
     `slope` is the fixed slope of the method en1990, which is 3 otherwise.
     """
     if method not in METHODS:

@@ -1,57 +1,40 @@
+import math
 from datetime import date
 
 import pytest
 
-from pipelines.assess.state import alerts_on, judge, worst
+from pipelines.assess.results.alert import AlertSummary
+from pipelines.assess.staleness import with_staleness
+from pipelines.assess.state import Reason, alerts_on, judge, worst
+from tests.support.assessments import DATA, TODAY, assessment, bending, inspection
 
-TODAY = date(2026, 3, 15)
-SOUND = {
-    "as_of": "2026-03-15T23:59:59.999999Z",
-    "no_forecast": None,
-    "passages": 300,
-    "damage": 0.3,
-    "beta": 4.0,
-    "beta_bound": None,
-    "target_beta": 3.1,
-    "reliability_basis": "crack",
-    "remaining_life_basis": "crack",
-    "remaining_life_years": 40.0,
-    "years_to_target": 40.0,
-    "miner_life_years": 200.0,
-    "next_inspection": "2066-03-15",
-    "bending": None,
-    "inspections": [],
-    "settings": {"opened": "1936-06-01"},
-    "data": {
-        "start": "2026-03-01T00:00:00Z",
-        "end": "2026-03-15T00:00:00Z",
-        "covered_days": 14,
-        "passages_damaged": 0,
-        "passages_excluded": 0,
-    },
-}
 BY_CURVE = {"reliability_basis": "sn", "remaining_life_basis": "miner", "next_inspection": None}
 UNPROVEN = {"beta": 2.9, "beta_bound": "lower", "years_to_target": 0}
-CRACK = {"result": "crack", "date": "2026-01-10"}
+ENDLESS = {"remaining_life_years": math.inf, "years_to_target": math.inf, "next_inspection": None}
+CRACK = inspection("crack", "2026-01-10")
 
 
 def alert(kind, level="warning", detail="d", gauge=None):
-    return {"kind": kind, "level": level, "detail": detail, "gauge": gauge}
+    unset = dict.fromkeys(AlertSummary.model_fields)
+    given = {"kind": kind, "level": level, "detail": detail, "gauge": gauge}
+    return AlertSummary(**unset | given | {"bridge": "b", "message": ""})
 
 
 def data(**changes):
-    return {"data": SOUND["data"] | changes}
+    return {"data": DATA | changes}
 
 
 @pytest.mark.parametrize(
     ("changes", "state", "words"),
     [
         ({}, "ok", "stays above"),
-        (
-            dict.fromkeys(["remaining_life_years", "years_to_target", "next_inspection"]),
-            "ok",
-            "stays",
-        ),
+        (ENDLESS, "ok", "stays above"),
+        ({"beta": 3.1}, "ok", "stays above"),
+        (BY_CURVE | {"damage": 1.0, "remaining_life_years": 0}, "act", "past the limit"),
+        ({"damage": 0.99}, "ok", "stays above"),
+        ({"passages": 10}, "ok", "stays above"),
+        (data(covered_days=6.95, passages_damaged=30), "ok", "stays above"),
+        (data(passages_excluded=291), "provisional", "only 9 trains"),
         ({"beta": 3.09, "years_to_target": 0}, "act", "3.09, below its target"),
         (UNPROVEN, "unknown", "Too few samples"),
         (UNPROVEN | {"next_inspection": "1936-06-01"}, "unknown", "Too few samples"),
@@ -59,7 +42,7 @@ def data(**changes):
         ({"next_inspection": "2026-03-16"}, "plan", "within 1 year"),
         ({"next_inspection": "2036-03-01"}, "plan", "within 10 years"),
         ({"next_inspection": "2036-04-01"}, "ok", "stays above"),
-        ({"bending": {"beta": 3.0, "target_beta": 3.1}}, "act", "in bending"),
+        ({"bending": bending(3.0)}, "act", "in bending"),
         ({"remaining_life_basis": "inspection"}, "act", "cannot explain"),
         (BY_CURVE | {"remaining_life_basis": "inspection"}, "act", "no crack model"),
         ({"damage": 1.2}, "plan", "past the limit"),
@@ -68,7 +51,7 @@ def data(**changes):
         (BY_CURVE | {"years_to_target": 3.5}, "plan", "Beta falls to its target within 4"),
         (BY_CURVE | {"remaining_life_years": 2, "miner_life_years": 2}, "plan", "reaches 1"),
         ({"inspections": [CRACK]}, "plan", "not been repaired"),
-        ({"inspections": [CRACK, {"result": "repair"}]}, "ok", "stays above"),
+        ({"inspections": [CRACK, inspection("repair", "2026-02-01")]}, "ok", "stays above"),
         ({"no_forecast": "few"}, "unknown", "too little"),
         ({"no_forecast": "none", **data(start=None)}, "unknown", "no data"),
         ({"no_forecast": "few", "inspections": [CRACK]}, "act", "A crack was found"),
@@ -81,7 +64,7 @@ def data(**changes):
     ],
 )
 def test_the_state_of_an_assessment(changes, state, words):
-    verdict = judge(SOUND | changes, [], TODAY)
+    verdict = judge(assessment(**changes), [], TODAY)
     assert verdict.state == state
     assert words in verdict.reasons[0]
     assert verdict.actions
@@ -99,11 +82,11 @@ def test_the_state_of_an_assessment(changes, state, words):
     ],
 )
 def test_the_state_under_an_alert(kind, level, state):
-    assert judge(SOUND, [alert(kind, level)], TODAY).state == state
+    assert judge(assessment(), [alert(kind, level)], TODAY).state == state
 
 
 def test_a_call_to_inspect_now_is_not_followed_by_one_to_wait():
-    (action,) = judge(SOUND | {"beta": 2, "years_to_target": 0, "damage": 3}, [], TODAY).actions
+    (action,) = judge(assessment(beta=2, years_to_target=0, damage=3), [], TODAY).actions
     assert action.startswith("Inspect it now")
 
 
@@ -113,13 +96,13 @@ def test_with_no_assessment_it_is_unknown_unless_a_crack_was_found():
 
 
 def test_a_stored_life_runs_out_as_time_passes():
-    stored = SOUND | BY_CURVE | {"years_to_target": 12.0}
+    stored = assessment(**BY_CURVE, years_to_target=12.0)
     states = [judge(stored, [], date(year, 3, 1)).state for year in (2027, 2029, 2039)]
     assert states == ["ok", "plan", "act"]
 
 
 def test_within_a_state_the_nearest_limit_is_the_most_urgent():
-    near, far = (judge(SOUND | {"years_to_target": years}, [], TODAY) for years in (20, 30))
+    near, far = (judge(assessment(years_to_target=years), [], TODAY) for years in (20, 30))
     assert worst([far, near]) is near
     assert worst([near, unknown := judge(None, [], TODAY)]) is unknown
 
@@ -129,10 +112,10 @@ def test_past_a_limit_a_found_crack_is_first_and_then_the_least_safe():
     most_urgent_first = [
         BY_CURVE | spent | {"remaining_life_basis": "inspection"},
         BY_CURVE | spent | {"beta": -2, "damage": 30},
-        spent | {"bending": {"beta": 2.0, "target_beta": 3.1}},
+        spent | {"bending": bending(2.0)},
         spent | {"beta": 3.0, "next_inspection": "2024-01-01"},
     ]
-    ranks = [judge(SOUND | changes, [], TODAY).rank for changes in most_urgent_first]
+    ranks = [judge(assessment(**changes), [], TODAY).rank for changes in most_urgent_first]
     assert ranks == sorted(set(ranks))
     assert judge(None, [], TODAY, inspections=[CRACK]).rank == ranks[0]
 
@@ -141,3 +124,21 @@ def test_a_detail_has_the_alerts_of_its_gauges_and_its_bridge():
     own = [alert("damage"), alert("silent_gauge", detail=None, gauge="g"), alert("x", detail=None)]
     others = [alert("damage", detail="g"), alert("silent_gauge", detail=None, gauge="d")]
     assert alerts_on("d", ["g"], [*own, *others]) == own
+
+
+@pytest.mark.parametrize(
+    ("changes", "stale", "state"),
+    [
+        ({}, "provisional", "provisional"),
+        ({"damage": 1.2}, "provisional", "plan"),
+        ({"damage": 1.2}, "unknown", "unknown"),
+        ({"beta": 2}, "unknown", "act"),
+    ],
+)
+def test_a_stale_assessment_can_be_more_urgent_and_never_less(changes, stale, state):
+    fresh = judge(assessment(**changes), [], TODAY)
+    verdict = with_staleness(fresh, [Reason(stale, "It is old.")], "b")
+    assert verdict.state == state
+    assert verdict.rank <= fresh.rank
+    assert "It is old." in verdict.reasons
+    assert (fresh.reasons[0] in verdict.reasons) == (fresh.state != "ok")

@@ -122,6 +122,26 @@ def test_the_weld_toe_s_branches_meet_and_fade_into_the_plain_plate(factor):
     assert (m_k[-1] == 1).all()
 
 
+@pytest.mark.parametrize(
+    ("factor", "length_ratio", "depth_ratio", "m_k"),
+    [
+        (weld_toe_in_tension, 1.0, 0.01, 2.126),
+        (weld_toe_in_tension, 1.0, 0.1, 1.172),
+        (weld_toe_in_tension, 0.5, 0.01, 1.763),
+        (weld_toe_in_tension, 0.5, 0.1, 1.067),
+        (weld_toe_in_tension, 3.0, 0.01, 2.564),
+        (weld_toe_in_tension, 3.0, 0.1, 1.315),
+        (weld_toe_in_bending, 0.5, 0.01, 1.622),
+        (weld_toe_in_bending, 0.5, 0.05, 1.112),
+        (weld_toe_in_bending, 2.0, 0.01, 1.876),
+        (weld_toe_in_bending, 2.0, 0.1, 1.053),
+    ],
+)
+def test_the_weld_toe_s_value_on_each_branch(factor, length_ratio, depth_ratio, m_k):
+    """M_k = v (z / t)^w, with the v and w of the JCSS Probabilistic Model Code, fatigue, annex A."""
+    assert factor(depth_ratio, length_ratio) == pytest.approx(m_k, abs=0.001)
+
+
 def test_the_weld_toe_has_the_singularity_of_a_45_degree_corner():
     """Williams: stress goes as r^(x - 1), where sin(x w) = -x sin(w) in a wedge of angle w."""
     wedge = np.radians(225)
