@@ -1,6 +1,8 @@
 """Rainflow counting, mean stress, S-N curves and Miner's sum."""
 
-from shm.fatigue import fitting
+from importlib import import_module
+from types import ModuleType
+
 from shm.fatigue.catalogue import named_curve
 from shm.fatigue.curves import SNCurve, en1993_curve, miner_damage
 from shm.fatigue.cycles import Cycles, damage_stress
@@ -16,7 +18,6 @@ __all__ = [
     "count_cycles",
     "damage_stress",
     "en1993_curve",
-    "fitting",
     "goodman",
     "kuhlmann",
     "miner_damage",
@@ -24,3 +25,10 @@ __all__ = [
     "reduced_compression",
     "taras_greiner",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import `fitting` when it is first used, because it loads much of SciPy."""
+    if name == "fitting":
+        return import_module("shm.fatigue.fitting")
+    raise AttributeError(f"module 'shm.fatigue' has no attribute '{name}'")

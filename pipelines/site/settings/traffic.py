@@ -115,8 +115,8 @@ class TrafficTable(SettingsTable):
             if overlaps or period.first_day == after.first_day:
                 raise error_at(
                     f"periods[{number}].start",
-                    f"{after.start} lies in the period from {period.start}; periods cannot overlap, "
-                    "so cut them where the traffic changes",
+                    f"{after.start} lies in the period from {period.start}; periods cannot "
+                    "overlap, so cut them where the traffic changes",
                 )
         for number, period in self._in_order():
             if period.million_tonnes_per_year and not (period.mix or self.million_tonnes_per_year):

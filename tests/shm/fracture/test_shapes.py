@@ -138,7 +138,7 @@ def test_the_weld_toe_s_branches_meet_and_fade_into_the_plain_plate(factor):
     ],
 )
 def test_the_weld_toe_s_value_on_each_branch(factor, length_ratio, depth_ratio, m_k):
-    """M_k = v (z / t)^w, with the v and w of the JCSS Probabilistic Model Code, fatigue, annex A."""
+    """M_k = v (z / t)^w, with v and w of the JCSS Probabilistic Model Code, fatigue, annex A."""
     assert factor(depth_ratio, length_ratio) == pytest.approx(m_k, abs=0.001)
 
 
