@@ -90,3 +90,10 @@ class SiteFolder:
     def dump(self, bridge_id="b"):
         with closing(sqlite3.connect(self.folder / "store" / f"{bridge_id}.db")) as connection:
             return list(connection.iterdump())
+
+
+def without_state(detail):
+    """Return the assessment in a detail of `shm assess`. The state is not stored with it."""
+    return {
+        key: detail[key] for key in detail.keys() - {"state", "state_label", "reasons", "actions"}
+    }

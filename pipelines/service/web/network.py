@@ -99,7 +99,7 @@ class Network:
         """Return `reader(bridge, store, *rest)`, from the store only if that has changed."""
         with self._lock:
             key, mark = (reader, bridge.id, rest), _mark_of(bridge.store_path)
-            kept = self._pages.pop(key, None)
+            kept: _Kept[T] | None = self._pages.pop(key, None)
             if kept is None or not kept.holds(bridge, mark):
                 with browsing(bridge.store_path) as store:
                     kept = _Kept(reader(bridge, store, *rest), bridge, mark, time.monotonic())

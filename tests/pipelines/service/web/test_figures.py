@@ -20,7 +20,7 @@ from tests.support.dashboards import (
 )
 from tests.support.docs import ROOT
 from tests.support.signals import bogies, with_lead
-from tests.support.sites import MODEL_A_CRACK
+from tests.support.sites import MODEL_A_CRACK, without_state
 
 GOODMAN = 'scf = 1.5\ndead_load_mpa = 10\nmean_stress = { rule = "goodman", ultimate_mpa = 360 }\n'
 EXPORTED = ("start", "end", "source", "max_range_mpa", "h", "damage", "cycles")
@@ -40,7 +40,8 @@ def test_the_figures_are_those_of_assess_and_export(site, web):
     assessed, exported = site.assess(), site.passages()
 
     detail = web.get(DETAIL)
-    assert detail["assessment"] == assessed
+    assert detail["assessment"] == without_state(assessed)
+    assert (detail["state"], detail["reasons"]) == (assessed["state"], assessed["reasons"])
     (row,) = web.get("bridges")["bridges"]
     assert row["figures"] == detail["figures"]
     for key in ("as_of", "passages", "damage", "beta", "remaining_life_years", "next_inspection"):
