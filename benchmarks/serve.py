@@ -77,7 +77,7 @@ def measure(scratch: Path, bridges: int, seconds: int, *, is_must: bool) -> Iter
         "processor for ingest",
         sum(cores.values()),
         "cores",
-        note=f"the intake {cores[service.process.pid]:.2f}; "
+        note=f"the main process {cores[service.process.pid]:.2f}; "
         f"{assessed:.0f} details were assessed beside it",
     )
     resident_mb = sum(mb for _, mb, _ in after.values())

@@ -7,7 +7,6 @@ line. So its lines are posted, synchronously, to the /write path that all three 
 import json
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from influxdb_client import InfluxDBClient, Point
 from influxdb_client.rest import ApiException
@@ -16,7 +15,7 @@ from urllib3.exceptions import HTTPError
 from connectors.outage import Outage
 
 _TIMEOUT_MS = 10_000
-_REFUSED_FOR_GOOD = (400, 413, 422)
+_REFUSED_PERMANENTLY = (400, 413, 422)
 _NO_SUCH_DATABASE = 404
 _DELETES_A_REQUEST = 100
 
@@ -57,7 +56,7 @@ class Influx:
         return self._run(f"CREATE DATABASE {_name(self._database)}")
 
     def write(self, lines: Sequence[str]) -> dict[str, str]:
-        """Write what can be written. Return the lines that are refused for good, with why."""
+        """Write what can be written. Return the lines that are refused permanently, with why."""
         if not lines:
             return {}
         status, answer = self._post("/write", "\n".join(lines))
@@ -65,7 +64,7 @@ class Influx:
             status, answer = self._post("/write", "\n".join(lines))
         if status < 300:
             return {}
-        if status not in _REFUSED_FOR_GOOD:
+        if status not in _REFUSED_PERMANENTLY:
             raise Outage(f"{self.name} answered {status}: {answer[:200]}")
         if len(lines) == 1:
             return {lines[0]: f"{self.name} answered {status}: {answer[:500]}"}
@@ -92,11 +91,11 @@ class Influx:
         if status in (429, 502, 503, 504):
             raise Outage(f"{self.name} answered {status}: {answer[:200]}")
         try:
-            return status < 300 and not any("error" in one for one in json.loads(answer)["results"])
+            return status < 300 and not any("error" in r for r in json.loads(answer)["results"])
         except (ValueError, KeyError, TypeError):
             return False
 
-    def _post(self, path: str, body: str | None, **query: Any) -> tuple[int, str]:
+    def _post(self, path: str, body: str | None, **query: str) -> tuple[int, str]:
         try:
             response = self._client.api_client.call_api(
                 path,

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -158,18 +159,18 @@ class Subscriber:
                     self._client.ack(packet_id, qos)
 
     def _run(self) -> None:
-        session: dict[str, Any] = {}
+        connect = partial(self._client.connect, self._broker.host, self._broker.port, _KEEP_ALIVE_S)
         if self._broker.version_5:
             properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
             properties.SessionExpiryInterval = _SESSION_NEVER_EXPIRES
             properties.ReceiveMaximum = _IN_FLIGHT
-            session = {"clean_start": False, "properties": properties}
+            connect = partial(connect, clean_start=False, properties=properties)
         # paho's own loop would retry too, but would not say why a connection fails.
         self._client.on_socket_register_write = lambda *_: None
         pause_s = 0.25
         while not self._stopping:
             try:
-                self._client.connect(self._broker.host, self._broker.port, _KEEP_ALIVE_S, **session)
+                connect()
                 while self._client.loop(0.05) == paho.MQTT_ERR_SUCCESS:
                     pause_s = 0.25 if self._client.is_connected() else pause_s
             except Exception as error:

@@ -1,16 +1,16 @@
 """Every assessment that was made of a detail, with its inputs."""
 
 import json
-from collections.abc import Mapping
-from typing import Any
+
+from pydantic import JsonValue
 
 from connectors.store.outbox import Outbox
 from connectors.store.table import DetailRows
 
 
 class Assessments(DetailRows):
-    def add(self, made_ns: int, document: Mapping[str, Any], *, is_current: bool) -> None:
-        """A current one is of the detail as it stands; another is as of some other date."""
+    def add(self, made_ns: int, document: dict[str, JsonValue], *, is_current: bool) -> None:
+        """Store an assessment. One that is not current is as of some other date."""
         self.connection.execute(
             "REPLACE INTO assessments VALUES (?, ?, ?, ?)",
             (self.detail, made_ns, is_current, json.dumps(document, allow_nan=False)),
@@ -18,7 +18,7 @@ class Assessments(DetailRows):
         if is_current:
             Outbox(self.connection).add("assessment", self.detail, made_ns)
 
-    def between(self, start_ns: int, end_ns: int) -> list[tuple[int, bool, dict[str, Any]]]:
+    def between(self, start_ns: int, end_ns: int) -> list[tuple[int, bool, dict[str, JsonValue]]]:
         rows = self._run(
             "SELECT made_ns, is_current, document FROM assessments"
             " WHERE detail = :detail AND made_ns BETWEEN :start AND :end ORDER BY made_ns",
@@ -27,7 +27,7 @@ class Assessments(DetailRows):
         )
         return [(made_ns, bool(current), json.loads(text)) for made_ns, current, text in rows]
 
-    def latest_current(self) -> dict[str, Any] | None:
+    def latest_current(self) -> dict[str, JsonValue] | None:
         row = self._run(
             "SELECT document FROM assessments WHERE detail = :detail AND is_current"
             " ORDER BY made_ns DESC LIMIT 1"

@@ -1,5 +1,6 @@
 """How arrays are written into the store. Everything is little-endian."""
 
+import sqlite3
 import struct
 import zlib
 
@@ -17,7 +18,7 @@ _HEADER = struct.Struct("<BHI")  # how values are kept, their columns, and the t
 _TIMES = struct.Struct("<Iqq")  # how many, the first, and the least step
 _COUNT = struct.Struct("<I")
 _EXACT, _COMPACT, _LISTED = 0, 1, 2
-_STEPPED = 0x80  # added to these, but not in older stores, which compressed every step
+_STEPPED = 0x80  # always added to these: the times are kept as `_pack_times` writes them
 _LEAST_LISTED = 10_000  # fewer values are mostly a live block, which is soon written again
 _GOLDEN, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
 
@@ -38,10 +39,9 @@ def pack_trace(trace: Trace, *, exact: bool) -> bytes:
 def unpack_trace(blob: bytes) -> Trace:
     kind, columns, size = _HEADER.unpack_from(blob)
     body = memoryview(blob)[_HEADER.size :]
-    if kind & _STEPPED:
-        times, step_ns = _unpack_times(body[:size])
-    else:
-        times, step_ns = np.cumsum(np.frombuffer(zlib.decompress(body[:size]), "<i8")), 0
+    if not kind & _STEPPED:
+        raise sqlite3.DatabaseError("it holds samples in an unknown encoding")
+    times, step_ns = _unpack_times(body[:size])
     values = _unpack_values(kind & ~_STEPPED, body[size:], len(times) * columns)
     return Trace(times, values if columns == 1 else values.reshape(-1, columns), step_ns)
 

@@ -119,6 +119,10 @@ class Store:
         found = self._connection.execute("SELECT id FROM setups WHERE settings = ?", (text,))
         return int(found.fetchone()[0])
 
+    def setup_json(self, setup: int) -> str:
+        found = self._connection.execute("SELECT settings FROM setups WHERE id = ?", (setup,))
+        return str(found.fetchone()[0])
+
     def setups(self) -> dict[int, dict[str, Any]]:
         rows = self._connection.execute("SELECT id, settings FROM setups")
         return {setup: json.loads(settings) for setup, settings in rows}
@@ -169,7 +173,7 @@ def open_store(
 
 @contextmanager
 def explained(path: Path) -> Iterator[None]:
-    """Turn SQLite's errors into a StoreError that names the file and the mend."""
+    """Turn SQLite's errors into a StoreError that names the file and the remedy."""
     try:
         yield
     except (sqlite3.IntegrityError, sqlite3.ProgrammingError):

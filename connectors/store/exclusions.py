@@ -22,14 +22,12 @@ class Exclusions:
 
     def every(self) -> list[Exclusion]:
         rows = self.connection.execute("SELECT * FROM exclusions ORDER BY id")
-        return [
-            replace(one, is_passage=bool(one.is_passage)) for one in (Exclusion(*r) for r in rows)
-        ]
+        exclusions = (Exclusion(*row) for row in rows)
+        return [replace(kept, is_passage=bool(kept.is_passage)) for kept in exclusions]
 
     def in_force(self, detail: str) -> list[Exclusion]:
-        return [
-            one for one in self.every() if one.undone_ns is None and one.detail in (None, detail)
-        ]
+        of_detail = (kept for kept in self.every() if kept.detail in (None, detail))
+        return [kept for kept in of_detail if kept.undone_ns is None]
 
     def save(self, exclusion: Exclusion) -> Exclusion:
         saved = self.connection.execute(

@@ -1,6 +1,6 @@
 """Whole messages that were acknowledged, and are not yet in their bridge's store.
 
-A message is held if its bridge could not take it, and else only waits its turn.
+A message is held if its bridge could not take it, and else only waits to be counted.
 """
 
 import sqlite3

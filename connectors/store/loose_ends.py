@@ -2,7 +2,7 @@
 
 from connectors.store.blobs import pack_trace, unpack_trace
 from connectors.store.table import DetailRows, overlapping
-from shm.arrays import SECOND_NS
+from shm.arrays import EARLIEST_NS, LATEST_NS, SECOND_NS
 from shm.strain.trace import Trace, join_traces
 
 _TILE_NS = 120 * SECOND_NS
@@ -57,19 +57,30 @@ class LooseEnds(DetailRows):
     def remove_touching(self, start_ns: int, end_ns: int) -> None:
         self._run(f"DELETE FROM loose_ends WHERE {_TOUCHING}", start=start_ns, end=end_ns)
 
-    def trim(self, limit_bytes: int, spared_ns: tuple[int, int]) -> None:
-        """Drop the tiles that were written longest ago, but none of the time that is spared."""
+    def trim(
+        self,
+        limit_bytes: int,
+        *,
+        spared_ns: tuple[int, int] = (LATEST_NS, LATEST_NS),
+        within_ns: tuple[int, int] = (EARLIEST_NS, LATEST_NS),
+    ) -> None:
+        """Drop the oldest written tiles wholly `within_ns`, until those there fit the limit.
+
+        Tiles that touch `spared_ns` count towards the limit, but stay.
+        """
         self._run(
             """DELETE FROM loose_ends WHERE id IN (
                 SELECT id FROM (
                     SELECT id, start_ns, end_ns, sum(size) OVER (ORDER BY id DESC) AS total
                     FROM (
-                        SELECT id, start_ns, end_ns, length(samples) AS size
-                        FROM loose_ends WHERE detail = :detail LIMIT -1
+                        SELECT id, start_ns, end_ns, length(samples) AS size FROM loose_ends
+                        WHERE detail = :detail AND start_ns > :after AND end_ns < :before LIMIT -1
                     )
                 ) WHERE total > :limit AND (end_ns < :start OR start_ns > :end)
             )""",
             limit=limit_bytes,
             start=spared_ns[0],
             end=spared_ns[1],
+            after=within_ns[0],
+            before=within_ns[1],
         )

@@ -1,4 +1,4 @@
-"""Messages, files and points that could not be used, and are set aside for good."""
+"""Messages, files and points that could not be used, and are set aside permanently."""
 
 import sqlite3
 import time

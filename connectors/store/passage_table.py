@@ -2,12 +2,13 @@
 
 import sys
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress, islice
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from connectors.store.blobs import CYCLE, pack_cycles
 from connectors.store.table import DetailRows
@@ -87,18 +88,20 @@ def merged(one: PassageTable, other: PassageTable) -> PassageTable:
     """Return the passages of both, in time order."""
     if not (len(one) and len(other)):
         return one if len(one) else other
-    both: dict[str, Any] = {
-        name: np.concatenate([getattr(one, name), getattr(other, name)])
-        for name in (field.name for field in fields(PassageTable))
-        if name != "cycles"
-    }
     order = merging_order(one, other)
-    cycles, rows = join_cycles([one.cycles, other.cycles]), rows_of_each(both["sizes"], order)
-    residues = both.pop("residues")[rows_of_each(both["residue_sizes"], order)]
-    both = {name: column[order] for name, column in both.items()}
-    both |= {name: tuple(both[name].tolist()) for name in ("sources", "flags")}
-    ordered = Cycles(cycles.ranges[rows], cycles.means[rows], cycles.counts[rows])
-    return PassageTable(**both, cycles=ordered, residues=residues)
+
+    def column(name: str) -> NDArray[Any]:
+        return np.concatenate([getattr(one, name), getattr(other, name)])
+
+    cycles, rows = join_cycles([one.cycles, other.cycles]), rows_of_each(column("sizes"), order)
+    plain = ("start_ns", "end_ns", "baseline_mpa", "noise_mpa", "sizes", "trains")
+    return PassageTable(
+        **{name: column(name)[order] for name in (*plain, "residue_cycles", "residue_sizes")},
+        sources=tuple(column("sources")[order].tolist()),
+        flags=tuple(column("flags")[order].tolist()),
+        cycles=Cycles(cycles.ranges[rows], cycles.means[rows], cycles.counts[rows]),
+        residues=column("residues")[rows_of_each(column("residue_sizes"), order)],
+    )
 
 
 def merging_order(one: PassageTable, other: PassageTable) -> Ints:

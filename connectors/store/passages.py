@@ -166,5 +166,5 @@ class Passages(DetailRows):
                 ORDER BY severity DESC, start_ns LIMIT {SEVEREST_WAVEFORMS_KEPT}
             )""",
             kept=kept_ns,
-            now=time.time_ns(),  # lest one train dated in the future clear out the others
+            now=time.time_ns(),  # so that a train dated in the future clears out no others
         )

@@ -72,24 +72,9 @@ def copy_detail(source: Store, target: Store, detail: str, setup: int) -> None:
         (setup, detail),
     )
     target.connection.executemany("INSERT INTO loose_ends VALUES (NULL, ?, ?, ?, ?, ?)", tiles)
-    doubts = read("SELECT * FROM doubts WHERE detail = ?", (detail,))
-    target.connection.executemany("REPLACE INTO doubts VALUES (?, ?, ?, ?, ?)", doubts)
+    warnings = read("SELECT * FROM doubts WHERE detail = ?", (detail,))
+    target.connection.executemany("REPLACE INTO doubts VALUES (?, ?, ?, ?, ?)", warnings)
 
 
 def files_of(store: Store) -> list[tuple[str, int, int, str]]:
     return store.connection.execute("SELECT * FROM files").fetchall()
-
-
-def trim_between(store: Store, detail: str, start_ns: int, end_ns: int, limit_bytes: int) -> None:
-    """Of the loose ends wholly within this time, keep only the newest that fit the limit."""
-    store.connection.execute(
-        """DELETE FROM loose_ends WHERE id IN (
-            SELECT id FROM (
-                SELECT id, sum(size) OVER (ORDER BY id DESC) AS total FROM (
-                    SELECT id, length(samples) AS size FROM loose_ends
-                    WHERE detail = ? AND start_ns > ? AND end_ns < ? LIMIT -1
-                )
-            ) WHERE total > ?
-        )""",
-        (detail, start_ns, end_ns, limit_bytes),
-    )

@@ -25,7 +25,7 @@ class _Remote:
             try:
                 return self.future.result(_LOOK_EVERY_S)
             except TimeoutError:
-                if self.future.done():  # the job's own error, as from a share that has gone
+                if self.future.done():  # the job's own error, as from a network drive that has gone
                     return self.future.result()
                 _wait_for_workers(self.client)
 

@@ -1,6 +1,6 @@
-"""Running heavy jobs beside the service: in threads, or on a large site in processes.
+"""A worker that runs heavy jobs in a thread, or in a process of its own.
 
-Python runs one thread at a time, so only processes use several cores and leave the intake free.
+Python runs one thread at a time, so only processes use several cores and leave this one free.
 They take seconds to start and much memory, which a few bridges do not repay.
 """
 
@@ -39,13 +39,15 @@ class Worker:
     """Does one job at a time. A process that dies fails its job, and is started again."""
 
     def __init__(
-        self, name: str, *, own_process: bool, yields: bool = False, scratch: Path | None = None
+        self,
+        name: str,
+        *,
+        own_process: bool,
+        low_priority: bool = False,
+        scratch: Path | None = None,
     ) -> None:
-        """With `yields`, its process has a low priority.
-
-        `scratch` takes that process's temporary files, and is removed by it if this one is killed.
-        """
-        self._name, self._own_process, self._setting = name, own_process, (yields, scratch)
+        """Start it. Its process keeps temporary files in `scratch`, and clears it if orphaned."""
+        self._name, self._own_process, self._setting = name, own_process, (low_priority, scratch)
         # A process that began after `close` would be waited for at exit, for ever.
         self._starting = threading.Lock()
         self._jobs: queue.SimpleQueue[tuple[Callable[[Any], Any], Any, Future[Any]]] = (
@@ -61,7 +63,7 @@ class Worker:
         return future
 
     def close(self) -> None:
-        """A job that is cut short has committed all or nothing."""
+        """Kill its process. A job that is cut short has committed all or nothing."""
         with self._starting:
             self._is_closed = True
         if child := self._child:
@@ -78,7 +80,7 @@ class Worker:
 
     def _living_child(self) -> tuple[BaseProcess, Connection]:
         if self._is_closed:
-            raise InputError("the service is stopping")
+            raise InputError("the worker has been stopped")
         if self._child is None or not self._child[0].is_alive():
             # Not forked: that would copy locks that other threads hold.
             spawning = multiprocessing.get_context("spawn")
@@ -110,18 +112,18 @@ class Worker:
 
 
 def _block_signals() -> None:
-    """In this thread, and so in a process that it starts, until that can ignore them."""
+    """Block signals in this thread, and so in a process that it starts, until that ignores them."""
     if hasattr(signal, "pthread_sigmask"):
         resource_tracker.ensure_running()  # whose start would unblock them
         signal.pthread_sigmask(signal.SIG_BLOCK, _STOPPING_SIGNALS)
 
 
-def _serve(pipe: Connection, yields: bool, scratch: Path | None) -> None:
+def _serve(pipe: Connection, low_priority: bool, scratch: Path | None) -> None:
     tune_process()
-    # These go to the whole group, and the service still needs its workers in order to stop well.
+    # These go to the whole group, and the parent still needs its workers in order to stop well.
     for number in _STOPPING_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
-    if yields and hasattr(os, "nice"):
+    if low_priority and hasattr(os, "nice"):
         os.nice(10)
     if scratch:
         tempfile.tempdir = str(scratch)

@@ -1,16 +1,16 @@
 """The commands around the live service: serve, replay, set-aside, rebuild-influxdb and backup."""
 
-from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pipelines.cli.options import HERE, AnyBridge, AsJson, BridgeId, Rate, SiteFolder
 from pipelines.cli.output import exit_on, print_json, progress_display, say, warn
+from shm.formatting import count
 
 if TYPE_CHECKING:
-    from pipelines.site import Bridge
+    from pipelines.service.jobs.influx_sync import RebuiltBridge
 
 _SHOWN_REFUSALS = 20
 
@@ -39,13 +39,10 @@ def serve(
     site: SiteFolder = HERE,
 ) -> None:
     """Take data from MQTT and the inbox, assess on a schedule, and send points and alerts."""
-    from pipelines.service.run import Options
     from pipelines.service.run import serve as run_service
-    from pipelines.service.sharding import parse_share
     from pipelines.site import Site
 
-    share = parse_share(Site(site), [*(bridges or ()), *(more_bridges or ())])
-    run_service(Site(site), Site(site).connections(), Options(share, port, workers))
+    run_service(Site(site), [*(bridges or ()), *(more_bridges or ())], port=port, workers=workers)
 
 
 def replay(
@@ -63,30 +60,24 @@ def replay(
     as_json: AsJson = False,
 ) -> None:
     """Publish a file to the site's MQTT broker. The service counts it like any other data."""
-    from connectors.times import parse_time
     from pipelines.service.replay import replay as replay_file
     from pipelines.site import Site
 
-    bridge, broker = Site(site).bridge(bridge_id), Site(site).connections().broker()
-    if broker is None:
-        exit_on(["site.toml: mqtt: missing; add an [mqtt] table that names the broker"])
-        return
-    start_ns = None if start is None else parse_time(start, bridge.settings.timezone, "--start")
     with progress_display() as progress:
         messages = replay_file(
-            bridge,
+            Site(site),
+            bridge_id,
             file,
-            broker,
             speed=speed,
-            start_ns=start_ns,
-            rate_hz=rate,
+            start=start,
+            rate=rate,
             binary=binary,
             progress=progress,
         )
     if as_json:
-        print_json({"bridge": bridge.id, "messages": messages})
+        print_json({"bridge": bridge_id, "messages": messages})
     else:
-        say(f"Published {messages} message(s) on shm/{bridge.id}/strain.")
+        say(f"Published {count(messages, 'message')} on shm/{bridge_id}/strain.")
 
 
 def set_aside(site: SiteFolder = HERE, as_json: AsJson = False) -> None:
@@ -98,14 +89,16 @@ def set_aside(site: SiteFolder = HERE, as_json: AsJson = False) -> None:
     if as_json:
         print_json(found)
         return
-    for refusal in found["kept"][-_SHOWN_REFUSALS:]:
-        text = f"{refusal['time'][:19]}Z  {refusal['origin']}: {refusal['reason']}"
+    for item in found.kept[-_SHOWN_REFUSALS:]:
+        text = f"{item.time[:19]}Z  {item.origin}: {item.reason}"
         say("".join(letter if letter.isprintable() else "?" for letter in text))
-    say(f"{found['total']} set aside in all; --json gives the newest {len(found['kept'])} whole.")
-    if found["waiting"]:
-        say(f"{found['waiting']} message(s) are in the journal, waiting their turn to be counted.")
-    for topic, count in found["held"].items():
-        say(f"{count} message(s) on {topic} are held until their bridge can take them.")
+    say(f"{found.total} set aside in all; --json gives the newest {len(found.kept)} whole.")
+    if found.waiting:
+        waiting = count(found.waiting, "message is", "messages are")
+        say(f"{waiting} in the journal, waiting their turn to be counted.")
+    for topic, number in found.held.items():
+        held = count(number, f"message on {topic} is", f"messages on {topic} are")
+        say(f"{held} held until their bridge can take them.")
 
 
 def rebuild_influxdb(
@@ -115,22 +108,13 @@ def rebuild_influxdb(
     from pipelines.service.jobs.influx_sync import rebuild
     from pipelines.site import Site
 
-    influx = Site(site).connections().influx()
-    if influx is None:
-        exit_on(["site.toml: influxdb: missing; add an [influxdb] table that names the server"])
-        return
-    done: list[dict[str, Any]] = []
-
-    def run(bridge: "Bridge") -> None:
-        sent, emptied = rebuild(Site(site), bridge, influx)
-        done.append({"bridge": bridge.id, "points": sent.points, "set_aside": len(sent.refusals)})
-        if not emptied:
-            warn([f"{bridge.id}: {influx.name} deletes nothing, so points were only overwritten"])
+    def show(rebuilt: "RebuiltBridge") -> None:
+        warn(rebuilt.warnings)
         if not as_json:
-            say(f"{bridge.id}: {sent.points} point(s) written, {len(sent.refusals)} set aside")
+            points = count(rebuilt.points, "point")
+            say(f"{rebuilt.bridge}: {points} written, {rebuilt.set_aside} set aside")
 
-    with closing(influx):
-        errors = Site(site).for_each_bridge(bridge_id, run)
+    done, errors = rebuild(Site(site), bridge_id, progress=show)
     if as_json:
         print_json({"bridges": done, "errors": errors})
     exit_on(errors)
@@ -149,4 +133,4 @@ def backup(
     if as_json:
         print_json({"files": list(map(str, files))})
     else:
-        say(f"Copied {len(files)} file(s) to {target}, which is now a site of its own.")
+        say(f"Copied {count(len(files), 'file')} to {target}, which is now a site of its own.")

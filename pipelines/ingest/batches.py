@@ -10,9 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from connectors.store import Store, Stretch, open_store
-from connectors.store.transfer import copy_detail, files_of, trim_between
-from pipelines.ingest.run import IngestOptions
-from pipelines.ingest.strain.file import DetailReport, FileIngest, FileReport
+from connectors.store.transfer import copy_detail, files_of
+from pipelines.ingest.strain.file import DetailReport, FileIngest, FileReport, IngestOptions
 from pipelines.ingest.strain.sources import StrainSource, open_sources
 from pipelines.ingest.strain.stream import LONGEST_PERIOD_NS, DetailStream
 from pipelines.ingest.weighing.update import weigh_new_passages
@@ -56,7 +55,7 @@ class Counted:
 
 
 def count_batch(batch: Batch) -> Counted:
-    """Runs on a worker. It raises if it cannot see the files that the writer sees."""
+    """Count a batch on a worker. Raise if that cannot see the files that the writer sees."""
     settings = batch.bridge.settings
     # The writer weighs, from the waveforms; and the first loose ends must last until the end.
     days = _MOST_DAYS if settings.weighing else settings.keep.waveforms_days
@@ -71,10 +70,8 @@ def count_batch(batch: Batch) -> Counted:
                 source = _opened(bridge, piece, batch.options.rate_hz)
                 try:
                     with store.transaction(write=True):
-                        job = FileIngest(bridge, store, source, batch.options.keep_first)
-                        for _ in job.read():
-                            pass
-                        report = job.finish(start_given=batch.options.start_ns is not None)
+                        job = FileIngest(bridge, store, source, batch.options)
+                        report = job.run()
                 except InputError:
                     return Counted(None)
                 files.append(report.model_copy(update={"file": str(piece.shown)}))
@@ -103,12 +100,13 @@ def _opened(bridge: Bridge, piece: Piece, rate_hz: float | None) -> StrainSource
 def _trim_but_for_the_ends(bridge: Bridge, store: Store, detail: str) -> None:
     if stretches := store.coverage(detail).between():
         with store.transaction(write=True):
-            influence = _stream(bridge, store, detail).search.influence
+            reach = DetailStream.of(bridge, store, detail).search.reach
             head_ns, tail_ns = (
-                influence.needed(influence.window(time_ns, time_ns))
+                reach.needed(reach.window(time_ns, time_ns))
                 for time_ns in (stretches[0].start_ns, stretches[-1].end_ns)
             )
-            trim_between(store, detail, head_ns[1], tail_ns[0], bridge.settings.keep.limits()[0])
+            limit_bytes, _ = bridge.settings.keep.limits()
+            store.loose_ends(detail).trim(limit_bytes, within_ns=(head_ns[1], tail_ns[0]))
 
 
 def join_batch(bridge: Bridge, store: Store, counted: Counted) -> bool:
@@ -124,7 +122,7 @@ def join_batch(bridge: Bridge, store: Store, counted: Counted) -> bool:
         else:
             path.write_bytes(counted.store)
         with open_store(path) as part:
-            details = [one.detail for one in counted.details]
+            details = [total.detail for total in counted.details]
             if any(store.spans_of_file(file[0]) for file in files_of(part)) or any(
                 _meets(store, part, detail) for detail in details
             ):
@@ -139,10 +137,6 @@ def join_batch(bridge: Bridge, store: Store, counted: Counted) -> bool:
     return True
 
 
-def _stream(bridge: Bridge, store: Store, detail: str) -> DetailStream:
-    return DetailStream(store, detail, bridge.settings.setup(detail))
-
-
 def _meets(store: Store, part: Store, detail: str) -> bool:
     if not (stretches := part.coverage(detail).between()):
         return False
@@ -153,7 +147,7 @@ def _meets(store: Store, part: Store, detail: str) -> bool:
 
 
 def _join_detail(bridge: Bridge, store: Store, part: Store, detail: str) -> DetailStream:
-    stream = _stream(bridge, store, detail)
+    stream = DetailStream.of(bridge, store, detail)
     stream.catch_up()
     setup, stretches = stream.search.setup, part.coverage(detail).between()
     copy_detail(part, store, detail, setup)
@@ -173,9 +167,9 @@ def _join_detail(bridge: Bridge, store: Store, part: Store, detail: str) -> Deta
 def _seams(
     stream: DetailStream, store: Store, detail: str, stretches: Sequence[Stretch]
 ) -> Iterator[int]:
-    """The last instant is always searched: that also tells the stream which samples it needs."""
+    """Yield the instants to search again. The last also tells the stream what samples it needs."""
     if stretches:
-        start_ns, influence = stretches[0].start_ns, stream.search.influence
-        if store.coverage(detail).between(start_ns - influence.forward_ns, start_ns):
+        start_ns, reach = stretches[0].start_ns, stream.search.reach
+        if store.coverage(detail).between(start_ns - reach.forward_ns, start_ns):
             yield start_ns
         yield stretches[-1].end_ns

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from connectors.results import Result
@@ -10,7 +11,7 @@ from connectors.store import Store, StoreError, open_store
 from connectors.store.messages import Refusal
 from connectors.trains.files import RecordSource, train_parts
 from pipelines.assess.passages.links import link_new_passages
-from pipelines.ingest.strain.file import DetailReport, FileIngest, FileReport
+from pipelines.ingest.strain.file import DetailReport, FileIngest, FileReport, IngestOptions
 from pipelines.ingest.strain.sources import StrainSource, in_time_order, list_files, open_sources
 from pipelines.ingest.trains.file import ingest_train_file
 from pipelines.site import Bridge
@@ -20,13 +21,6 @@ from shm.notices import Notice
 Progress = Callable[[Path, float], None]
 
 _MOST_REFUSALS_SHOWN = 20
-
-
-@dataclass(frozen=True)
-class IngestOptions:
-    start_ns: int | None = None
-    rate_hz: float | None = None
-    keep_first: bool = False
 
 
 @dataclass
@@ -126,11 +120,9 @@ class Writer:
         for source in sources:
             with plan.noting_errors():
                 with self.store.transaction(write=True):
-                    job = FileIngest(plan.bridge, self.store, source, plan.options.keep_first)
-                    for share in job.read():
-                        self._show(source, share)
-                    result = job.finish(start_given=plan.options.start_ns is not None)
-                plan.files.append(result)
+                    job = FileIngest(plan.bridge, self.store, source, plan.options)
+                    report = job.run(partial(self._show, source))
+                plan.files.append(report)
                 job.add_to(self.totals)
             self._done_bytes += self._sizes[source.path]
 

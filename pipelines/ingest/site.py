@@ -9,8 +9,9 @@ from connectors.workers.executor import ExecutorOptions
 from pipelines.alerts.send import AlertChanges
 from pipelines.alerts.watch import update_alerts
 from pipelines.ingest.parallel import ingest_in_parallel
-from pipelines.ingest.run import IngestOptions, IngestReport, Plan, Progress, plan_ingest
+from pipelines.ingest.run import IngestReport, Plan, Progress, plan_ingest
 from pipelines.ingest.set_aside import set_aside
+from pipelines.ingest.strain.file import IngestOptions
 from pipelines.site import Bridge, Site
 from shm.errors import InputError
 from shm.notices import Notice

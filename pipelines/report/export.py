@@ -19,13 +19,11 @@ from shm.fatigue.resistance import largest_ranges
 
 Span = tuple[int, int]
 
-_FIGURES = {
-    "as_of": pl.String,
-    "passages": pl.Int64,
+_ASSESSMENT_COLUMNS = {
+    **{"made": pl.String, "current": pl.Boolean, "as_of": pl.String, "passages": pl.Int64},
     **dict.fromkeys(("damage", "beta", "pf", "remaining_life_years"), pl.Float64),
+    "document": pl.String,
 }
-
-
 _TRAIN_COLUMNS: dict[str, pl.DataType | type[pl.DataType]] = {
     "number": pl.Int64,
     "id": pl.String,
@@ -112,22 +110,22 @@ def _baseline(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataF
 
 def _assessments(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataFrame:
     rows = [
-        (iso(made_ns), is_current, *(document[key] for key in _FIGURES), json.dumps(document))
-        for made_ns, is_current, document in store.assessments(detail).between(*span)
+        stored | {"made": iso(made_ns), "current": is_current, "document": json.dumps(stored)}
+        for made_ns, is_current, stored in store.assessments(detail).between(*span)
     ]
-    schema = {"made": pl.String, "current": pl.Boolean, **_FIGURES, "document": pl.String}
-    return pl.DataFrame(rows, schema=pl.Schema(schema), orient="row")
+    return pl.DataFrame(rows, schema=pl.Schema(_ASSESSMENT_COLUMNS))
 
 
 def _alerts(bridge: Bridge, store: Store, only: str | None, span: Span) -> pl.DataFrame:
-    rows = [alert_summary(bridge.id, alert).to_json() for alert in store.alerts.since(*span)]
+    alerts = [alert_summary(bridge.id, alert) for alert in store.alerts.since(*span)]
+    rows = [alert.to_json() for alert in alerts if only in (None, alert.detail)]
     numbers = {"id": pl.Int64, "value": pl.Float64, "threshold": pl.Float64}
     schema = pl.Schema({key: numbers.get(key, pl.String) for key in AlertSummary.model_fields})
-    return pl.DataFrame([row for row in rows if only in (None, row["detail"])], schema=schema)
+    return pl.DataFrame(rows, schema=schema)
 
 
 def _trains(store: Store, span: Span) -> pl.DataFrame:
-    """With the keys of a train message, so that `shm ingest` reads the JSON back."""
+    """Return the records with the keys of a train message, so that `shm ingest` reads them back."""
     rows = [
         (
             *(number, record.id, record.time_ns // 1000, record.source, record.track),

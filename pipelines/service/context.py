@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import wait
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -11,11 +11,11 @@ from connectors.workers.worker import A, R, Worker
 from pipelines.alerts.lifecycle import AlertEvent
 from pipelines.service.health import Health, log
 from pipelines.service.round_robin import RoundRobin
-from pipelines.service.sharding import Share, claim
+from pipelines.service.sharding import Shard, claim
 from pipelines.site import Bridge, Site
 from shm.errors import InputError
 
-# How long a job waits for a store that a file's ingest holds, before other bridges get their turn.
+# How long a job waits for a store that a file's ingest holds, before it goes on to other bridges.
 STORE_WAIT_S = 1.0
 
 
@@ -23,7 +23,7 @@ STORE_WAIT_S = 1.0
 class Context:
     site: Site
     health: Health
-    share: Share = field(default_factory=Share)
+    shard: Shard = field(default_factory=Shard)
     processes: int = 0  # that count messages; with 0, threads do
     stopping: threading.Event = field(default_factory=threading.Event)
     # Each is replaced whole, never changed, so threads read them with no lock.
@@ -55,31 +55,30 @@ class Context:
         self.bridges = bridges
         self.unreadable = frozenset(stamps) - bridges.keys()
         for bridge_id in changed if self._read_at else ():
-            self.points.call(bridge_id)
-            self.watch.call(bridge_id)
+            self.points.ask_for(bridge_id)
+            self.watch.ask_for(bridge_id)
         self._read_at = stamps
 
     def _claimed(self, stamps: dict[str, tuple[int, int]]) -> dict[str, tuple[int, int]]:
-        """A new file may match the patterns of two services, and goes to the quicker."""
-        ours = {
-            one: stamps[one] for one in stamps if one in self._read_at or self.share.covers(one)
-        }
-        new = ours.keys() - self._read_at.keys()
-        taken = claim(self.site, self.share, new) if new else {}
-        rivals = [f"{one} is served by {owner.command}" for one, owner in sorted(taken.items())]
+        """Return the stamps of our bridges. A new one that two services match goes to the first."""
+        ours = {name for name in stamps if name in self._read_at or self.shard.covers(name)}
+        new = ours - self._read_at.keys()
+        taken = claim(self.site, self.shard, new) if new else {}
+        rivals = [f"{name} is served by {owner.command}" for name, owner in sorted(taken.items())]
         self.health.report("--bridges", "; ".join(rivals[:5]) or None)
-        return {one: stamp for one, stamp in ours.items() if one not in taken}
+        return {name: stamps[name] for name in stamps if name in ours and name not in taken}
 
     def tell(
         self, bridge_id: str, events: Sequence[AlertEvent], *, has_points: bool = True
     ) -> None:
         """After a commit, log its alerts, and have the rounds send what it put in the outbox."""
-        log_alerts(events)
+        for event in events:
+            log.warning("%s: alert %s %s: %s", event.bridge, event.id, event.event, event.message)
         if has_points:
-            self.points.call(bridge_id)
+            self.points.ask_for(bridge_id)
         if events:
-            self.alerts.call(bridge_id)
-            self.watch.call(bridge_id)
+            self.alerts.ask_for(bridge_id)
+            self.watch.ask_for(bridge_id)
 
     def in_background(self, job: Callable[[A], R], argument: A) -> R | None:
         """Do a long job where it leaves ingest alone. Return None if the service stops first.
@@ -115,9 +114,9 @@ class Context:
         if backoff:
             backoff.note(failed=failed)
 
-    def each_bridge(self, rota: RoundRobin | None = None) -> Iterator[Bridge]:
+    def each_bridge(self, round_robin: RoundRobin | None = None) -> Iterator[Bridge]:
         bridges = self.bridges
-        for bridge_id in rota.next_of(list(bridges)) if rota else bridges:
+        for bridge_id in round_robin.next_of(list(bridges)) if round_robin else bridges:
             if not self.stopping.is_set():
                 yield bridges[bridge_id]
 
@@ -136,11 +135,6 @@ class Context:
         thread = threading.Thread(target=run, name=name, daemon=True)
         thread.start()
         return thread
-
-
-def log_alerts(events: Iterable[AlertEvent]) -> None:
-    for event in events:
-        log.warning("%s: alert %s %s: %s", event.bridge, event.id, event.event, event.message)
 
 
 class Backoff:

@@ -1,16 +1,19 @@
 """`shm replay`: publishing a file as its logger would have."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from connectors.mqtt import Broker, publishing
+from connectors.mqtt import publishing
 from connectors.payloads.strain import encode_binary, encode_json
+from connectors.times import parse_time
+from pipelines.ingest.run import Progress
 from pipelines.ingest.strain.sources import StrainSource, in_time_order, open_sources
-from pipelines.site import Bridge
+from pipelines.service.intake.topics import strain_topic
+from pipelines.site import Site
 from shm.arrays import SECOND_NS, Floats, Ints
 from shm.errors import InputError
 from shm.strain.trace import sampling_period_ns
@@ -20,18 +23,22 @@ _LONGEST_PAUSE_NS = 15 * SECOND_NS
 
 
 def replay(
-    bridge: Bridge,
+    site: Site,
+    bridge_id: str,
     path: Path,
-    broker: Broker,
     *,
-    speed: float,
-    start_ns: int | None,
-    rate_hz: float | None,
-    binary: bool,
-    progress: Callable[[Path, float], None],
+    speed: float = 1.0,
+    start: str | None = None,
+    rate: float | None = None,
+    binary: bool = False,
+    progress: Progress = lambda path, share: None,
 ) -> int:
-    """Publish in blocks of a second, at `speed` times real time or, with 0, at once."""
-    opened, *others = open_sources(bridge, path, bridge.settings.read_options(rate_hz), dated=True)
+    """Publish a message a second, at `speed` times real time (0: at once). Return how many."""
+    bridge, broker = site.bridge(bridge_id), site.connections().broker()
+    if broker is None:
+        raise InputError("site.toml: mqtt: missing; add an [mqtt] table that names the broker")
+    start_ns = None if start is None else parse_time(start, bridge.settings.timezone, "--start")
+    opened, *others = open_sources(bridge, path, bridge.settings.read_options(rate), dated=True)
     if others:
         raise InputError(
             f"{path.name}: its gauges differ in rate, so only `shm ingest` can take it"
@@ -50,15 +57,13 @@ def replay(
                 pause_ns = min(max(int(times_ns[-1]) - last_ns, 0), _LONGEST_PAUSE_NS)
                 due_s, last_ns = due_s + pause_ns / SECOND_NS / speed, int(times_ns[-1])
                 time.sleep(max(due_s - time.monotonic(), 0))
-            publisher.publish(
-                f"shm/{bridge.id}/strain", encode(int(times_ns[0]), block_hz, channels)
-            )
+            publisher.publish(strain_topic(bridge.id), encode(int(times_ns[0]), block_hz, channels))
             published += 1
     return published
 
 
 def _even_blocks(
-    source: StrainSource, progress: Callable[[Path, float], None]
+    source: StrainSource, progress: Progress
 ) -> Iterator[tuple[Ints, float, Mapping[str, Floats]]]:
     """Cut at every second, and wherever a row is missing or out of order."""
     period_ns, done = 0, 0.0

@@ -6,9 +6,8 @@ import secrets
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, field
 
 from connectors.store import open_store
 from connectors.workers.process import cores
@@ -20,9 +19,9 @@ from pipelines.service.intake.consumer import MqttConsumer
 from pipelines.service.intake.inbox import Inbox
 from pipelines.service.intake.sessions import Sessions
 from pipelines.service.jobs.assessments import Schedule
-from pipelines.service.jobs.periodic_checks import make_round
+from pipelines.service.jobs.periodic_checks import check_bridges
 from pipelines.service.jobs.send_alerts import AlertSender
-from pipelines.service.sharding import Share, holding
+from pipelines.service.sharding import Shard, holding, parse_shard
 from pipelines.service.web.server import serving_web
 from pipelines.site import Site
 from pipelines.site.connections import Connections
@@ -32,19 +31,15 @@ from shm.version import __version__
 # Within the ten seconds after which Docker kills. Whatever is cut short is done again.
 _STOP_WITHIN_S = 8.0
 _DETAILS_FOR_THREADS = 200
-# One intake cannot keep more busy.
+# One MQTT consumer cannot keep more busy.
 _MOST_PROCESSES = 6
 
 
-@dataclass(frozen=True)
-class Options:
-    share: Share = field(default_factory=Share)
-    port: int | None = None
-    workers: int | None = None  # processes; None: by the size of the share
-
-
-def serve(site: Site, connections: Connections, options: Options | None = None) -> None:
-    with running(site, connections, options) as context:
+def serve(
+    site: Site, bridges: Sequence[str] = (), *, port: int | None = None, workers: int | None = None
+) -> None:
+    """Run the service until it is told to stop. `running` explains the arguments."""
+    with running(site, site.connections(), bridges, port=port, workers=workers) as context:
         wait_for_signal(context)
 
 
@@ -55,17 +50,21 @@ def wait_for_signal(context: Context) -> None:
 
 @contextmanager
 def running(
-    site: Site, connections: Connections, options: Options | None = None
+    site: Site,
+    connections: Connections,
+    bridges: Sequence[str] = (),
+    *,
+    port: int | None = None,
+    workers: int | None = None,
 ) -> Iterator[Context]:
-    """Run the service while the block lasts. Only bad site settings keep it from starting."""
-    options, settings = options or Options(), connections.settings
-    site.bridge_ids()
-    broker, influx, receivers = (
-        connections.broker(),
-        connections.influx(),
-        receivers_of(connections),
-    )
-    context = Context(site, Health(connections.secrets()), options.share)
+    """Run the service while the block lasts. Only bad site settings keep it from starting.
+
+    `bridges` are as for `--bridges`. `workers` is a number of processes; None goes by the size.
+    """
+    shard, settings = parse_shard(site, bridges), connections.settings
+    broker, influx = connections.broker(), connections.influx()
+    receivers = receivers_of(connections)
+    context = Context(site, Health(connections.secrets()), shard)
 
     with ExitStack() as stack:
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -73,20 +72,20 @@ def running(
                 number, lambda *_: threading.Thread(target=context.stopping.set).start()
             )
             stack.callback(signal.signal, number, usual)
-        stack.enter_context(holding(site, options.share))
+        stack.enter_context(holding(site, shard))
         start_logging(context.health)
         log.info("shm %s starts on %s", __version__, site.folder.resolve())
-        site_id, suffix = _site_id(site), options.share.suffix
+        site_id = _site_id(site)
         context.read_bridges()
         if broker:
             # Before /healthz answers, which must not say "ok" until messages are kept for us.
             context.health.report("mqtt", f"connecting to {broker}", stops_data=True)
         token = connections.secret("SHM_WEB_TOKEN")
-        web = serving_web(_web(settings.web, options), context, token)
+        web = serving_web(_web(settings.web, shard, port), context, token)
         context.dashboard = stack.enter_context(web)
-        context.processes = _processes(context) if options.workers is None else options.workers
+        context.processes = _processes(context) if workers is None else workers
         if context.processes:
-            worker = Worker("background", own_process=True, yields=True)
+            worker = Worker("background", own_process=True, low_priority=True)
             context.background = stack.enter_context(closing(worker))
 
         threads, subscriber = [], None
@@ -100,14 +99,14 @@ def running(
             threads.append(context.repeat("sessions", sessions.end_old_ones, 2.0))
         else:
             log.info("site.toml has no [mqtt] table, so data comes only through inbox/")
-        intake = stack.enter_context(closing(MqttConsumer(context, subscriber)))
+        consumer = stack.enter_context(closing(MqttConsumer(context, subscriber)))
         schedule = Schedule(context, settings.schedule)
         threads += [
-            _start("intake", intake.run),
+            _start("intake", consumer.run),
             _start("schedule", schedule.run),
             context.repeat("bridges", context.read_bridges, 1.0),
             context.repeat("inbox", Inbox(context).poll, 1.0),
-            context.repeat("watch", lambda: make_round(context), 2.0),
+            context.repeat("watch", lambda: check_bridges(context), 2.0),
         ]
         if receivers:
             threads.append(context.repeat("alerts", AlertSender(context, receivers).send, 0.5))
@@ -122,7 +121,7 @@ def running(
             from pipelines.service.jobs.send_points import PointSender
 
             stack.enter_context(closing(influx))
-            sender = PointSender(context, influx, site_id + suffix)
+            sender = PointSender(context, influx, site_id + shard.suffix)
             threads.append(context.repeat("points", sender.send, 1.0))
         try:
             yield context
@@ -140,15 +139,15 @@ def running(
         os._exit(0)
 
 
-def _web(table: WebTable, options: Options) -> WebTable:
-    if options.port is not None:
-        return WebTable(host=table.host, port=options.port)
-    # Only one share can have the site's port. A port that counts as not asked for gives way.
-    return WebTable.model_construct(set(), **dict(table)) if options.share.patterns else table
+def _web(table: WebTable, shard: Shard, port: int | None) -> WebTable:
+    if port is not None:
+        return WebTable(host=table.host, port=port)
+    # Only one shard can have the site's port. A port that counts as not asked for gives way.
+    return WebTable.model_construct(set(), **dict(table)) if shard.patterns else table
 
 
 def _processes(context: Context) -> int:
-    """One more than there are cores, since each also waits for the disk."""
+    """Return 0 for a small site, else one more than the cores: each also waits for the disk."""
     details = sum(len(bridge.settings.details) for bridge in context.bridges.values())
     return 0 if details <= _DETAILS_FOR_THREADS else min(cores() + 1, _MOST_PROCESSES)
 
@@ -160,7 +159,7 @@ def _start(name: str, run: Callable[[], None]) -> threading.Thread:
 
 
 def _site_id(site: Site) -> str:
-    """The broker keeps messages under this id, so it moves with the site's folder."""
+    """Return the id under which the broker keeps messages. It moves with the site's folder."""
     with open_store(site.service_store_path, create=True) as store:
         with store.transaction(write=True):
             if not store.state.get("service:id"):

@@ -1,4 +1,4 @@
-"""Sharing a site's bridges out among services, so that each bridge has just one."""
+"""Dividing a site's bridges among services, so that each bridge has just one."""
 
 import hashlib
 import re
@@ -22,7 +22,7 @@ _PROBE_S = 0.5
 
 
 @dataclass(frozen=True)
-class Share:
+class Shard:
     """The bridges that match any of the patterns. With none, the whole site."""
 
     patterns: tuple[str, ...] = ()
@@ -35,17 +35,19 @@ class Share:
 
     @property
     def command(self) -> str:
-        return f"`shm serve{' --bridges ' * bool(self.patterns)}{','.join(self.patterns)}`"
+        return (
+            f"`shm serve --bridges {','.join(self.patterns)}`" if self.patterns else "`shm serve`"
+        )
 
     def covers(self, bridge_id: str) -> bool:
-        return not self.patterns or any(_matches(bridge_id, one) for one in self.patterns)
+        return not self.patterns or any(_matches(bridge_id, p) for p in self.patterns)
 
     def lock_path(self, site: Site) -> Path:
         return site.lock_path(f"service{self.suffix}")
 
 
-def parse_share(site: Site, words: Sequence[str]) -> Share:
-    """Each word is a list, with commas, of ids, patterns such as north-* and parts such as 2/3."""
+def parse_shard(site: Site, words: Sequence[str]) -> Shard:
+    """Read lists, with commas, of ids, patterns such as north-* and parts such as 2/3."""
     patterns = sorted({part.strip() for word in words for part in word.split(",")} - {""})
     if words and not patterns:
         raise InputError("--bridges: it is empty; name bridges, or leave it out to serve all")
@@ -59,7 +61,7 @@ def parse_share(site: Site, words: Sequence[str]) -> Share:
                 f'--bridges: "{pattern}" is no file in {site.folder / "bridges"}; give ids with no '
                 ".toml, a pattern such as 'north-*', or a part such as 1/2"
             )
-    return Share(tuple(patterns))
+    return Shard(tuple(patterns))
 
 
 def _matches(bridge_id: str, pattern: str) -> bool:
@@ -69,16 +71,16 @@ def _matches(bridge_id: str, pattern: str) -> bool:
 
 
 @contextmanager
-def holding(site: Site, share: Share) -> Iterator[None]:
-    """Claim the share's bridges for as long as the block lasts, or the process."""
-    with try_lock(share.lock_path(site), _PROBE_S) as locked:
+def holding(site: Site, shard: Shard) -> Iterator[None]:
+    """Claim the shard's bridges for as long as the block lasts, or the process."""
+    with try_lock(shard.lock_path(site), _PROBE_S) as locked:
         if not locked:
             raise InputError(
                 f"{site.folder}: another `shm serve` runs on this site with the same bridges; "
                 "stop it first"
             )
-        ids = list(filter(share.covers, site.bridge_ids()))
-        if taken := claim(site, share, ids, all_or_none=True):
+        ids = list(filter(shard.covers, site.bridge_ids()))
+        if taken := claim(site, shard, ids, all_or_none=True):
             bridge_id, owner = min(taken.items())
             more = f" and {len(taken) - 1} more" if len(taken) > 1 else ""
             raise InputError(
@@ -89,25 +91,25 @@ def holding(site: Site, share: Share) -> Iterator[None]:
 
 
 def claim(
-    site: Site, share: Share, bridge_ids: Collection[str], *, all_or_none: bool = False
-) -> dict[str, Share]:
-    """Claim these bridges, and return those that a running service has, with its share.
+    site: Site, shard: Shard, bridge_ids: Collection[str], *, all_or_none: bool = False
+) -> dict[str, Shard]:
+    """Claim these bridges, and return those that a running service has, with its shard.
 
-    A claim stands only while its share's lock is held, so a service that dies frees its bridges.
+    A claim stands only while its shard's lock is held, so a service that dies frees its bridges.
     """
 
     @cache
-    def is_rival(owner: Share) -> bool:
-        if owner == share:
+    def is_rival(owner: Shard) -> bool:
+        if owner == shard:
             return False
         with try_lock(owner.lock_path(site)) as is_free:
             return not is_free
 
     with open_store(site.service_store_path, create=True) as store, store.transaction(write=True):
-        owners = {key: Share(tuple(kept)) for key, kept in store.state.under(_CLAIM).items()}
-        taken = {one: owners[one] for one in bridge_ids if is_rival(owners.get(one, share))}
+        owners = {key: Shard(tuple(kept)) for key, kept in store.state.under(_CLAIM).items()}
+        taken = {name: owners[name] for name in bridge_ids if is_rival(owners.get(name, shard))}
         if not (taken and all_or_none):
             for bridge_id in bridge_ids:
-                if bridge_id not in taken and owners.get(bridge_id) != share:
-                    store.state.put(_CLAIM + bridge_id, share.patterns)
+                if bridge_id not in taken and owners.get(bridge_id) != shard:
+                    store.state.put(_CLAIM + bridge_id, shard.patterns)
     return taken

@@ -1,11 +1,15 @@
 """The commands on the quality of the data: faults and exclude."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pipelines.cli.options import HERE, AsJson, BridgeId, Detail, Since, SiteFolder, Until
 from pipelines.cli.output import exit_on, print_json, print_table, say, show_alerts
+from shm.formatting import count, number_text
+
+if TYPE_CHECKING:
+    from pipelines.ingest.exclusions import ListedExclusion
 
 
 def faults(
@@ -17,12 +21,11 @@ def faults(
     as_json: AsJson = False,
 ) -> None:
     """List the gauges' faults, and the gaps in the record."""
-    from connectors.times import duration, parse_span
-    from pipelines.ingest.exclusions import list_faults
+    from connectors.times import duration
+    from pipelines.ingest.faults import list_faults
     from pipelines.site import Site
 
-    bridge = Site(site).bridge(bridge_id)
-    rows = list_faults(bridge, detail, parse_span(since, until, bridge.settings.timezone))
+    rows = list_faults(Site(site).bridge(bridge_id), detail, since, until)
     if as_json:
         print_json({"faults": rows})
     elif not rows:
@@ -32,12 +35,12 @@ def faults(
             ("detail", "gauge", "from", "what", "lasts", "size, MPa"),
             (
                 (
-                    row["detail"],
-                    row["gauge"] or "-",
-                    f"{row['start'][:19]}Z",
-                    f"{row['kind']}: {row['meaning']}",
-                    duration(row["duration_s"] * 1e9),
-                    "-" if row["size_mpa"] is None else f"{row['size_mpa']:.3g}",
+                    row.detail,
+                    row.gauge or "-",
+                    f"{row.start[:19]}Z",
+                    f"{row.kind}: {row.meaning}",
+                    duration(row.duration_s * 1e9),
+                    number_text(row.size_mpa, ".3g"),
                 )
                 for row in rows
             ),
@@ -59,40 +62,31 @@ def exclude(
     as_json: AsJson = False,
 ) -> None:
     """Take a period or a passage out of the results. With no flags, list what is out."""
-    from connectors.times import parse_span, parse_time
-    from pipelines.ingest import exclusions as quality
+    from pipelines.ingest import exclusions
     from pipelines.site import Site
 
-    bridge = Site(site).bridge(bridge_id)
-    timezone = bridge.settings.timezone
-    asked = [undo is not None, passage is not None, since is not None or until is not None]
-    if sum(asked) > 1 or (reason and not any(asked)):
-        exit_on(["give one of: --from and --to, --passage, or --undo"])
-    if undo is not None:
-        rows = [quality.undo_exclusion(bridge, undo)]
-    elif passage is not None:
-        time_ns = parse_time(passage, timezone, "--passage")
-        rows = [quality.exclude(bridge, detail, (time_ns, time_ns), reason, is_passage=True)]
-    elif any(asked):
-        span_ns = parse_span(since, until, timezone)
-        rows = [quality.exclude(bridge, detail, span_ns, reason, is_passage=False)]
-    else:
-        rows = quality.list_exclusions(bridge)
+    run = exclusions.exclude(
+        Site(site),
+        bridge_id,
+        since=since,
+        until=until,
+        passage=passage,
+        reason=reason,
+        undo=undo,
+        detail=detail,
+    )
     if as_json:
-        print_json({"exclusions": rows})
+        print_json({"exclusions": run.exclusions})
     else:
-        say("\n".join(map(_line, rows)) or "Nothing is excluded.")
-    if any(asked):
-        from pipelines.alerts.watch import update_alerts
-        from pipelines.site import Site
-
-        show_alerts(update_alerts(Site(site), bridge))
+        say("\n".join(map(_line, run.exclusions)) or "Nothing is excluded.")
+    show_alerts(run.alerts)
+    exit_on(run.errors)
 
 
-def _line(row: dict[str, Any]) -> str:
-    start, end = (f"{row[edge][:19]}Z" if row[edge] else f"the {edge}" for edge in ("start", "end"))
-    state = "undone" if row["undone"] else "excluded"
+def _line(row: "ListedExclusion") -> str:
+    start = f"{row.start[:19]}Z" if row.start else "the start"
+    end = f"{row.end[:19]}Z" if row.end else "the end"
     return (
-        f"{row['id']}  {state}  {row['detail'] or 'every detail'}, "
-        f"{start} to {end}, {row['passages']} passage(s): {row['reason']}"
+        f"{row.id}  {'undone' if row.undone else 'excluded'}  {row.detail or 'every detail'}, "
+        f"{start} to {end}, {count(row.passages, 'passage')}: {row.reason}"
     )

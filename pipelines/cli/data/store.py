@@ -1,18 +1,13 @@
 """The commands that take data out of a store: export and forget."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from pipelines.cli.options import HERE, AsJson, BridgeId, Detail, Since, SiteFolder, Until
-from pipelines.cli.output import (
-    note,
-    print_json,
-    say,
-    show_alerts,
-)
+from pipelines.cli.output import note, print_json, say, show_alerts
+from shm.formatting import count
 
 
 def export(
@@ -59,25 +54,20 @@ def forget(
     as_json: AsJson = False,
 ) -> None:
     """Remove a period from the store, such as a file ingested at the wrong time."""
-    from connectors.times import parse_span
     from pipelines.ingest.forget import forget as forget_period
     from pipelines.site import Site
 
-    bridge = Site(site).bridge(bridge_id)
-    span = parse_span(since, until, bridge.settings.timezone)
-    lost = forget_period(bridge, detail, span, trains_only=trains, confirmed=yes)
-    if yes:
-        from pipelines.alerts.watch import update_alerts
-        from pipelines.site import Site
-
-        show_alerts(update_alerts(Site(site), bridge))
+    lost, alerts = forget_period(
+        Site(site), bridge_id, detail, since, until, trains_only=trains, confirmed=yes
+    )
+    show_alerts(alerts)
     if as_json:
-        print_json({"bridge": bridge.id, "removed": yes, **asdict(lost)})
+        print_json(lost)
         return
     fate = "removed" if yes else "would be removed"
-    for name, count in lost.passages.items():
-        say(f"{name}: {count} passage(s) {fate}")
+    for name, passages in lost.passages.items():
+        say(f"{name}: {count(passages, 'passage')} {fate}")
     if lost.train_records or trains:
-        say(f"{lost.train_records} train record(s) {fate}")
+        say(f"{count(lost.train_records, 'train record')} {fate}")
     if not yes:
         say("Nothing was changed. --yes removes them; only ingesting the files again undoes that.")

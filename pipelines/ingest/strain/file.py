@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import pairwise
@@ -32,6 +32,13 @@ _SPARSEST_NS = round(1.05 * LONGEST_PERIOD_NS)
 GATHERED_SAMPLES, GATHERED_ROWS = 12_000_000, 1_500_000
 
 
+@dataclass(frozen=True)
+class IngestOptions:
+    start_ns: int | None = None  # of the first row, for files with no dates
+    rate_hz: float | None = None
+    keep_first: bool = False  # skip the rows that disagree with the store, and do not refuse
+
+
 @dataclass
 class DetailReport:
     detail: str
@@ -56,11 +63,10 @@ class FileReport(WarnedResult):
 
 class FileIngest:
     def __init__(
-        self, bridge: Bridge, store: Store, source: StrainSource, keep_first: bool
+        self, bridge: Bridge, store: Store, source: StrainSource, options: IngestOptions
     ) -> None:
         self._bridge, self._store, self._source = bridge, store, source
-        self._name = source.path.name
-        self._keep_first = keep_first
+        self._name, self._options = source.path.name, options
         self._fingerprint = source.fingerprint()
         if bridge.settings.files.name_time:
             # Then the date is no part of the content, and a dead logger's files are all alike.
@@ -68,7 +74,7 @@ class FileIngest:
         spans = store.spans_of_file(self._fingerprint)
         is_known = any(start_ns == source.start_ns for start_ns, _ in spans)
         self._streams = {
-            detail: DetailStream(store, detail, bridge.settings.setup(detail), is_known=is_known)
+            detail: DetailStream.of(bridge, store, detail, is_known=is_known)
             for detail in source.gauges.details
         }
         self.bookmark: str | None = None
@@ -77,8 +83,8 @@ class FileIngest:
         self._steps_back: list[tuple[int, int]] = []
         self._last_ns: int | None = None
 
-    def read(self) -> Iterator[float]:
-        """Count the file, yielding the share done after each block. Commit only at the end."""
+    def run(self, progress: Callable[[float], None] = lambda share: None) -> FileReport:
+        """Count the file, and tell `progress` the share that is done after each block."""
         samples = rows = 0
         with closing(self._source.blocks()) as blocks:
             for times_ns, block in blocks:
@@ -88,10 +94,11 @@ class FileIngest:
                     self._flush(GATHERED_SAMPLES // len(self._streams))
                     samples = rows = 0
                 self.bookmark = block.bookmark
-                yield block.progress
+                progress(block.progress)
         self._flush(0)
+        return self._finish()
 
-    def finish(self, *, start_given: bool) -> FileReport:
+    def _finish(self) -> FileReport:
         if not self._rows and not self._source.is_resumed:
             raise InputError(f"{self._name}: it has no rows of data; leave it out")
         if self._rows and not self._dense_rows:
@@ -107,7 +114,7 @@ class FileIngest:
             warnings += column.warnings()
         for detail in self._streams:
             warnings += self._detail_warnings(detail)
-        warnings += [warning.about(self._name) for warning in self._time_warnings(start_given)]
+        warnings += [warning.about(self._name) for warning in self._time_warnings()]
         span_ns = self._start_ns, self._end_ns
         return FileReport.of(self._source.path, span_ns, self._rows, warnings)
 
@@ -171,7 +178,8 @@ class FileIngest:
 
     def _refuse_disagreement(self, stream: DetailStream) -> None:
         span_ns = stream.tally.disagreement_ns
-        if span_ns and span_ns[1] - span_ns[0] > _CLOCK_CORRECTION_NS and not self._keep_first:
+        keep_first = self._options.keep_first
+        if span_ns and span_ns[1] - span_ns[0] > _CLOCK_CORRECTION_NS and not keep_first:
             raise InputError(
                 f"{self._name}: from {brief(span_ns[0])} to {brief(span_ns[1])} it has other "
                 "readings than those already counted for that time; check --start, the timezone "
@@ -221,7 +229,7 @@ class FileIngest:
             text = f"{self._name}: {detail}: gauge faults ({listed}); see `shm faults`"
             yield Notice("gauge_faults", "caution", text)
 
-    def _time_warnings(self, start_given: bool) -> Iterator[Notice]:
+    def _time_warnings(self) -> Iterator[Notice]:
         if self._dense_rows < self._rows:
             yield Notice(
                 "sparse_rows",
@@ -253,6 +261,6 @@ class FileIngest:
                     f"{detail}: from {brief(span_ns[0])} to {brief(span_ns[1])} its readings "
                     "differ from those already counted, and were skipped",
                 )
-        if start_given and self._source.recording.clock == "absolute":
+        if self._options.start_ns is not None and self._source.recording.clock == "absolute":
             text = "its rows carry their own dates, so --start is not used"
             yield Notice("start_unused", "info", text)

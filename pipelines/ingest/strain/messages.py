@@ -13,13 +13,14 @@ from pipelines.ingest.strain.stream import DetailStream, Tally
 from pipelines.ingest.strain.topic import TopicReader, channel_names, joined, unbroken_runs
 from pipelines.site import Bridge
 from shm.errors import InputError
+from shm.notices import Notice
 
 # A full disk also shows as an OSError, when compiled code is saved.
 _NOT_THE_MESSAGE = (StoreError, MemoryError, OSError)
 
 
 class SettingsFault(InputError):
-    """The message is sound, and can be counted once the bridge file is mended."""
+    """The message is sound, and can be counted once the bridge file is corrected."""
 
 
 class _Mixed(Exception):
@@ -37,11 +38,11 @@ class MessageOutcomes:
     new_samples: int = 0
     newest_ns: int = 0
     heard: set[str] = field(default_factory=set)  # the gauges that had readings
-    doubts: dict[str, str] = field(default_factory=dict)  # by gauge
+    warnings: dict[str, Notice] = field(default_factory=dict)  # by gauge
     tracebacks: set[str] = field(default_factory=set)
 
     def note_failure(self, key: int, error: Exception) -> None:
-        """A fault that is not the message's own is raised again."""
+        """Note why a message failed. A fault that is not the message's own is raised again."""
         if isinstance(error, _NOT_THE_MESSAGE):
             raise error
         if isinstance(error, SettingsFault):
@@ -61,16 +62,16 @@ class MessageIngest:
 
     def __init__(self, bridge: Bridge, store: Store) -> None:
         self._bridge, self._store = bridge, store
-        self.effects = MessageOutcomes()
+        self.outcomes = MessageOutcomes()
         self.streams = {
-            name: DetailStream(store, name, bridge.settings.setup(name))
+            name: DetailStream.of(bridge, store, name)
             for name, detail in bridge.settings.details.items()
             if detail.gauges
         }
         self._names = channel_names(bridge)
 
     def take(self, topic: str, payloads: Mapping[int, bytes], *, is_csijson: bool) -> None:
-        """Take a topic's messages in this order. `effects` tells of each by its key."""
+        """Take a topic's messages in this order. `outcomes` tells of each by its key."""
         state_key = f"topic:{topic}"
         reader = TopicReader(self._bridge, self._store.state.get(state_key), is_csijson=is_csijson)
         blocks = {}
@@ -78,7 +79,7 @@ class MessageIngest:
             try:
                 blocks[key] = reader.read(payload)
             except Exception as error:
-                self.effects.note_failure(key, error)
+                self.outcomes.note_failure(key, error)
         for run in unbroken_runs(blocks):
             self._take_run(state_key, run, blocks)
 
@@ -92,7 +93,7 @@ class MessageIngest:
             # A run has one set of channels, so what is wrong with those is wrong for all.
             if len(run) == 1 or isinstance(error, InputError):
                 for key in run:
-                    self.effects.note_failure(key, error)
+                    self.outcomes.note_failure(key, error)
             else:
                 self._take_run(state_key, run[: len(run) // 2], blocks)
                 self._take_run(state_key, run[len(run) // 2 :], blocks)
@@ -116,19 +117,19 @@ class MessageIngest:
                     f"{detail}: other readings are already counted from "
                     f"{brief(tally.disagreement_ns[0])}; the logger's clock may have stepped back"
                 )
-        effects, end_ns = self.effects, int(readings.times_ns[-1])
+        outcomes, end_ns = self.outcomes, int(readings.times_ns[-1])
         self._store.state.put(state_key, (end_ns, readings.period_ns))
         if left_out:
-            effects.refused |= dict.fromkeys(run, "; ".join(left_out))
+            outcomes.refused |= dict.fromkeys(run, "; ".join(left_out))
         else:
-            (effects.counted if new_samples else effects.repeated).extend(run)
-        effects.new_samples += new_samples
-        effects.newest_ns = max(effects.newest_ns, end_ns)
+            (outcomes.counted if new_samples else outcomes.repeated).extend(run)
+        outcomes.new_samples += new_samples
+        outcomes.newest_ns = max(outcomes.newest_ns, end_ns)
         for gauge, column in gauges.columns.items():
             if column.has_readings:
-                effects.heard.add(gauge)
-            if doubt := column.unit_warning():
-                effects.doubts[gauge] = doubt
+                outcomes.heard.add(gauge)
+            if warning := column.unit_warning():
+                outcomes.warnings[gauge] = warning
 
     def _gauge_map(self, readings: Readings, *, is_first: bool) -> GaugeMap:
         channels = {}

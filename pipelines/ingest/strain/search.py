@@ -1,11 +1,12 @@
 """Bringing a detail's stored passages up to date with its samples."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import fields
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
+from pydantic import JsonValue, TypeAdapter
 
 from connectors.store import Store, Stretch
 from pipelines.ingest.strain.window import SearchReach, Window
@@ -23,22 +24,31 @@ _UNDER_WAY_NS = SECOND_NS
 _LARGER, _FAINT_MPA = 1.1, 4.0
 
 
+@dataclass(frozen=True)
+class _Setup(Detection):
+    """What the search reads of a stored setup. A key that is not stored has its default."""
+
+    gauges: Sequence[JsonValue] = (None,)  # how each was read; only their number matters here
+
+
+_read_setup = cache(TypeAdapter(_Setup).validate_json)
+
+
 class Search:
     """The search for trains among one detail's samples of one setup."""
 
-    def __init__(self, store: Store, detail: str, settings: Mapping[str, Any]) -> None:
-        self.setup = store.setup_id(settings)
+    def __init__(self, store: Store, detail: str, setup: int) -> None:
+        self.setup = setup
         self.highest_threshold_mpa = 0.0
-        names = {field.name for field in fields(Detection)}
-        self._detection = Detection(**{key: settings[key] for key in names & settings.keys()})
-        self.gauges = len(settings.get("gauges", [None]))
+        self._detection = _read_setup(store.setup_json(setup))
+        self.gauges = len(self._detection.gauges)
         self._impacts = store.impacts
         self._faults = store.faults(detail)
         self._baseline = store.baseline(detail)
         self._coverage = store.coverage(detail)
         self._loose_ends = store.loose_ends(detail)
         self._passages = store.passages(detail)
-        self.influence = SearchReach(self._passages, self._detection)
+        self.reach = SearchReach(self._passages, self._detection)
 
     def around(
         self,
@@ -53,8 +63,8 @@ class Search:
         `held` are loose ends that have not been written yet. With `more_coming`, a train still
         under way is not stored, and its start is returned.
         """
-        window = self.influence.window(*span_ns)
-        first_ns, last_ns = self.influence.needed(window)
+        window = self.reach.window(*span_ns)
+        first_ns, last_ns = self.reach.needed(window)
         tiles = self._loose_ends.between(first_ns, last_ns, self.setup)
         tiles += [trace.between(first_ns, last_ns) for trace in held if trace.end_ns >= first_ns]
         tiles.sort(key=lambda tile: tile.start_ns)
@@ -64,22 +74,20 @@ class Search:
             samples = samples.between(start_ns, samples.end_ns + 1)
         if len(samples) and end_ns < window.end_ns:
             samples = samples.between(samples.start_ns, end_ns + 1)
-        findings = self._survey(samples, window)
-        # Block by block, lest a noisy spell be lost among many that are searched together.
-        threshold_mpa = findings.highest_threshold_mpa(len(unstored))
+        result = self._survey(samples, window)
+        # Block by block, so that a noisy spell is not lost among many searched together.
+        threshold_mpa = result.highest_threshold_mpa(len(unstored))
         self.highest_threshold_mpa = max(self.highest_threshold_mpa, threshold_mpa)
 
-        under_way_ns, passages = None, findings.passages
+        under_way_ns, passages = None, result.passages
         at_the_edge = more_coming and passages and samples.end_ns == span_ns[1]
         if at_the_edge and passages[-1].end_ns > samples.end_ns - _UNDER_WAY_NS:
             under_way_ns = passages.pop().start_ns
             end_ns = under_way_ns - 1
         self._passages.replace(start_ns, end_ns, passages)
-        levels = [level for level in findings.baseline if start_ns <= level[0] <= end_ns]
+        levels = [level for level in result.baseline if start_ns <= level[0] <= end_ns]
         self._baseline.replace(start_ns, end_ns, levels)
-        self._faults.replace(
-            start_ns, end_ns, findings.faults, sampling_period_ns(samples.times_ns)
-        )
+        self._faults.replace(start_ns, end_ns, result.faults, sampling_period_ns(samples.times_ns))
         return under_way_ns
 
     def contradicts(self, repeated: Trace) -> bool:
@@ -104,7 +112,7 @@ class Search:
         return False
 
     def _survey(self, samples: Trace, window: Window) -> DetectionResult:
-        impacts_ns = self._impacts.between(*self.influence.needed(window))
+        impacts_ns = self._impacts.between(*self.reach.needed(window))
         return survey(
             samples, window.cells, self._detection, gauges=self.gauges, impacts_ns=impacts_ns
         )

@@ -1,13 +1,14 @@
 """The one path by which a detail's stress enters the store, whatever it came from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Self
 
 import numpy as np
 
 from connectors.store import Store, Stretch
 from pipelines.ingest.strain.search import LONGEST_STEP, Search
+from pipelines.site import Bridge
 from shm.arrays import SECOND_NS, Floats, Ints, runs_of
 from shm.strain.faults import LEAST_NO_DATA_NS, NO_DATA, Fault
 from shm.strain.trace import Trace, finite_trace
@@ -37,25 +38,27 @@ class Tally:
 class DetailStream:
     """Takes blocks in any order and any number of times, inside the caller's transaction."""
 
-    def __init__(
-        self, store: Store, detail: str, setup: Mapping[str, Any], *, is_known: bool = False
-    ) -> None:
-        """`is_known` says that these very samples were counted before, at this time.
-
-        Only then may they replace what was counted under other settings.
+    def __init__(self, store: Store, detail: str, setup: int, *, is_known: bool = False) -> None:
+        """Take the number of a stored setup. `is_known` says that these very samples were counted
+        before, at this time. Only then may they replace what was counted under other settings.
         """
         self._is_known = is_known
         self.tally = Tally()
         self.search = Search(store, detail, setup)
         self._store = store
         self._detail = detail
-        self._setup = self.search.setup
+        self._setup = setup
         self._coverage = store.coverage(detail)
         self._loose_ends = store.loose_ends(detail)
         self._unsearched = store.unsearched(detail)
         self._in_use_ns: tuple[int, int] | None = None
         self._gathered: list[_Run] = []  # neither covered nor searched
         self._held: list[_Run] = []  # both, but not yet written among the loose ends
+
+    @classmethod
+    def of(cls, bridge: Bridge, store: Store, detail: str, *, is_known: bool = False) -> Self:
+        """Return the detail's stream under the bridge's current settings."""
+        return cls(store, detail, store.setup_id(bridge.settings.setup(detail)), is_known=is_known)
 
     def add(self, trace: Trace, period_ns: int) -> None:
         """Take a block, and search it at once."""
@@ -124,7 +127,7 @@ class DetailStream:
         for number, (start_ns, end_ns, setup) in enumerate(spans, 1):
             search = self.search
             if setup != self._setup:
-                search = Search(self._store, self._detail, self._store.setups()[setup])
+                search = Search(self._store, self._detail, setup)
             last = number == len(spans)
             waiting_ns = search.around((start_ns, end_ns), more_coming=more_coming and last)
             if waiting_ns is not None:
@@ -141,7 +144,7 @@ class DetailStream:
     def trim(self, loose_ends_bytes: int, waveforms_ns: int) -> None:
         """After a search, bring what is kept only for a while back within its limits."""
         if self._in_use_ns:
-            self._loose_ends.trim(loose_ends_bytes, self._in_use_ns)
+            self._loose_ends.trim(loose_ends_bytes, spared_ns=self._in_use_ns)
             self._store.passages(self._detail).trim_waveforms(waveforms_ns)
 
     def _follows(self, trace: Trace) -> bool:
@@ -179,7 +182,7 @@ class DetailStream:
             if stretch.setup != self._setup:
                 self.flush()
                 for run in _runs(trace.between(*_claimed(stretch)), period_ns):
-                    # Inside the stretch, lest a neighbour counted under this setup go too.
+                    # Inside the stretch, so that a neighbour counted under this setup stays.
                     start_ns, end_ns = np.clip(
                         [run.start_ns, run.end_ns], stretch.start_ns, stretch.end_ns
                     ).tolist()
@@ -221,11 +224,11 @@ class DetailStream:
 
     def _settle(self, searched_ns: int, newest_ns: int) -> tuple[int, int] | None:
         """Drop the loose ends that the stretch of the newest sample no longer needs."""
-        influence = self.search.influence
-        self._in_use_ns = influence.needed(influence.window(searched_ns, newest_ns))
+        reach = self.search.reach
+        self._in_use_ns = reach.needed(reach.window(searched_ns, newest_ns))
         for stretch in self._coverage.between(newest_ns, newest_ns):
             end_ns = stretch.end_ns if searched_ns == newest_ns else searched_ns
-            if settled_ns := influence.settled(stretch.start_ns, end_ns):
+            if settled_ns := reach.settled(stretch.start_ns, end_ns):
                 self._loose_ends.remove_within(*settled_ns)
                 return settled_ns
         return None

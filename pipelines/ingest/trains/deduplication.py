@@ -39,14 +39,14 @@ class Deduplicator:
         self.added = self.repeated = 0
         self.last_added: int | None = None
 
-    def take(self, offer: ParsedRecord) -> str | None:
+    def take(self, parsed: ParsedRecord) -> str | None:
         """Return why it is set aside, if it is."""
-        trains, record = self._store.trains, offer.record
+        trains, record = self._store.trains, parsed.record
         self.last_added = None
         if record is None:
-            if offer.time_ns is not None:
-                trains.add_missed(offer.time_ns, "bwim", offer.fault)
-            return offer.fault
+            if parsed.time_ns is not None:
+                trains.add_missed(parsed.time_ns, "bwim", parsed.fault)
+            return parsed.fault
         near = trains.between(record.time_ns - _SAME_MINUTE_NS, record.time_ns + _SAME_MINUTE_NS)
         rivals = [(number, other) for number, other in near if _is_rival(record, other)]
         for number, other in rivals:
@@ -114,11 +114,11 @@ def replace_weighed(
 
 
 def forget_trains(bridge: Bridge, store: Store, start_ns: int, end_ns: int) -> None:
-    ledger = Deduplicator(bridge, store)
+    deduplicator = Deduplicator(bridge, store)
     for number in [number for number, _ in store.trains.between(start_ns, end_ns)]:
-        ledger.remove(number)
+        deduplicator.remove(number)
     store.trains.remove_missed(start_ns, end_ns)
-    ledger.close()
+    deduplicator.close()
 
 
 def _settle(bridge: Bridge, store: Store, changed_ns: Sequence[int]) -> None:
@@ -147,7 +147,7 @@ def _clashes(record: TrainRecord, other: TrainRecord) -> bool:
         _differ(record.id, other.id) or _differ(record.direction, other.direction)
     ):
         return False
-    first, second = sorted((record, other), key=lambda one: one.time_ns)
+    first, second = sorted((record, other), key=lambda train: train.time_ns)
     return second.time_ns - first.time_ns < max(
         _SAME_INSTANT_NS, (first.end_ns - first.time_ns) // 2
     )

@@ -47,43 +47,43 @@ def ingest_train_file(
     The last record of a `growing` file may be half written, so the next reading replaces it.
     """
     parts = train_parts(path) if parts is None else parts
-    maker, ledger = RecordMaker(train_options(bridge)), Deduplicator(bridge, store)
+    maker, deduplicator = RecordMaker(train_options(bridge)), Deduplicator(bridge, store)
     settled, unsettled, last_reason = json.loads(bookmark or "[0, null, null]")
     report, times_ns, count, reason = TrainFileReport(), [], 0, None
     is_cut = growing and bool(parts) and parts[-1].ends_in_a_line
-    offers = chain.from_iterable(part.offers(maker) for part in parts)
-    for count, (offer, following) in enumerate(pairwise(chain(offers, [None])), 1):
-        assert offer is not None
+    records = chain.from_iterable(part.offers(maker) for part in parts)
+    for count, (parsed, following) in enumerate(pairwise(chain(records, [None])), 1):
+        assert parsed is not None
         was_last = count == settled + 1
-        if was_last and unsettled is not None and _may_have_grown(store, unsettled, offer):
-            ledger.remove(unsettled)
-        if following is None and is_cut and offer.record is None:
-            reason = ledger.last_added = None
+        if was_last and unsettled is not None and _may_have_grown(store, unsettled, parsed):
+            deduplicator.remove(unsettled)
+        if following is None and is_cut and parsed.record is None:
+            reason = deduplicator.last_added = None
             continue
-        reason = ledger.take(offer)
+        reason = deduplicator.take(parsed)
         if reason and count > settled and not (was_last and reason == last_reason):
-            origin = f"{path.name}, {offer.place}".removesuffix(", ")
-            report.refusals.append(Refusal(origin, reason, offer.content.encode(errors="replace")))
-        times_ns += [offer.record.time_ns] if offer.record else []
+            origin = f"{path.name}, {parsed.place}".removesuffix(", ")
+            report.refusals.append(Refusal(origin, reason, parsed.content.encode(errors="replace")))
+        times_ns += [parsed.record.time_ns] if parsed.record else []
     if not (count or growing):
         raise InputError(f"{path.name}: it has no train records; leave it out")
     if times_ns:
         report.span_ns = min(times_ns), max(times_ns)
     if report.span_ns and bookmark is None:
         _refuse_another_time(bridge, store, path, report.span_ns)
-    ledger.close()
-    if growing and ledger.added:
+    deduplicator.close()
+    if growing and deduplicator.added:
         note_heard(store, [TRAIN_RECORDS])
-    report.added, report.repeated = ledger.added, ledger.repeated
+    report.added, report.repeated = deduplicator.added, deduplicator.repeated
     report.warnings = [warning.about(path.name) for warning in _warnings(bridge, maker)]
-    report.bookmark = json.dumps([max(count - 1, 0), ledger.last_added, reason])
+    report.bookmark = json.dumps([max(count - 1, 0), deduplicator.last_added, reason])
     return report
 
 
-def _may_have_grown(store: Store, number: int, offer: ParsedRecord) -> bool:
+def _may_have_grown(store: Store, number: int, parsed: ParsedRecord) -> bool:
     """A file that was replaced by another has some other train at that place."""
     stored = store.trains.get(number)
-    time_ns = offer.record.time_ns if offer.record else offer.time_ns
+    time_ns = parsed.record.time_ns if parsed.record else parsed.time_ns
     return stored is not None and stored.time_ns == time_ns
 
 

@@ -25,16 +25,20 @@ def take_train_message(bridge: Bridge, store: Store, payload: bytes) -> TrainOut
     text, maker = decode_text(payload).strip("\0"), RecordMaker(train_options(bridge))
     is_one = is_document(text) or "}\n{" not in text.replace("\r", "")
     try:
-        offers = list(read_document(text, maker) if is_one else read_lines(text.split("\n"), maker))
+        records = list(
+            read_document(text, maker) if is_one else read_lines(text.split("\n"), maker)
+        )
     except InputError as error:
         return TrainOutcome(0, [str(error)])
-    ledger = Deduplicator(bridge, store)
+    deduplicator = Deduplicator(bridge, store)
     refusals = [
-        f"{offer.place}: {reason}" if offer.place else reason
-        for offer in offers
-        if (reason := ledger.take(offer))
+        f"{parsed.place}: {reason}" if parsed.place else reason
+        for parsed in records
+        if (reason := deduplicator.take(parsed))
     ]
-    ledger.close()
-    if len(refusals) < len(offers):
+    deduplicator.close()
+    if len(refusals) < len(records):
         note_heard(store, [TRAIN_RECORDS])
-    return TrainOutcome(ledger.added, refusals[:_MOST_REFUSALS] if offers else ["it is empty"])
+    return TrainOutcome(
+        deduplicator.added, refusals[:_MOST_REFUSALS] if records else ["it is empty"]
+    )

@@ -9,15 +9,16 @@ from connectors.store import Store, open_store
 from pipelines.service.context import Context
 from pipelines.service.health import log
 from pipelines.service.intake.dispatcher import Dispatcher
-from pipelines.service.intake.ingest_job import TURN_BYTES
+from pipelines.service.intake.ingest_job import JOB_BYTES
 from pipelines.service.intake.journal_writer import JournalWriter, why_oversized
 from pipelines.service.intake.topics import bridge_in, campbell_topics, own_topics
 from pipelines.site import Bridge
+from shm.formatting import count
 
 _IDLE_WAIT_S, _BUSY_WAIT_S, _GATHER_S = 0.1, 0.01, 0.03
 _RETRY_S = 1.0
 _SWEEP_EVERY_S = 2.0
-_LAST_TURNS_S = 6.0
+_LAST_JOBS_S = 6.0
 
 
 class MqttConsumer:
@@ -25,8 +26,8 @@ class MqttConsumer:
 
     def __init__(self, context: Context, subscriber: Subscriber | None) -> None:
         self._context, self._subscriber = context, subscriber
-        self._books = JournalWriter(context.health)
-        self._feeder = Dispatcher(context, self._books)
+        self._journal = JournalWriter(context.health)
+        self._dispatcher = Dispatcher(context, self._journal)
         self._bridges: Mapping[str, Bridge] | None = None
         self._routes: dict[str, str] = {}
         self._batch: list[Message] = []
@@ -34,7 +35,7 @@ class MqttConsumer:
 
     def run(self) -> None:
         context, path = self._context, self._context.site.service_store_path
-        with closing(self._feeder):
+        with closing(self._dispatcher):
             while not context.stopping.is_set():
                 with (
                     context.guarded("intake", stops_data=True),
@@ -43,14 +44,14 @@ class MqttConsumer:
                     while not context.stopping.is_set():
                         self._round(store)
                         context.health.report("intake", None)
-                    self._last_turns(store)
+                    self._last_jobs(store)
                 context.stopping.wait(_RETRY_S)
 
     def close(self) -> None:
-        self._feeder.close()
+        self._dispatcher.close()
 
     def _round(self, store: Store) -> None:
-        wait_s = _BUSY_WAIT_S if self._feeder.is_busy else _IDLE_WAIT_S
+        wait_s = _BUSY_WAIT_S if self._dispatcher.is_busy else _IDLE_WAIT_S
         if self._subscriber is None:
             self._context.stopping.wait(wait_s)
         else:
@@ -63,11 +64,11 @@ class MqttConsumer:
             self._subscriber.acknowledge(self._batch)
             self._batch, now_s = [], time.monotonic()
             for message in waiting:
-                backlog = self._feeder.backlogs[self._routes[message.topic]]
+                backlog = self._dispatcher.backlogs[self._routes[message.topic]]
                 backlog.arrived(message.topic, message.payload, now_s)
         if time.monotonic() - self._swept_s >= _SWEEP_EVERY_S:
             self._sweep(store)
-        self._feeder.step(store)
+        self._dispatcher.step(store)
 
     def _enter(self, store: Store, messages: list[Message]) -> list[Message]:
         """Return those that wait for a bridge of this service."""
@@ -79,7 +80,7 @@ class MqttConsumer:
                 waiting.append(message)
             else:
                 held.append(message)
-        self._books.enter(store, waiting, held, refused)
+        self._journal.enter(store, waiting, held, refused)
         return waiting
 
     def _why_unknown(self, topic: str) -> str | None:
@@ -92,44 +93,45 @@ class MqttConsumer:
             if context.site.has_bridge(bridge_id):
                 return None
             return f'the site has no bridge "{bridge_id}"; add its file to bridges/'
-        if context.unreadable or context.bridges is not self._bridges or context.share.patterns:
+        if context.unreadable or context.bridges is not self._bridges or context.shard.patterns:
             return None
         return "no bridge file names this topic under mqtt.campbell_topics"
 
     def _take_up(self, store: Store, bridges: Mapping[str, Bridge]) -> None:
         """Follow a change of bridges, and find what an earlier run has left for new ones."""
-        routes = {topic: one for one in bridges for topic in own_topics([one])}
+        routes = {topic: name for name in bridges for topic in own_topics([name])}
         routes |= campbell_topics(bridges.values())
         left = [topic for topic in store.journal.sizes(held=False) if topic not in self._routes]
-        self._feeder.take_up(bridges, store.journal.newest_row())
+        self._dispatcher.take_up(bridges, store.journal.newest_row())
         self._bridges, self._routes, self._swept_s = bridges, routes, 0.0
         for topic in filter(routes.__contains__, left):
-            self._feeder.backlogs[routes[topic]].found((topic, False), time.monotonic())
+            self._dispatcher.backlogs[routes[topic]].found((topic, False), time.monotonic())
         for topic in left:
             bridge_id = bridge_in(topic)
-            share = self._context.share
-            is_ours = share.covers(bridge_id) if bridge_id else not share.patterns
-            if topic not in routes and is_ours and bridge_id not in self._feeder.backlogs:
-                self._books.hold_waiting(store, topic)
+            shard = self._context.shard
+            is_ours = shard.covers(bridge_id) if bridge_id else not shard.patterns
+            if topic not in routes and is_ours and bridge_id not in self._dispatcher.backlogs:
+                self._journal.hold_waiting(store, topic)
 
     def _sweep(self, store: Store) -> None:
         """Find the held messages, which another service of the site may have put there."""
         self._swept_s = time.monotonic()
-        for topic in self._books.held_topics(store):
+        for topic in self._journal.held_topics(store):
             if topic in self._routes:
-                self._feeder.backlogs[self._routes[topic]].found((topic, True), self._swept_s)
+                self._dispatcher.backlogs[self._routes[topic]].found((topic, True), self._swept_s)
             elif reason := self._why_unknown(topic):
-                rows, _ = store.journal.oldest(topic, TURN_BYTES, held=True)
-                self._books.refuse(store, rows, reason)
+                rows, _ = store.journal.oldest(topic, JOB_BYTES, held=True)
+                self._journal.refuse(store, rows, reason)
 
-    def _last_turns(self, store: Store) -> None:
-        """Whatever is not reached stays in the journal."""
-        deadline_s = time.monotonic() + _LAST_TURNS_S
-        self._feeder.step(store, is_last=True)
-        while self._feeder.is_busy:
+    def _last_jobs(self, store: Store) -> None:
+        """Run the jobs that are left, for a few seconds. The rest stays in the journal."""
+        deadline_s = time.monotonic() + _LAST_JOBS_S
+        self._dispatcher.step(store, is_last=True)
+        while self._dispatcher.is_busy:
             time.sleep(_BUSY_WAIT_S)
-            self._feeder.collect(store)
+            self._dispatcher.collect(store)
             if time.monotonic() < deadline_s:
-                self._feeder.step(store, is_last=True)
-        if left := sum(bool(b.turn or b.has_work) for b in self._feeder.backlogs.values()):
-            log.info("%d bridge(s) have messages in the journal, for the next start to count", left)
+                self._dispatcher.step(store, is_last=True)
+        if left := sum(bool(b.job or b.has_work) for b in self._dispatcher.backlogs.values()):
+            bridges = count(left, "bridge has", "bridges have")
+            log.info("%s messages in the journal, for the next start to count", bridges)

@@ -1,4 +1,4 @@
-"""Giving bridges their turns, trains first, and telling the journal what became of each message."""
+"""Running the bridges' ingest jobs, trains first, and telling the journal their results."""
 
 import math
 import time
@@ -12,15 +12,15 @@ from pipelines.alerts.silence import silence_levels
 from pipelines.service.context import Context
 from pipelines.service.health import log
 from pipelines.service.intake.backlog import LONGEST_WAIT_S, ROUTINE, URGENT, Backlog
-from pipelines.service.intake.ingest_job import IngestJob, IngestJobResult, feed, warm_up
+from pipelines.service.intake.ingest_job import IngestJob, IngestJobResult, run_job, warm_up
 from pipelines.service.intake.journal_writer import JournalWriter
 from pipelines.site import Bridge
 
-# Routine turns at this pace, over all the details that are served, take a twentieth of a core.
+# Routine jobs at this pace, over all the details that are served, take a twentieth of a core.
 _ROUTINE_S_A_DETAIL, _SHORTEST_WAIT_S = 0.25, 1.0
 _LOOK_EVERY_S = 0.1
 _LATE_S = {URGENT: 60.0, ROUTINE: 2 * LONGEST_WAIT_S}
-_DOUBT_EVERY_S = 3600.0
+_WARN_EVERY_S = 3600.0
 
 
 @dataclass(frozen=True)
@@ -33,13 +33,13 @@ class _Running:
 class Dispatcher:
     """Used by one thread only."""
 
-    def __init__(self, context: Context, books: JournalWriter) -> None:
-        self._context, self._books = context, books
+    def __init__(self, context: Context, journal: JournalWriter) -> None:
+        self._context, self._journal = context, journal
         self.backlogs: dict[str, Backlog] = {}
         self._bridges: Mapping[str, Bridge] = {}
         self._routine_s: dict[str, float] = {}
         self._workers = [
-            Worker(f"feed-{number}", own_process=context.processes > 0)
+            Worker(f"ingest-{number}", own_process=context.processes > 0)
             for number in range(context.processes or 2)
         ]
         if context.processes:
@@ -47,7 +47,7 @@ class Dispatcher:
                 worker.submit(warm_up, None)
         self._running: dict[Worker, _Running] = {}
         self._looked_s = 0.0
-        self._doubted_s: dict[str, float] = {}
+        self._warned_s: dict[str, float] = {}
 
     @property
     def is_busy(self) -> bool:
@@ -83,7 +83,7 @@ class Dispatcher:
                 self._looked_s = 0.0
 
     def step(self, store: Store, *, is_last: bool = False) -> None:
-        """Collect the turns that are done, and begin more. With `is_last`, all work is due."""
+        """Collect the jobs that are done, and begin more. With `is_last`, all work is due."""
         self.collect(store)
         free = [worker for worker in self._workers if worker not in self._running]
         if free and (is_last or time.monotonic() - self._looked_s >= _LOOK_EVERY_S):
@@ -94,7 +94,7 @@ class Dispatcher:
         waiting = []
         for bridge_id, backlog in self.backlogs.items():
             due = backlog.due(now_s, self._routine_s[bridge_id])
-            if is_last and not (backlog.turn or backlog.rest.is_resting) and backlog.has_work:
+            if is_last and not (backlog.job or backlog.rest.is_resting) and backlog.has_work:
                 due = due or (ROUTINE, now_s)
             elif is_last:
                 continue
@@ -107,8 +107,8 @@ class Dispatcher:
             if rank == ROUTINE and routine >= max(len(self._workers) - 1, 1) and not is_last:
                 break
             backlog, worker = self.backlogs[bridge_id], free.pop(0)
-            turn = backlog.begin(now_s, urgent=rank == URGENT, is_last=is_last)
-            self._running[worker] = _Running(backlog, rank, worker.submit(feed, turn))
+            job = backlog.begin(now_s, urgent=rank == URGENT, is_last=is_last)
+            self._running[worker] = _Running(backlog, rank, worker.submit(run_job, job))
 
     def _report_delay(self, waiting: Sequence[tuple[int, float, str]], now_s: float) -> None:
         health, problem = self._context.health, None
@@ -121,35 +121,35 @@ class Dispatcher:
         health.due.set(len(waiting))
 
     def _finish(self, store: Store, running: _Running) -> None:
-        """If the journal cannot be written, this raises, and is done again."""
-        backlog, turn, fed = running.backlog, running.backlog.turn, None
-        assert turn is not None
-        with self._context.guarded(f"{turn.bridge.id}: ingest"):
-            fed = running.future.result()
-        if fed is None:
-            for topic, _ in turn.queues:
-                self._books.hold_waiting(store, topic, turn.last_row)
+        """Record a job's result. If the journal cannot be written, this raises and is repeated."""
+        backlog, job, result = running.backlog, running.backlog.job, None
+        assert job is not None
+        with self._context.guarded(f"{job.bridge.id}: ingest"):
+            result = running.future.result()
+        if result is None:
+            for topic, _ in job.queues:
+                self._journal.hold_waiting(store, topic, job.last_row)
         else:
-            self._books.settle(store, fed)
-            self._tell_of(turn, fed)
-        backlog.end(fed, time.monotonic())
-        if turn.bridge.id not in self._bridges and not backlog.has_work:
-            del self.backlogs[turn.bridge.id], self._routine_s[turn.bridge.id]
+            self._journal.settle(store, result)
+            self._tell_of(job, result)
+        backlog.end(result, time.monotonic())
+        if job.bridge.id not in self._bridges and not backlog.has_work:
+            del self.backlogs[job.bridge.id], self._routine_s[job.bridge.id]
 
-    def _tell_of(self, turn: IngestJob, fed: IngestJobResult) -> None:
-        context, bridge_id, effects = self._context, turn.bridge.id, fed.effects
-        if fault := next(iter(effects.held.values()), None):
+    def _tell_of(self, job: IngestJob, result: IngestJobResult) -> None:
+        context, bridge_id, outcomes = self._context, job.bridge.id, result.outcomes
+        if fault := next(iter(outcomes.held.values()), None):
             context.health.report(f"{bridge_id}: gauges", f"{fault}; its messages are held")
-        elif fed.held_before:
+        elif result.held_before:
             context.health.report(f"{bridge_id}: gauges", None)
-        context.health.samples.labels(bridge_id).inc(effects.new_samples)
-        if effects.heard:
+        context.health.samples.labels(bridge_id).inc(outcomes.new_samples)
+        if outcomes.heard:
             context.health.heard.labels(bridge_id).set(time.time())
-        for text in effects.tracebacks:
+        for text in outcomes.tracebacks:
             log.error("%s: a message could not be read\n%s", bridge_id, text)
-        for gauge, doubt in effects.doubts.items():
+        for gauge, warning in outcomes.warnings.items():
             key = f"{bridge_id} {gauge}"
-            if time.monotonic() - self._doubted_s.get(key, -_DOUBT_EVERY_S) >= _DOUBT_EVERY_S:
-                self._doubted_s[key] = time.monotonic()
-                log.warning("%s", doubt)
-        context.tell(bridge_id, fed.events, has_points=fed.has_points)
+            if time.monotonic() - self._warned_s.get(key, -_WARN_EVERY_S) >= _WARN_EVERY_S:
+                self._warned_s[key] = time.monotonic()
+                log.warning("%s", warning)
+        context.tell(bridge_id, result.events, has_points=result.has_points)

@@ -5,22 +5,24 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
-from typing import Any
 
+from connectors.results import OptionalKey, Result
 from connectors.store import Store, StoreError, open_store
 from connectors.store.messages import Refusal
 from pipelines.alerts.lifecycle import AlertLifecycle
 from pipelines.alerts.silence import note_heard
 from pipelines.alerts.watch import watch_details
 from pipelines.ingest.set_aside import set_aside
-from pipelines.ingest.strain.file import FileIngest, FileReport
-from pipelines.ingest.strain.sources import StrainSource, is_data, open_sources
+from pipelines.ingest.strain.file import FileIngest, IngestOptions
+from pipelines.ingest.strain.sources import is_data, open_sources
 from pipelines.ingest.trains.file import holds_trains, ingest_train_file
 from pipelines.service.context import STORE_WAIT_S, Context
 from pipelines.service.health import log
 from pipelines.service.round_robin import RoundRobin
 from pipelines.site import Bridge
 from shm.errors import InputError
+from shm.formatting import count
+from shm.notices import Notice
 
 _STILL_BEING_COPIED = (".tmp", ".part", ".partial", ".filepart", ".crdownload")
 # A file that is half written may well be unreadable; only one that stays so is set aside.
@@ -32,11 +34,20 @@ class _Stopping(Exception):
     pass
 
 
+class _FileState(Result):
+    """What the store remembers of a file."""
+
+    stamp: list[int]  # its size and time of change
+    bookmark: str | None = None
+    is_trains: bool | None = None
+    refused_by: OptionalKey[str] = None  # the digest of the settings
+
+
 @dataclass(frozen=True)
 class _Reading:
     bookmark: str | None
     amount: str
-    warnings: Sequence[str]
+    warnings: Sequence[Notice]
     new_samples: int = 0
     disagrees: bool = False
     refusals: Sequence[Refusal] = ()
@@ -65,18 +76,16 @@ class Inbox:
         done, mark = self._done.get(bridge.id), hash(str(files))
         if done and done[0] is bridge and done[1] == mark:
             return
-        folder = self._context.site.inbox(bridge.id)
-        # New ingest settings may mend a file that was refused. They do not recount the others:
+        # New ingest settings may suit a file that was refused. They do not recount the others:
         # after a change of logger, that would read the old files by the new columns.
         settings, outcomes = bridge.settings.digest(), []
         with open_store(bridge.store_path, create=True, wait_s=30 * STORE_WAIT_S) as store:
             known = store.state.under(_KEY)
             for name, stamp in files.items():
-                before = known.get(name, {})
-                if before.get("stamp") != stamp or before.get("refused_by", settings) != settings:
-                    kept = {key: before.get(key) for key in ("bookmark", "is_trains")}
-                    state = {"stamp": stamp, **kept}
-                    outcomes.append(self._read(bridge, store, folder / name, name, state, settings))
+                before = _FileState.model_validate(known.get(name, {"stamp": []}))
+                if before.stamp != stamp or before.refused_by not in (None, settings):
+                    state = before.model_copy(update={"stamp": stamp, "refused_by": None})
+                    outcomes.append(self._read(bridge, store, name, state, settings))
             if any(outcomes) or known.keys() - files.keys():
                 with store.transaction(write=True):
                     for gone in known.keys() - files.keys():
@@ -88,24 +97,20 @@ class Inbox:
             self._done[bridge.id] = bridge, mark
 
     def _read(
-        self,
-        bridge: Bridge,
-        store: Store,
-        path: Path,
-        name: str,
-        state: dict[str, Any],
-        settings: str,
+        self, bridge: Bridge, store: Store, name: str, state: _FileState, settings: str
     ) -> bool:
+        """Read on from the file's bookmark, and return whether that has worked."""
+        path = self._context.site.inbox(bridge.id) / name
         try:
             is_trains = holds_trains(path)
             read = self._read_trains if is_trains else self._read_strain
             # The name may have gone to a file of the other kind.
-            if is_trains != state["is_trains"]:
-                state = state | {"bookmark": None, "is_trains": is_trains}
+            if is_trains != state.is_trains:
+                state = _FileState(stamp=state.stamp, is_trains=is_trains)
             with store.transaction(write=True):
-                reading = read(bridge, store, path, state["bookmark"])
-                bookmark = reading.bookmark or state["bookmark"]
-                store.state.put(_KEY + name, state | {"bookmark": bookmark})
+                reading = read(bridge, store, path, state.bookmark)
+                after = state.model_copy(update={"bookmark": reading.bookmark or state.bookmark})
+                store.state.put(_KEY + name, after.model_dump())
                 # Before the commit, whose bookmark sees to it that they are not told of again.
                 folder = PurePosixPath("inbox", bridge.id, name).parent
                 refusals = [replace(r, origin=f"{folder}/{r.origin}") for r in reading.refusals]
@@ -113,65 +118,64 @@ class Inbox:
         except (StoreError, _Stopping):
             raise
         except Exception as error:
-            if self._has_failed_for_long(path, state["stamp"]):
+            if self._has_failed_for_long(path, state.stamp):
                 reason = (
                     str(error)
                     if isinstance(error, InputError | OSError)
                     else f"internal error: {error!r}"
                 )
                 log.warning("%s: inbox: %s is set aside: %s", bridge.id, name, reason)
-                refusal = Refusal(f"inbox/{bridge.id}/{name}", reason, size=state["stamp"][0])
+                refusal = Refusal(f"inbox/{bridge.id}/{name}", reason, size=state.stamp[0])
                 set_aside(self._context.site, [refusal])
                 self._context.health.files.labels("set_aside").inc()
                 with store.transaction(write=True):
-                    store.state.put(_KEY + name, state | {"refused_by": settings})
+                    after = state.model_copy(update={"refused_by": settings})
+                    store.state.put(_KEY + name, after.model_dump())
             return False
         self._failing_since_s.pop(path, None)
         self._context.health.files.labels("counted").inc()
         self._context.health.samples.labels(bridge.id).inc(reading.new_samples)
-        is_first_read = state["bookmark"] is None
+        is_first_read = state.bookmark is None
         if is_first_read:
             log.info("%s: inbox: read %s, %s", bridge.id, name, reading.amount)
         for warning in reading.warnings if is_first_read or reading.disagrees else ():
             log.warning("%s: inbox: %s", bridge.id, warning)
         if refusals:
-            log.warning("%d record(s) set aside, first %r", len(refusals), refusals[0].origin)
+            records = count(len(refusals), "record")
+            log.warning("%s set aside, first %r", records, refusals[0].origin)
         return True
 
     def _read_trains(
         self, bridge: Bridge, store: Store, path: Path, bookmark: str | None
     ) -> _Reading:
         report = ingest_train_file(bridge, store, path, growing=True, bookmark=bookmark)
-        amount = f"{report.added} new train(s)"
+        amount = count(report.added, "new train")
         return _Reading(report.bookmark, amount, report.warnings, refusals=report.refusals)
 
     def _read_strain(
         self, bridge: Bridge, store: Store, path: Path, bookmark: str | None
     ) -> _Reading:
         options = replace(bridge.settings.read_options(), growing=True, bookmark=bookmark)
-        sources = open_sources(bridge, path, options, dated=False)
-        done = [self._ingest(bridge, store, source) for source in sources]
+        jobs, reports = [], []
+        for source in open_sources(bridge, path, options, dated=False):
+            jobs.append(FileIngest(bridge, store, source, IngestOptions(keep_first=True)))
+            reports.append(jobs[-1].run(self._raise_if_stopping))
+            columns = source.gauges.columns
+            note_heard(store, (gauge for gauge in columns if columns[gauge].has_readings))
         return _Reading(
-            bookmark=done[0][0].bookmark if len(done) == 1 else None,
-            amount=f"{sum(report.rows for _, report in done)} rows",
-            warnings=[warning for _, report in done for warning in report.warnings],
-            new_samples=sum(job.new_samples for job, _ in done),
-            disagrees=any(job.disagrees for job, _ in done),
+            bookmark=jobs[0].bookmark if len(jobs) == 1 else None,
+            amount=f"{sum(report.rows for report in reports)} rows",
+            warnings=[warning for report in reports for warning in report.warnings],
+            new_samples=sum(job.new_samples for job in jobs),
+            disagrees=any(job.disagrees for job in jobs),
         )
 
-    def _ingest(
-        self, bridge: Bridge, store: Store, source: StrainSource
-    ) -> tuple[FileIngest, FileReport]:
-        job = FileIngest(bridge, store, source, keep_first=True)
-        for _ in job.read():
-            if self._context.stopping.is_set():
-                raise _Stopping
-        columns = source.gauges.columns
-        note_heard(store, (gauge for gauge in columns if columns[gauge].has_readings))
-        return job, job.finish(start_given=False)
+    def _raise_if_stopping(self, _share: float) -> None:
+        if self._context.stopping.is_set():
+            raise _Stopping
 
     def _has_failed_for_long(self, path: Path, stamp: list[int]) -> bool:
-        """A file that keeps growing and keeps failing is reported too, once in twelve waits."""
+        """Return whether to give the file up. One that still grows gets twelve times as long."""
         first_stamp, since_s = self._failing_since_s.setdefault(path, (stamp, time.monotonic()))
         patience_s = _PATIENCE_S if stamp == first_stamp else 12 * _PATIENCE_S
         if time.monotonic() - since_s < patience_s:

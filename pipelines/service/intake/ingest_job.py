@@ -1,4 +1,4 @@
-"""One turn of one bridge: its messages go from the journal to its store, and trains come out.
+"""One job for one bridge: its messages go from the journal to its store, and trains come out.
 
 This may run in another process, so it takes and returns plain values, and logs nothing.
 """
@@ -26,7 +26,7 @@ from pipelines.site import Bridge
 from pipelines.site.settings.bridge import BridgeTable
 from shm.arrays import HOUR_NS
 
-TURN_BYTES = 24 << 20
+JOB_BYTES = 24 << 20
 _TRIMMED = "service:trimmed"
 
 # A topic, and whether its held messages are meant or its waiting ones.
@@ -46,9 +46,9 @@ class IngestJob:
 
 @dataclass
 class IngestJobResult:
-    """What a turn has committed. Its messages are still in the journal."""
+    """What a job has committed. Its messages are still in the journal."""
 
-    effects: MessageOutcomes
+    outcomes: MessageOutcomes
     unfinished: list[Queue] = field(default_factory=list)
     held_before: set[int] = field(default_factory=set)
     is_under_way: bool = False
@@ -56,66 +56,67 @@ class IngestJobResult:
     events: list[AlertEvent] = field(default_factory=list)
 
 
-def feed(turn: IngestJob) -> IngestJobResult:
-    """If the service dies before the journal is told, the same messages only count as repeats."""
-    bridge = turn.bridge
+def run_job(job: IngestJob) -> IngestJobResult:
+    """Count a job's messages. If the journal is never told, they only come again as repeats."""
+    bridge = job.bridge
     with (
         open_store(bridge.store_path, create=True, wait_s=STORE_WAIT_S) as store,
         store.transaction(write=True),
     ):
-        ingest = MessageIngest(turn.sent_under or bridge, store)
-        fed = IngestJobResult(ingest.effects)
-        for topic, payloads in _read(turn, fed).items():
+        ingest = MessageIngest(job.sent_under or bridge, store)
+        result = IngestJobResult(ingest.outcomes)
+        for topic, payloads in _read(job, result).items():
             if topic == train_topic(bridge.id):
-                _take_records(bridge, store, payloads, fed.effects)
+                _take_records(bridge, store, payloads, result.outcomes)
             else:
                 ingest.take(topic, payloads, is_csijson=topic != strain_topic(bridge.id))
-        note_heard(store, fed.effects.heard)
-        if turn.searches:
-            _search(turn, store, ingest, fed)
+        note_heard(store, result.outcomes.heard)
+        if job.searches:
+            _search(job, store, ingest, result)
         lifecycle = AlertLifecycle(bridge, store)
         watch_details(lifecycle)
-        fed.events, fed.has_points = lifecycle.events, bool(store.outbox.oldest("passage", 1))
-    return fed
+        result.events, result.has_points = lifecycle.events, bool(store.outbox.oldest("passage", 1))
+    return result
 
 
-def _read(turn: IngestJob, fed: IngestJobResult) -> dict[str, dict[int, bytes]]:
+def _read(job: IngestJob, result: IngestJobResult) -> dict[str, dict[int, bytes]]:
     found: dict[str, dict[int, bytes]] = {}
-    with open_store(turn.journal_path) as store, store.transaction(write=False):
-        for topic, held in turn.queues:
+    with open_store(job.journal_path) as store, store.transaction(write=False):
+        for topic, held in job.queues:
             rows, has_more = store.journal.oldest(
-                topic, TURN_BYTES, held=held, last_row=turn.last_row
+                topic, JOB_BYTES, held=held, last_row=job.last_row
             )
-            fed.unfinished += [(topic, held)] * has_more
-            fed.held_before.update(rows if held else ())
+            if has_more:
+                result.unfinished.append((topic, held))
+            result.held_before.update(rows if held else ())
             for row, (_, payload) in store.journal.read(rows).items():
                 found.setdefault(topic, {})[row] = payload
     return {topic: dict(sorted(payloads.items())) for topic, payloads in found.items()}
 
 
 def _take_records(
-    bridge: Bridge, store: Store, payloads: Mapping[int, bytes], effects: MessageOutcomes
+    bridge: Bridge, store: Store, payloads: Mapping[int, bytes], outcomes: MessageOutcomes
 ) -> None:
     for row, payload in payloads.items():
         try:
             with store.attempt():
                 outcome = take_train_message(bridge, store, payload)
         except Exception as error:
-            effects.note_failure(row, error)
+            outcomes.note_failure(row, error)
             continue
         if outcome.refusals:
-            effects.refused[row] = "; ".join(outcome.refusals)
+            outcomes.refused[row] = "; ".join(outcome.refusals)
         else:
-            (effects.counted if outcome.added else effects.repeated).append(row)
+            (outcomes.counted if outcome.added else outcomes.repeated).append(row)
 
 
-def _search(turn: IngestJob, store: Store, ingest: MessageIngest, fed: IngestJobResult) -> None:
-    streams, more_coming = ingest.streams.values(), turn.more_coming or bool(fed.unfinished)
+def _search(job: IngestJob, store: Store, ingest: MessageIngest, result: IngestJobResult) -> None:
+    streams, more_coming = ingest.streams.values(), job.more_coming or bool(result.unfinished)
     waiting = [stream.catch_up(more_coming=more_coming) for stream in streams]
-    fed.is_under_way = any(waiting)
-    weigh_new_passages(turn.bridge, store)
+    result.is_under_way = any(waiting)
+    weigh_new_passages(job.bridge, store)
     # Trimming goes through all that is kept, which is too much to do after every train.
-    newest_ns, limits = fed.effects.newest_ns, turn.bridge.settings.keep.limits()
+    newest_ns, limits = result.outcomes.newest_ns, job.bridge.settings.keep.limits()
     trimmed_ns, *trimmed_to = store.state.get(_TRIMMED, [0])
     if newest_ns and (abs(newest_ns - trimmed_ns) >= HOUR_NS or trimmed_to != list(limits)):
         for stream in streams:

@@ -36,19 +36,19 @@ class JournalWriter:
         if self._is_full:
             refused = [*refused, *((message, _TOO_MANY_HELD) for message in held)]
             held = ()
-        refusals = [Refusal(one.topic, why, one.payload, one.size) for one, why in refused]
+        refusals = [Refusal(sent.topic, why, sent.payload, sent.size) for sent, why in refused]
         with store.transaction(write=True):
-            store.journal.add((one.topic, one.payload) for one in waiting)
-            store.journal.add(((one.topic, one.payload) for one in held), held=True)
+            store.journal.add((message.topic, message.payload) for message in waiting)
+            store.journal.add(((message.topic, message.payload) for message in held), held=True)
             for refusal in refusals:
                 store.set_aside.add(refusal)
         self._count(refusals, held=len(held))
 
-    def settle(self, store: Store, fed: IngestJobResult) -> None:
-        effects = fed.effects
-        held = [row for row in effects.held if row not in fed.held_before]
-        self._close(store, [*effects.counted, *effects.repeated], held, effects.refused)
-        self._count((), counted=len(effects.counted), repeated=len(effects.repeated))
+    def settle(self, store: Store, result: IngestJobResult) -> None:
+        outcomes = result.outcomes
+        held = [row for row in outcomes.held if row not in result.held_before]
+        self._close(store, [*outcomes.counted, *outcomes.repeated], held, outcomes.refused)
+        self._count((), counted=len(outcomes.counted), repeated=len(outcomes.repeated))
 
     def hold_waiting(self, store: Store, topic: str, last_row: int = LAST_ROW) -> None:
         rows, _ = store.journal.oldest(topic, sys.maxsize, held=False, last_row=last_row)
@@ -81,8 +81,8 @@ class JournalWriter:
             store.journal.hold(held)
         self._count(refusals, held=len(held))
 
-    def _count(self, refusals: Sequence[Refusal], **outcomes: int) -> None:
-        for outcome, count in {**outcomes, "set_aside": len(refusals)}.items():
+    def _count(self, refusals: Sequence[Refusal], **counts: int) -> None:
+        for outcome, count in {**counts, "set_aside": len(refusals)}.items():
             if count:
                 self._health.messages.labels(outcome).inc(count)
         for refusal in refusals:

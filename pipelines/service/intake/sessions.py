@@ -1,6 +1,6 @@
-"""The sessions that the broker keeps for a site: one for each share that has ever been served.
+"""The sessions that the broker keeps for a site: one for each shard that has ever been served.
 
-When the bridges are shared out anew, the old sessions still hold what came while no service ran,
+When the bridges are divided anew, the old sessions still hold what came while no service ran,
 and would go on filling. So each is emptied into the journal, once later ones have all its bridges.
 """
 
@@ -14,7 +14,7 @@ from pipelines.service.context import Context
 from pipelines.service.health import log
 from pipelines.service.intake.journal_writer import JournalWriter, why_oversized
 from pipelines.service.intake.topics import ANY_BRIDGE, campbell_topics, own_topics
-from pipelines.service.sharding import Share
+from pipelines.service.sharding import Shard
 
 _KEY = "session:"
 # MQTT does not say when a queue is empty.
@@ -26,20 +26,20 @@ class _Session:
     client_id: str
     patterns: list[str]
     topics: list[str]
-    # Rises with each start that the broker has agreed to, whichever session's it is.
+    # Rises with each start that the broker has agreed to, whichever session's it is. A stored key.
     turn: int = 0
 
     @property
-    def share(self) -> Share:
-        return Share(tuple(self.patterns))
+    def shard(self) -> Shard:
+        return Shard(tuple(self.patterns))
 
 
 class Sessions:
     def __init__(self, context: Context, broker: Broker, site_client_id: str) -> None:
         self._context, self._broker, self._site_client_id = context, broker, site_client_id
-        self._client_id = client_id = site_client_id + context.share.suffix
+        self._client_id = client_id = site_client_id + context.shard.suffix
         self._topics: set[str] = set()
-        self._has_turn = False
+        self._has_started = False
         self.subscriber = Subscriber(
             broker,
             client_id,
@@ -49,56 +49,57 @@ class Sessions:
     def listen(self) -> None:
         """Subscribe to any new topics, having first noted them for whoever ends this session."""
         context = self._context
-        ids = [*context.bridges, *context.unreadable] if context.share.patterns else [ANY_BRIDGE]
+        ids = [*context.bridges, *context.unreadable] if context.shard.patterns else [ANY_BRIDGE]
         topics = {*own_topics(ids), *campbell_topics(context.bridges.values())}
-        takes_turn = not self._has_turn and self.subscriber.is_settled
-        if topics <= self._topics and not takes_turn:
+        is_starting = not self._has_started and self.subscriber.is_settled
+        if topics <= self._topics and not is_starting:
             return
         with (
             open_store(context.site.service_store_path, create=True) as store,
             store.transaction(write=True),
         ):
-            sessions, patterns = self._read(store), list(context.share.patterns)
+            sessions, patterns = self._read(store), list(context.shard.patterns)
             ours = sessions.get(self._client_id, _Session(self._client_id, patterns, []))
             ours = replace(ours, topics=sorted(topics.union(ours.topics)))
-            if takes_turn:
-                ours = replace(ours, turn=max([0, *(one.turn for one in sessions.values())]) + 1)
+            if is_starting:
+                ours = replace(ours, turn=max([0, *(kept.turn for kept in sessions.values())]) + 1)
             store.state.put(_KEY + self._client_id, asdict(ours))
-        self._topics, self._has_turn = self._topics | topics, self._has_turn or takes_turn
+        self._topics, self._has_started = self._topics | topics, self._has_started or is_starting
         self.subscriber.listen_to(topics)
 
     def end_old_ones(self) -> None:
         context, left_out = self._context, None
         with open_store(context.site.service_store_path) as store:
             sessions = self._read(store)
-            if not self._has_turn or sessions.keys() <= {self._client_id}:
+            if not self._has_started or sessions.keys() <= {self._client_id}:
                 return
             ids = context.site.bridge_ids()
             for old in sessions.values():
-                later = [one.share for one in sessions.values() if one.turn > old.turn]
+                later = [new.shard for new in sessions.values() if new.turn > old.turn]
                 if (
-                    not any(map(old.share.covers, context.bridges))
+                    not any(map(old.shard.covers, context.bridges))
                     or old.client_id == self._client_id
                 ):
                     continue
-                its = filter(old.share.covers, ids)
-                unserved = [one for one in its if not any(share.covers(one) for share in later)]
+                its = filter(old.shard.covers, ids)
+                unserved = [name for name in its if not any(shard.covers(name) for shard in later)]
                 if not unserved:
                     self._end(store, old)
                 elif old.turn < sessions[self._client_id].turn:
+                    shown = unserved if len(unserved) <= 5 else [*unserved[:5], "..."]
                     left_out = (
-                        f"the broker still keeps messages for {old.share.command}, until "
-                        f"{', '.join(unserved[:5])}{', ...' * (len(unserved) > 5)} "
-                        "are served as well, or their files are taken out of bridges/"
+                        f"the broker still keeps messages for {old.shard.command}, until "
+                        f"{', '.join(shown)} are served as well, or their files are taken out of "
+                        "bridges/"
                     )
         context.health.report("earlier service", left_out)
 
     def _end(self, store: Store, old: _Session) -> None:
         context = self._context
-        with try_lock(old.share.lock_path(context.site)) as locked:
+        with try_lock(old.shard.lock_path(context.site)) as locked:
             if not locked or self._read(store).get(old.client_id) != old:
                 return
-            log.info("taking over what the broker has kept for %s", old.share.command)
+            log.info("taking over what the broker has kept for %s", old.shard.command)
             subscriber = Subscriber(
                 self._broker, old.client_id, lambda fault: context.health.report("takeover", fault)
             )
@@ -113,12 +114,13 @@ class Sessions:
                     store.state.remove(_KEY + old.client_id)
 
     def _empty(self, store: Store, subscriber: Subscriber) -> bool:
-        books, heard_s = JournalWriter(self._context.health), time.monotonic()
+        journal, heard_s = JournalWriter(self._context.health), time.monotonic()
         while not self._context.stopping.is_set():
             if batch := subscriber.take(0.2, 0.05):
-                refused = [(one, why) for one in batch if (why := why_oversized(one))]
+                refused = [(message, why) for message in batch if (why := why_oversized(message))]
                 # Held, for whichever service has their bridge to find.
-                books.enter(store, (), [one for one in batch if not why_oversized(one)], refused)
+                held = [message for message in batch if not why_oversized(message)]
+                journal.enter(store, (), held, refused)
                 subscriber.acknowledge(batch)
             if batch or not subscriber.is_settled:
                 heard_s = time.monotonic()
@@ -127,10 +129,10 @@ class Sessions:
         return False
 
     def _read(self, store: Store) -> dict[str, _Session]:
-        """A copy of a site, with a client id of its own, must leave the original's sessions be."""
+        """Return this site's sessions. A copy of a site must leave those of the original alone."""
         sessions = (_Session(**kept) for kept in store.state.under(_KEY).values())
         return {
-            one.client_id: one
-            for one in sessions
-            if one.client_id == self._site_client_id + one.share.suffix
+            session.client_id: session
+            for session in sessions
+            if session.client_id == self._site_client_id + session.shard.suffix
         }

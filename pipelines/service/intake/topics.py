@@ -16,7 +16,7 @@ def train_topic(bridge_id: str) -> str:
 
 
 def own_topics(bridge_ids: Iterable[str]) -> list[str]:
-    return [topic(one) for one in bridge_ids for topic in (strain_topic, train_topic)]
+    return [topic(name) for name in bridge_ids for topic in (strain_topic, train_topic)]
 
 
 def campbell_topics(bridges: Iterable[Bridge]) -> dict[str, str]:

@@ -17,6 +17,7 @@ from pipelines.site import Bridge
 from pipelines.site.settings.cron import cron_trigger
 from pipelines.site.settings.services import ScheduleTable
 from shm.arrays import SECOND_NS
+from shm.formatting import count
 
 _LAST_RUN = "schedule:assess"
 _FIRST_LOOK_S, _LOOK_AGAIN_S = 3.0, 10.0
@@ -76,10 +77,10 @@ class Schedule:
             look_ns = began_ns + len(context.bridges) * _LOOK_FOR_DATA_NS
             self._idle_ns[bridge.id] = began_ns, min(look_ns, self._next_ns(began_ns))
         elif done := context.in_background(_assess, (bridge, began_ns)):
-            count, errors, events = done
+            details, errors, events = done
             context.tell(bridge.id, events)
-            context.health.assessments.labels(bridge.id).inc(count)
-            log.info("%s: assessed %d detail(s)", bridge.id, count)
+            context.health.assessments.labels(bridge.id).inc(details)
+            log.info("%s: assessed %s", bridge.id, count(details, "detail"))
             context.health.report(f"{bridge.id}: details", "; ".join(errors) or None)
 
     def _next_ns(self, after_ns: int) -> int:

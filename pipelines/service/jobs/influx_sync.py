@@ -2,29 +2,40 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 
 from connectors.influx import Influx, line
-from connectors.store import Store, open_store
+from connectors.results import WarnedResult
+from connectors.store import Store, StoreError, open_store
 from connectors.store.messages import Refusal
 from connectors.store.outbox import Entry
 from connectors.times import brief
 from pipelines.assess.passages.history import effects_of
 from pipelines.assess.passages.selection import excluded_by, exclusions_of
+from pipelines.assess.results.assessment import load_assessment
 from pipelines.ingest.set_aside import set_aside
 from pipelines.site import Bridge, Site
 from shm.errors import InputError
+from shm.notices import Notice
 from shm.strain.detection import NOISE
 
 _BATCH = 2000
-_RELIABILITY_FIELDS = ("damage", "beta", "pf", "remaining_life_years")
+# Where points cannot be deleted, zeros at least keep the sums right.
+_REMOVED: dict[str, float | str] = {"h": 0, "damage": 0, "max_range_mpa": 0, "flags": "removed"}
 
 
 @dataclass
 class Sent:
     points: int = 0
     refusals: list[Refusal] = field(default_factory=list)
+
+
+class RebuiltBridge(WarnedResult):
+    bridge: str
+    points: int
+    set_aside: int
 
 
 def send_bridge_points(bridge: Bridge, store: Store, influx: Influx, sent: Sent) -> bool:
@@ -49,20 +60,11 @@ def send_bridge_points(bridge: Bridge, store: Store, influx: Influx, sent: Sent)
             lines += _passage_lines(bridge, store, detail, table.start_ns.tolist(), refusals)
         for detail, times_ns in _times_by_detail(bridge, assessments).items():
             for time_ns in times_ns:
-                for _, _, document in store.assessments(detail).between(time_ns, time_ns):
-                    fields = {name: document[name] for name in _RELIABILITY_FIELDS}
-                    lines.append(line("reliability", _tags(bridge, detail), fields, time_ns))
+                lines += _reliability_lines(bridge, store, detail, time_ns, refusals)
 
     for detail, starts_ns in removed.items():
         if not influx.delete("passage", _tags(bridge, detail), starts_ns):
-            # Where points cannot be deleted, zeros at least keep the sums right.
-            zeros: dict[str, float | str] = {
-                "h": 0,
-                "damage": 0,
-                "max_range_mpa": 0,
-                "flags": "removed",
-            }
-            lines += [line("passage", _tags(bridge, detail), zeros, start) for start in starts_ns]
+            lines += [line("passage", _tags(bridge, detail), _REMOVED, ns) for ns in starts_ns]
     _write(store, influx, lines, [*passages, *assessments], sent)
     sent.refusals += refusals
     return True
@@ -76,8 +78,28 @@ def send_health_points(store: Store, influx: Influx, sent: Sent) -> bool:
     return bool(entries)
 
 
-def rebuild(site: Site, bridge: Bridge, influx: Influx) -> tuple[Sent, bool]:
-    """Replace the bridge's points. Also return whether the old ones could be deleted first."""
+def rebuild(
+    site: Site,
+    bridge_id: str | None = None,
+    *,
+    progress: Callable[[RebuiltBridge], None] = lambda rebuilt: None,
+) -> tuple[list[RebuiltBridge], list[str]]:
+    """Replace the points of one bridge or of all. Return what was done, and the errors."""
+    if (influx := site.connections().influx()) is None:
+        raise InputError(
+            "site.toml: influxdb: missing; add an [influxdb] table that names the server"
+        )
+    done = []
+
+    def rebuild_bridge(bridge: Bridge) -> None:
+        done.append(_rebuild(site, bridge, influx))
+        progress(done[-1])
+
+    with closing(influx):
+        return done, site.for_each_bridge(bridge_id, rebuild_bridge)
+
+
+def _rebuild(site: Site, bridge: Bridge, influx: Influx) -> RebuiltBridge:
     sent = Sent()
     with open_store(bridge.store_path) as store:
         if not store.details():
@@ -96,7 +118,11 @@ def rebuild(site: Site, bridge: Bridge, influx: Influx) -> tuple[Sent, bool]:
         while send_bridge_points(bridge, store, influx, sent):
             pass
     set_aside(site, sent.refusals)
-    return sent, emptied
+    text = f"{bridge.id}: {influx.name} deletes nothing, so points were only overwritten"
+    warnings = [] if emptied else [Notice("points_not_deleted", "caution", text)]
+    return RebuiltBridge(
+        bridge=bridge.id, points=sent.points, set_aside=len(sent.refusals), warnings=warnings
+    )
 
 
 def _write(
@@ -114,12 +140,30 @@ def _tags(bridge: Bridge, detail: str) -> dict[str, str]:
 
 
 def _times_by_detail(bridge: Bridge, entries: Sequence[Entry]) -> dict[str, list[int]]:
-    """A detail that has left the bridge file is passed over, and sent whole if it comes back."""
+    """Group the times by detail. One that has left the bridge file is skipped until it is back."""
     times_ns = defaultdict(list)
     for entry in entries:
         if entry.subject in bridge.settings.details:
             times_ns[entry.subject].append(entry.time_ns)
     return times_ns
+
+
+def _reliability_lines(
+    bridge: Bridge, store: Store, detail: str, time_ns: int, refusals: list[Refusal]
+) -> Iterator[str]:
+    for _, _, stored in store.assessments(detail).between(time_ns, time_ns):
+        try:
+            assessment = load_assessment(stored)
+        except StoreError as error:  # it must not hold up the points behind it
+            refusals.append(Refusal(f"{bridge.id}, {detail}, {brief(time_ns)}", str(error)))
+            continue
+        fields = {
+            "damage": assessment.damage,
+            "beta": assessment.beta,
+            "pf": assessment.pf,
+            "remaining_life_years": assessment.remaining_life_years,
+        }
+        yield line("reliability", _tags(bridge, detail), fields, time_ns)
 
 
 def _passage_lines(
@@ -134,7 +178,9 @@ def _passage_lines(
             return []
         halves = (starts_ns[: len(starts_ns) // 2], starts_ns[len(starts_ns) // 2 :])
         return [
-            one for half in halves for one in _passage_lines(bridge, store, detail, half, refusals)
+            point
+            for half in halves
+            for point in _passage_lines(bridge, store, detail, half, refusals)
         ]
     rows = zip(
         table.start_ns, effects.h, effects.damage, effects.max_range_mpa, table.flags, strict=True
@@ -153,7 +199,7 @@ def _passage_lines(
 def _basis(bridge: Bridge, store: Store, detail: str, influx: Influx) -> str:
     resistance = bridge.settings.details[detail].resistance()
     given = {name: value for name, value in vars(resistance).items() if value is not None}
-    excluded = [(one.start_ns, one.end_ns) for one in exclusions_of(bridge, store, detail)]
+    excluded = [(out.start_ns, out.end_ns) for out in exclusions_of(bridge, store, detail)]
     return hashlib.sha256(f"{influx.name} {given} {excluded}".encode()).hexdigest()[:16]
 
 

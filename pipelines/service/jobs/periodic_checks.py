@@ -16,17 +16,17 @@ from shm.arrays import SECOND_NS
 _LONGEST_GRACE_S = 120.0
 
 
-def make_round(context: Context) -> None:
+def check_bridges(context: Context) -> None:
     for bridge in context.each_bridge(context.watch):
         is_done = False
         with context.guarded(f"{bridge.id}: alerts"):
-            _look_over(context, bridge)
+            _check_bridge(context, bridge)
             is_done = True
         if not is_done:
-            context.watch.call(bridge.id)
+            context.watch.ask_for(bridge.id)
 
 
-def _look_over(context: Context, bridge: Bridge) -> None:
+def _check_bridge(context: Context, bridge: Bridge) -> None:
     health, levels = context.health, silence_levels(bridge)
     grace_s = min(3600 * (levels.warning or levels.critical or 0), _LONGEST_GRACE_S)
     with (

@@ -11,6 +11,7 @@ from pipelines.site.connections import Connections
 from pipelines.site.settings.cron import cron_trigger
 from shm.arrays import LATEST_NS, SECOND_NS
 from shm.errors import InputError
+from shm.formatting import count
 
 _LAST_END, _BEGUN = "schedule:report", "schedule:report-begun"
 _LONGEST_REST_S, _LONGEST_WAIT_FOR_DATA_S = 3600.0, 300.0
@@ -33,7 +34,7 @@ class Reports:
 
     def step(self) -> None:
         context = self._context
-        # Where services share a site out, the one that has its first bridge reports on all.
+        # Where several services divide a site, the one that has its first bridge reports on all.
         if not {*context.site.bridge_ids()[:1]} & {*context.bridges, *context.unreadable}:
             return
         with open_store(context.site.service_store_path, create=True) as store:
@@ -91,7 +92,7 @@ class Reports:
             if outcome is None or context.stopping.is_set():
                 return
             outcomes[bridge_id] = outcome
-        written = [one for one in outcomes.values() if not isinstance(one, str)]
+        written = [report for report in outcomes.values() if not isinstance(report, str)]
         to_send = written
         if len(outcomes) > 1 or not written:
             if (network := context.in_background(write_network, (run, outcomes))) is None:
@@ -99,11 +100,11 @@ class Reports:
             written = [network, *written]
             to_send = written if self._settings.send == "all" else [network]
         with store.transaction(write=True):
-            for one in to_send if self._recipients else ():
-                queue(context.site, store, one.path, one.letter)
+            for report in to_send if self._recipients else ():
+                queue(context.site, store, report.path, report.letter)
             store.state.put(_LAST_END, end_ns)
             store.state.remove(_BEGUN)
-        log.info("wrote %d report(s), first %s", len(written), written[0].path)
+        log.info("wrote %s, first %s", count(len(written), "report"), written[0].path)
 
     def _send(self, store: Store) -> None:
         from pipelines.report.sending import send_queued

@@ -24,7 +24,7 @@ class AlertSender:
                     self._backoffs[name].note(failed=fault is not None)
                     context.health.report(f"alerts to {name}", fault)
                 if outcomes:
-                    context.watch.call(bridge.id)
+                    context.watch.ask_for(bridge.id)
                 # A receiver has failed, or a command is sending.
-                if waits(context.site, bridge.id, {one.channel for one in self._receivers}):
-                    context.alerts.call(bridge.id)
+                if waits(context.site, bridge.id, {to.channel for to in self._receivers}):
+                    context.alerts.ask_for(bridge.id)

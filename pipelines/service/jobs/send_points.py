@@ -10,11 +10,12 @@ from pipelines.service.context import STORE_WAIT_S, Backoff, Context
 from pipelines.service.health import log
 from pipelines.service.jobs.influx_sync import Sent, send_bridge_points, send_health_points
 from shm.arrays import DAY_NS
+from shm.formatting import count
 
 _LONGEST_INFLUX_REST_S = 10.0
 _HEALTH_EVERY_S = 60.0
 _HEALTH_KEPT_NS = 7 * DAY_NS
-_BATCHES_A_TURN = 10
+_BATCHES_A_ROUND = 10
 
 
 class PointSender:
@@ -44,7 +45,8 @@ class PointSender:
         context.health.points.labels("written").inc(sent.points)
         context.health.points.labels("set_aside").inc(len(sent.refusals))
         if sent.refusals:
-            log.warning("%d point(s) set aside: %s", len(sent.refusals), sent.refusals[0].reason)
+            points = count(len(sent.refusals), "point")
+            log.warning("%s set aside: %s", points, sent.refusals[0].reason)
             set_aside(context.site, sent.refusals)
 
     def _send_bridges(self, sent: Sent) -> None:
@@ -59,11 +61,11 @@ class PointSender:
                     try:
                         has_more = all(
                             send_bridge_points(bridge, store, self._influx, sent)
-                            for _ in range(_BATCHES_A_TURN)
+                            for _ in range(_BATCHES_A_ROUND)
                         )
                     except Outage as error:
                         outage = error  # InfluxDB's, not this bridge's
             if has_more:
-                context.points.call(bridge.id)
+                context.points.ask_for(bridge.id)
         if outage:
             raise outage

@@ -1,5 +1,4 @@
-import struct
-import zlib
+import sqlite3
 
 import numpy as np
 import pytest
@@ -45,7 +44,7 @@ def test_a_waveform_keeps_single_precision():
     assert np.array_equal(back.stress_mpa, NOISE.astype(np.float32))
 
 
-def test_the_samples_of_an_older_store_are_read():
-    times = zlib.compress(struct.pack("<3q", 100, 5, 6))
-    back = unpack_trace(struct.pack("<BHI", 0, 1, len(times)) + times + struct.pack("<3d", 1, 2, 4))
-    assert (back.times_ns.tolist(), back.stress_mpa.tolist()) == ([100, 105, 111], [1, 2, 4])
+def test_an_unknown_encoding_is_refused():
+    blob = pack_trace(Trace(np.arange(ROWS), NOISE), exact=True)
+    with pytest.raises(sqlite3.DatabaseError, match="unknown encoding"):
+        unpack_trace(b"\0" + blob[1:])

@@ -1,10 +1,10 @@
 """What only a real process shows: being killed, running beside another, and its memory."""
 
 import shutil
+import signal
 import sqlite3
 import subprocess
 import sys
-import time
 from contextlib import closing
 
 import numpy as np
@@ -29,22 +29,34 @@ def logger_files(site):
 
 
 def stored_files(site):
-    path = site.folder / "store/b.db"
-    try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as connection:
-            return connection.execute("SELECT count(*) FROM files").fetchone()[0]
-    except sqlite3.OperationalError:
-        return 0
+    with closing(sqlite3.connect(site.folder / "store/b.db")) as connection:
+        return connection.execute("SELECT count(*) FROM files").fetchone()[0]
+
+
+# The command kills itself when it has written all of one file, and has not yet committed it.
+KILLED_INGEST = """
+import os, signal, sys
+from pipelines.cli import main
+from pipelines.ingest.strain.file import FileIngest
+
+run, fatal_file = FileIngest.run, sys.argv.pop()
+
+def run_and_die(job, progress):
+    report = run(job, progress)
+    if os.path.samefile(report.file, fatal_file):
+        os.kill(os.getpid(), signal.SIGKILL)
+    return report
+
+FileIngest.run = run_and_die
+main()
+"""
 
 
 def test_a_killed_ingest_run_again_gives_the_same_store(site, logger_files):
-    for files_done, delay_s in ((1, 0.0), (4, 0.005), (7, 0.012)):
-        with subprocess.Popen([*SHM, "ingest", "b", "in"], stderr=subprocess.DEVNULL) as ingest:
-            while stored_files(site) < files_done and ingest.poll() is None:
-                time.sleep(0.002)
-            time.sleep(delay_s)
-            ingest.kill()
-        assert files_done <= stored_files(site) < len(logger_files)
+    for files_done in (1, 4, len(logger_files) - 1):
+        command = [sys.executable, "-c", KILLED_INGEST, "ingest", "b", "in"]
+        assert subprocess.call([*command, logger_files[files_done]]) == -signal.SIGKILL
+        assert stored_files(site) == files_done
     site.run("ingest", "b", "in")
     assert len(site.passages()) == 40
     assert site.dump() == site.dump("clean")

@@ -45,7 +45,7 @@ def test_gathered_blocks_with_a_hole_a_repeat_and_a_late_block(tmp_path, hold_sa
     for together in (1, 6):
         with open_store(tmp_path / f"{together}.db", create=True) as store:
             with store.transaction(write=True):
-                stream = DetailStream(store, "d", {})
+                stream = DetailStream(store, "d", store.setup_id({}))
                 for count, block in enumerate(blocks, 1):
                     stream.gather(block, PERIOD_NS)
                     if count % together == 0:
@@ -55,7 +55,7 @@ def test_gathered_blocks_with_a_hole_a_repeat_and_a_late_block(tmp_path, hold_sa
             kept = join_traces(store.loose_ends("d").between(0, LATEST_NS, store.setup_id({})))
             assert len(kept) < 0.8 * len(whole) and kept.end_ns == whole.end_ns
             with store.transaction(write=True):
-                DetailStream(store, "d", {}).add(late, PERIOD_NS)
+                DetailStream(store, "d", store.setup_id({})).add(late, PERIOD_NS)
             results.append((stream.tally, with_hole, contents(store)))
     assert results[0] == results[1]
     tally, _, (passages, _, faults, _, coverage) = results[1]

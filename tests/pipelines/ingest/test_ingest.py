@@ -134,7 +134,7 @@ def test_a_file_is_not_counted_twice_after_a_change_of_timezone(site):
     site.run("ingest", "b", path)
     site.bridge('timezone = "Europe/Oslo"')
     mend = site.refused("ingest", "b", path).split("`")[1].split()[1:]
-    assert "1 passage(s) would be removed" in site.run(*mend).out
+    assert "1 passage would be removed" in site.run(*mend).out
     assert len(site.passages()) == 1
     site.run(*mend, "--yes")
     site.run("ingest", "b", path)

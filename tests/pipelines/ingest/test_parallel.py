@@ -13,7 +13,8 @@ import pytest
 
 from connectors.store import open_store
 from pipelines.ingest.batches import Batch, Piece, count_batch, join_batch
-from pipelines.ingest.run import IngestOptions, plan_ingest, writing
+from pipelines.ingest.run import plan_ingest, writing
+from pipelines.ingest.strain.file import IngestOptions
 from pipelines.site import Site
 from shm.arrays import EARLIEST_NS, LATEST_NS
 from tests.support.records import INFLUENCE, jsonl, record
@@ -179,8 +180,8 @@ def test_a_cluster_gives_the_same_though_a_worker_is_killed(site, cluster, monke
 def test_workers_end_and_leave_no_files_if_their_command_is_killed(tmp_path):
     command = """if True:
         import os, signal, tempfile
-        from connectors.workers.pool import Spread
-        with Spread(jobs=2).pool(2, repays=True) as pool:
+        from connectors.workers.executor import ExecutorOptions
+        with ExecutorOptions(jobs=2).pool(2, repays=True) as pool:
             print(*pool.results(tempfile.mkdtemp, ["left", "left"]), flush=True)
             os.kill(os.getpid(), signal.SIGKILL)
     """

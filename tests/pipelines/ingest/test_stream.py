@@ -36,10 +36,10 @@ def cut(trace, rows):
     return [trace[first:stop] for first, stop in pairwise([0, *sorted(rows), len(trace)])]
 
 
-def feed(store, blocks, detection=None, loose_ends_bytes=1e9):
+def add_blocks(store, blocks, detection=None, loose_ends_bytes=1e9):
     for block in blocks:
         # A new stream each time: nothing may be carried outside the store.
-        stream = DetailStream(store, "d", asdict(detection) if detection else {})
+        stream = DetailStream(store, "d", store.setup_id(asdict(detection) if detection else {}))
         stream.add(block, PERIOD_NS)
         stream.trim(loose_ends_bytes, DAY_NS)
 
@@ -75,7 +75,7 @@ def test_any_cut_in_any_order_gives_the_same_passages(store, seed, order):
         blocks.reverse()
     elif order == "shuffled":
         blocks = [blocks[index] for index in rng.permutation(len(blocks))]
-    feed(store, blocks)
+    add_blocks(store, blocks)
     assert_holds_the_whole(store, trace)
     assert store.passages("d").count() == 30
     (stretch,) = store.coverage("d").between()
@@ -97,7 +97,7 @@ def test_overlaps_holes_and_faults_change_nothing_either(store, seed):
     trace = traced(stress)
     blocks = cut(trace, rng.integers(len(trace), size=20))
     blocks += [trace[row : row + rng.integers(50_000)] for row in rng.integers(len(trace), size=10)]
-    feed(store, [blocks[index] for index in rng.permutation(len(blocks))])
+    add_blocks(store, [blocks[index] for index in rng.permutation(len(blocks))])
     assert_holds_the_whole(store, trace)
 
 
@@ -106,7 +106,7 @@ def test_the_low_pass_does_not_see_the_cuts(store, seed):
     rng = np.random.default_rng(200 + seed)
     trace, detection = traced(mixed_traffic(rng, 20, RATE_HZ)), Detection(low_pass_hz=5)
     blocks = cut(trace, rng.integers(len(trace), size=15))
-    feed(store, [blocks[index] for index in rng.permutation(len(blocks))], detection)
+    add_blocks(store, [blocks[index] for index in rng.permutation(len(blocks))], detection)
     assert_holds_the_whole(store, trace, detection, tolerance=1e-9)
 
 
@@ -114,7 +114,7 @@ def test_the_low_pass_does_not_see_the_cuts(store, seed):
 def test_blocks_as_small_as_one_sample_give_the_same_passages(store, rows):
     train = np.append(stopping_train(15, rate_hz=RATE_HZ), quiet(15, 0, RATE_HZ))
     trace = traced(noisy(with_lead(np.append(train, bogies([20], rate_hz=RATE_HZ)), 2, RATE_HZ)))
-    feed(store, cut(trace, range(rows, len(trace), rows)))
+    add_blocks(store, cut(trace, range(rows, len(trace), rows)))
     assert_holds_the_whole(store, trace)
     assert store.passages("d").count() == 2
 
@@ -123,7 +123,7 @@ def test_blocks_as_small_as_one_sample_give_the_same_passages(store, rows):
 def test_endless_movement_is_cut_at_the_same_places(store, backward):
     trace = traced(noisy(with_lead(bogies([30] * 4000, 0.8, 3, RATE_HZ), 50, RATE_HZ)))
     blocks = cut(trace, np.random.default_rng(0).integers(len(trace), size=15))
-    feed(store, blocks[:: -1 if backward else 1])
+    add_blocks(store, blocks[:: -1 if backward else 1])
     assert_holds_the_whole(store, trace)
 
 
@@ -133,7 +133,7 @@ def test_a_live_stream_that_is_searched_now_and_then_gives_the_same_passages(sto
     trace = traced(mixed_traffic(rng, 25, RATE_HZ))
     blocks = cut(trace, rng.integers(len(trace), size=500))
     lateness = rng.choice([0, 3, 100], len(blocks), p=[0.9, 0.09, 0.01])
-    stream = DetailStream(store, "d", {})
+    stream = DetailStream(store, "d", store.setup_id({}))
     for index in np.argsort(np.arange(len(blocks)) + lateness):
         # Now and then a file brings the block, while appended ones still wait.
         (stream.add if rng.random() < 0.02 else stream.append)(blocks[index], PERIOD_NS)
@@ -147,7 +147,7 @@ def test_a_live_stream_that_is_searched_now_and_then_gives_the_same_passages(sto
 def test_a_train_under_way_is_not_stored_until_it_ends_or_the_data_does(store):
     trace = traced(with_lead(bogies([30] * 10, 0.8, 0.2, RATE_HZ), 5, RATE_HZ))
     first, second = cut(trace, [10 * RATE_HZ])
-    stream = DetailStream(store, "d", {})
+    stream = DetailStream(store, "d", store.setup_id({}))
     stream.append(first, PERIOD_NS)
     assert stream.catch_up(more_coming=True)
     assert store.passages("d").count() == 0
@@ -160,7 +160,7 @@ def test_a_train_under_way_is_not_stored_until_it_ends_or_the_data_does(store):
 
 def test_only_the_ends_of_a_long_record_are_kept(store):
     trace = traced(noisy(quiet(24 * 3600, 0, RATE_HZ)))
-    feed(store, cut(trace, range(0, len(trace), 1800 * RATE_HZ)))
+    add_blocks(store, cut(trace, range(0, len(trace), 1800 * RATE_HZ)))
     assert 0 < loose_samples(store) < 1.6 * 3600 * RATE_HZ
 
 
@@ -169,7 +169,7 @@ def test_a_train_whose_first_half_is_no_longer_kept_is_counted_once_in_two_parts
     trace = traced(with_lead(train, 10, RATE_HZ))
     first, second = cut(trace, [10 * RATE_HZ + len(train) // 2])
     next_day = Trace(first.times_ns + DAY_NS, 0 * first.stress_mpa)
-    feed(store, [first, next_day, second, trace], loose_ends_bytes=0)
+    add_blocks(store, [first, next_day, second, trace], loose_ends_bytes=0)
     stored = store.passages("d").table()
     assert len(stored) == 2
     assert damage_stress(stored.cycles) == pytest.approx(40 * 30**3)
@@ -180,7 +180,7 @@ def test_a_late_block_inside_a_train_that_is_no_longer_kept_is_counted_once(stor
     trace = traced(with_lead(train, 10, RATE_HZ))
     first, late, last = cut(trace, 10 * RATE_HZ + len(train) // 40 * np.array([10, 13]))
     next_day = Trace(first.times_ns + DAY_NS, 0 * first.stress_mpa)
-    feed(store, [first, last, next_day, late], loose_ends_bytes=0)
+    add_blocks(store, [first, last, next_day, late], loose_ends_bytes=0)
     assert damage_stress(store.passages("d").table().cycles) == pytest.approx(40 * 30**3)
 
 
@@ -189,7 +189,7 @@ def test_waveforms_are_kept_for_some_days_and_the_severest_for_good(store):
         trace = traced(with_lead(bogies([60 - day], 0.8, rate_hz=RATE_HZ), 3, RATE_HZ))
         return Trace(trace.times_ns + day * DAY_NS, trace.stress_mpa + 100)
 
-    feed(store, map(train, range(30)))
+    add_blocks(store, map(train, range(30)))
     assert store.passages("d").severest_waveform().stress_mpa.max() == pytest.approx(60)
     kept = store.passages("d").connection.execute("SELECT severity FROM waveforms").fetchall()
     assert sorted(np.cbrt(kept).ravel()) == pytest.approx([31, *range(51, 61)])

@@ -25,7 +25,7 @@ def take(site, *payloads, is_csijson=False):
         ingest.take("topic", dict(enumerate(payloads)), is_csijson=is_csijson)
         for stream in ingest.streams.values():
             stream.catch_up()
-    return ingest.effects
+    return ingest.outcomes
 
 
 def changed(**changes):
@@ -61,9 +61,9 @@ def changed(**changes):
 )
 def test_a_malformed_message_has_its_reason(site, payload, reason):
     site.bridge()
-    effects = take(site, as_json(0, [1.0]), payload, as_json(1, [1.0]))
-    assert effects.counted == [0, 2]
-    assert reason in effects.refused[1]
+    outcomes = take(site, as_json(0, [1.0]), payload, as_json(1, [1.0]))
+    assert outcomes.counted == [0, 2]
+    assert reason in outcomes.refused[1]
 
 
 def test_in_a_run_of_messages_each_fares_as_it_would_alone(site):
@@ -71,10 +71,10 @@ def test_in_a_run_of_messages_each_fares_as_it_would_alone(site):
     stress = np.concatenate([TRAIN, TRAIN])[:1400]
     take(site, *blocks(stress)[:9])
     stress[300:400] = 0  # other readings, for the time of the first train
-    effects = take(site, *blocks(stress))
-    assert effects.repeated == [0, 1, 2, 4, 5, 6, 7, 8]
-    assert list(effects.refused) == [3]
-    assert (effects.counted, effects.new_samples) == ([9, 10, 11, 12, 13], 500)
+    outcomes = take(site, *blocks(stress))
+    assert outcomes.repeated == [0, 1, 2, 4, 5, 6, 7, 8]
+    assert list(outcomes.refused) == [3]
+    assert (outcomes.counted, outcomes.new_samples) == ([9, 10, 11, 12, 13], 500)
     assert site.run("status", "--json").json["details"][0]["coverage"] == pytest.approx(1)
 
 

@@ -12,10 +12,10 @@ from pipelines.service.context import Context
 from pipelines.service.health import Health
 from pipelines.service.intake.activity import Activity
 from pipelines.service.intake.backlog import ROUTINE, URGENT, Backlog
-from pipelines.service.intake.ingest_job import feed
+from pipelines.service.intake.ingest_job import run_job
 from pipelines.service.intake.journal_writer import JournalWriter
 from pipelines.service.jobs.assessments import Schedule
-from pipelines.service.jobs.periodic_checks import make_round
+from pipelines.service.jobs.periodic_checks import check_bridges
 from pipelines.service.round_robin import RoundRobin
 from pipelines.site import Site
 from pipelines.site.settings.services import ScheduleTable
@@ -28,13 +28,13 @@ AXLES = np.trim_zeros(bogies([30, 40]).round(9))  # it lasts a second
 
 
 class Rig:
-    """One bridge of a large site, whose turns are taken the moment that they are due."""
+    """One bridge of a large site, whose jobs are taken the moment that they are due."""
 
     def __init__(self, site):
-        random.seed(0)  # which times the routine turns
-        self.site, self.now_s, self.turns = Site(site.folder), 0.0, []
+        random.seed(0)  # which times the routine jobs
+        self.site, self.now_s, self.jobs = Site(site.folder), 0.0, []
         self.backlog = Backlog(self.site.bridge("b"), self.site.service_store_path, 0.0)
-        self.books = JournalWriter(Health([]))
+        self.writer = JournalWriter(Health([]))
 
     def journal(self):
         return open_store(self.site.service_store_path, create=True)
@@ -49,10 +49,10 @@ class Rig:
                     store.journal.add([(TOPIC, payload)])
                     self.backlog.arrived(TOPIC, payload, self.now_s)
                 while due := self.backlog.due(self.now_s, routine_s=600):
-                    fed = feed(self.backlog.begin(self.now_s, urgent=due[0] == URGENT))
-                    self.books.settle(store, fed)
-                    self.backlog.end(fed, self.now_s)
-                    self.turns.append((self.now_s, due[0]))
+                    result = run_job(self.backlog.begin(self.now_s, urgent=due[0] == URGENT))
+                    self.writer.settle(store, result)
+                    self.backlog.end(result, self.now_s)
+                    self.jobs.append((self.now_s, due[0]))
 
 
 @pytest.fixture
@@ -71,12 +71,12 @@ def test_quiet_waits_and_a_train_is_stored_three_blocks_after_its_last(site):
     rig = Rig(site)
     messages = seconds_of(noisy(np.concatenate([quiet(100), AXLES, quiet(700)])))
     rig.send(messages[:103])
-    assert rig.turns == []
+    assert rig.jobs == []
     rig.send(messages[103:104])
-    assert rig.turns == [(104, URGENT)]
+    assert rig.jobs == [(104, URGENT)]
     assert len(site.passages()) == 1
     rig.send(messages[104:])
-    ((routine_s, rank),) = rig.turns[1:]
+    ((routine_s, rank),) = rig.jobs[1:]
     assert (rank, 104 + 420 <= routine_s <= 104 + 601) == (ROUTINE, True)
 
 
@@ -86,7 +86,7 @@ def test_a_train_is_stored_three_seconds_after_the_data_ends(site):
     rig.send([*seconds_of(quiet(5), AXLES, quiet(0.2)), None, None])
     assert site.passages() == []
     rig.send([None] * 20)
-    assert rig.turns == [(10, URGENT)]
+    assert rig.jobs == [(10, URGENT)]
     assert [row["h"] for row in site.passages()] == [30**3 + 40**3]
 
 
@@ -155,7 +155,7 @@ def test_what_waits_is_read_in_the_unit_that_it_was_sent_in(site):
     site.bridge()
     rig = Rig(site)
     rig.send(seconds_of(quiet(3), AXLES, quiet(1)))
-    assert rig.turns == []
+    assert rig.jobs == []
     site.bridge(gauge='unit = "microstrain"')
     with rig.journal() as store:
         rig.backlog.change(rig.site.bridge("b"), store.journal.newest_row())
@@ -176,7 +176,7 @@ def test_a_topic_that_goes_to_another_bridge_is_left_to_that(site):
     assert len(site.passages()) == site.run("set-aside", "--json").json["waiting"] == 1
 
 
-def test_a_backup_holds_what_waits_and_a_turn_done_twice_counts_once(site):
+def test_a_backup_holds_what_waits_and_a_job_done_twice_counts_once(site):
     site.bridge()
     rig = Rig(site)
     rig.send(seconds_of(quiet(3), AXLES, quiet(1)))
@@ -185,8 +185,8 @@ def test_a_backup_holds_what_waits_and_a_turn_done_twice_counts_once(site):
     copy = Site(site.folder / "copy")
     backlog = Backlog(copy.bridge("b"), copy.service_store_path, 0)
     backlog.found((TOPIC, False), 0)
-    turn = backlog.begin(10, urgent=False)
-    assert feed(turn).effects.counted == feed(turn).effects.repeated == [1, 2, 3, 4, 5]
+    job = backlog.begin(10, urgent=False)
+    assert run_job(job).outcomes.counted == run_job(job).outcomes.repeated == [1, 2, 3, 4, 5]
     (passage,) = site.run("export", "b", "passages", "--json", "--site", "copy").json
     assert passage["h"] == 30**3 + 40**3
 
@@ -201,8 +201,10 @@ def test_a_silent_gauge_and_a_silent_bridge(site, move_clock):
         move_clock(hours * HOUR_NS)
         start_ns = START_NS + round(rig.now_s) * SECOND_NS
         rig.send([encode_binary(start_ns, 100, channels) if channels else None, None, None, None])
-        make_round(context)
-        return [(one["kind"], one["gauge"]) for one in site.run("alerts", "--json").json["alerts"]]
+        check_bridges(context)
+        return [
+            (alert["kind"], alert["gauge"]) for alert in site.run("alerts", "--json").json["alerts"]
+        ]
 
     assert open_after(0, g=[1], h=[1]) == open_after(1, g=[1], h=[np.nan]) == []
     assert open_after(2, g=[1], h=[np.nan]) == [("silent_gauge", "h")]
@@ -233,8 +235,8 @@ def test_a_missed_update_is_caught_up_once(site, move_clock):
     assert updates_after_two_looks(running) == 3
 
 
-def test_a_round_visits_those_that_were_called_and_all_in_turn():
-    rota, ids = RoundRobin(2), list("abcde")
-    rota.call("e")
-    rota.call("gone")
-    assert ["".join(rota.next_of(ids)) for _ in range(4)] == ["eab", "cd", "e", "ab"]
+def test_a_round_visits_those_that_were_asked_for_and_then_all():
+    round_robin, ids = RoundRobin(2), list("abcde")
+    round_robin.ask_for("e")
+    round_robin.ask_for("gone")
+    assert ["".join(round_robin.next_of(ids)) for _ in range(4)] == ["eab", "cd", "e", "ab"]

@@ -12,7 +12,7 @@ from connectors.mqtt import Broker
 from pipelines.service.context import Context
 from pipelines.service.health import Health
 from pipelines.service.intake.sessions import Sessions
-from pipelines.service.sharding import Share, holding, parse_share
+from pipelines.service.sharding import Shard, holding, parse_shard
 from pipelines.site import Site
 from tests.support.loggers import as_json, publish
 from tests.support.servers import Service, wait_for
@@ -97,28 +97,28 @@ def test_a_bridge_has_one_service_also_if_its_file_comes_later(site):
     for bridge_id in ("a1", "b2", "c3"):
         site.bridge(bridge_id=bridge_id)
     folder = Site(site.folder)
-    first, second = (Context(folder, Health([]), Share((one,))) for one in ("a*", "*2"))
-    with holding(folder, second.share):
-        with holding(folder, first.share):
+    first, second = (Context(folder, Health([]), Shard((one,))) for one in ("a*", "*2"))
+    with holding(folder, second.shard):
+        with holding(folder, first.shard):
             assert "started as `shm serve --bridges a*`" in site.refused("serve")
             assert "store/b2.db: served" in site.refused("serve", "--bridges", "c3", "b2")
             assert "the same bridges" in site.refused("serve", "--bridges", "a*")
-            with holding(folder, Share(("c3",))):  # the refusals have left no claim
+            with holding(folder, Shard(("c3",))):  # the refusals have left no claim
                 site.bridge(bridge_id="a2")
                 first.read_bridges()
                 second.read_bridges()
             assert (list(first.bridges), list(second.bridges)) == (["a1", "a2"], ["b2"])
-            assert "a2 is served by" in second.health.summary()["problems"]["--bridges"]
+            assert "a2 is served by" in second.health.status().problems["--bridges"]
         second.read_bridges()
         assert second.bridges.keys() == {"a2", "b2"}
-        assert second.health.summary()["status"] == "ok"
+        assert second.health.status().status == "ok"
 
 
 def test_a_copy_of_a_site_leaves_the_session_of_the_original_alone(site, mosquitto):
     site.bridge()
     broker = Broker("127.0.0.1", mosquitto.start().port)
-    for client_id, share in (("original", Share()), ("copy", Share(("b",)))):
-        context = Context(Site(site.folder), Health([]), share)
+    for client_id, shard in (("original", Shard()), ("copy", Shard(("b",)))):
+        context = Context(Site(site.folder), Health([]), shard)
         context.read_bridges()
         sessions = Sessions(context, broker, client_id)
         sessions.listen()
@@ -135,10 +135,10 @@ def test_parts_cover_every_bridge_once_and_a_share_is_the_same_however_it_is_wri
     site.bridge(bridge_id="a")
     site.bridge(bridge_id="b")
     folder, ids = Site(site.folder), [f"bridge-{number}" for number in range(3000)]
-    parts = [list(filter(parse_share(folder, [f"{k}/3"]).covers, ids)) for k in (1, 2, 3)]
+    parts = [list(filter(parse_shard(folder, [f"{k}/3"]).covers, ids)) for k in (1, 2, 3)]
     assert sorted(one for part in parts for one in part) == sorted(ids)
     assert all(900 < len(part) < 1100 for part in parts)
-    assert parse_share(folder, ["b, a,"]) == parse_share(folder, ["a", "b", "a"])
+    assert parse_shard(folder, ["b, a,"]) == parse_shard(folder, ["a", "b", "a"])
 
 
 @pytest.mark.parametrize(
