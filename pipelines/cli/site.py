@@ -1,18 +1,22 @@
-"""The commands that start and check a site's settings: init and check."""
+"""The commands that start, check and sum up a site: init, check and status."""
 
 import shlex
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pipelines.cli.options import HERE, AnyBridge, AsJson, BridgeId, SiteFolder
-from pipelines.cli.output import exit_on, print_json, print_table, say, warn
-from shm.errors import InputError
+from pipelines.cli.output import exit_on, print_json, print_table, say, warn, warn_by_detail
+from shm.formatting import count, damage_text
 
 if TYPE_CHECKING:
-    from pipelines.site import Bridge
+    from pipelines.report.status import DetailStatus
+
+_STATUS_HEADINGS = (
+    *("bridge", "detail", "from (UTC)", "to (UTC)", "days\ncovered", "passages"),
+    *("damaged or\nexcluded", "largest\nrange, MPa", "measured\ndamage", "of slow\ncycles"),
+)
 
 
 def init(
@@ -28,10 +32,10 @@ def init(
     from pipelines.site import Site
     from pipelines.site.template import start_bridge
 
-    starter = start_bridge(Site(site), bridge_id, sample)
-    warn(starter.warnings)
+    template = start_bridge(Site(site), bridge_id, sample)
+    warn(template.warnings)
     if as_json:
-        print_json(asdict(starter) | {"path": str(starter.path)})
+        print_json(template)
         return
     command = ["shm", "ingest", bridge_id, str(sample or "FILE")]
     if sample:
@@ -41,43 +45,60 @@ def init(
                 (
                     gauge.id,
                     str(gauge.column),
-                    gauge.unit + " (a guess)" * gauge.unit_guessed,
+                    f"{gauge.unit} (a guess)" if gauge.unit_guessed else gauge.unit,
                     f"{gauge.noise_mpa:.2g}",
                 )
-                for gauge in starter.gauges
+                for gauge in template.gauges
             ),
             labels=3,
         )
-        say(f"\nRate: {f'{starter.rate_hz:g} Hz' if starter.rate_hz else 'unknown'}.")
-    command += ["--start", "TIME"] * (not starter.has_dates)
-    command += ["--rate", "HZ"] * (not starter.has_time)
-    command += ["--site", str(site)] * (site != HERE)
-    say(f"Wrote {starter.path}. Check its values, then run: {shlex.join(command)}")
+        say(f"\nRate: {f'{template.rate_hz:g} Hz' if template.rate_hz else 'unknown'}.")
+    command += [] if template.has_dates else ["--start", "TIME"]
+    command += [] if template.has_time else ["--rate", "HZ"]
+    command += ["--site", str(site)] if site != HERE else []
+    say(f"Wrote {template.path}. Check its values, then run: {shlex.join(command)}")
 
 
 def check(bridge_id: AnyBridge = None, site: SiteFolder = HERE, as_json: AsJson = False) -> None:
     """Validate a site's settings and stores."""
-    from pipelines.report.status import check_bridge, check_site
+    from pipelines.report.status import check_site
     from pipelines.site import Site
 
-    sound: list[Bridge] = []
-    warnings: list[str] = []
-
-    def examine(bridge: "Bridge") -> None:
-        warnings.extend(check_bridge(bridge))
-        sound.append(bridge)
-
-    errors = Site(site).for_each_bridge(bridge_id, examine)
-    try:
-        warnings += check_site(Site(site), sound)
-    except InputError as error:
-        errors.append(str(error))
-    warn(warnings)
+    result, bridges = check_site(Site(site), bridge_id)
+    warn(result.warnings)
     if as_json:
-        bridges = [bridge.id for bridge in sound]
-        print_json({"ok": not errors, "bridges": bridges, "warnings": warnings, "errors": errors})
+        print_json(result)
     else:
-        for bridge in sound:
+        for bridge in bridges:
             gauges, details = len(bridge.settings.gauges), len(bridge.settings.details)
-            say(f"{bridge.file}: ok, {gauges} gauge(s) and {details} detail(s)")
-    exit_on(errors)
+            say(f"{bridge.file}: ok, {count(gauges, 'gauge')} and {count(details, 'detail')}")
+    exit_on(result.errors)
+
+
+def status(bridge_id: AnyBridge = None, site: SiteFolder = HERE, as_json: AsJson = False) -> None:
+    """Show what has been measured at each detail."""
+    from pipelines.report.status import site_status
+    from pipelines.site import Site
+
+    result = site_status(Site(site), bridge_id)
+    warn(result.warnings)
+    warn_by_detail(result.details)
+    if as_json:
+        print_json(result)
+    elif result.details:
+        print_table(_STATUS_HEADINGS, map(_status_row, result.details), labels=4)
+    exit_on(result.errors)
+
+
+def _status_row(detail: "DetailStatus") -> tuple[str, ...]:
+    return (
+        f"{detail.bridge} (simulated)" if detail.simulated else detail.bridge,
+        detail.detail,
+        *(f"{edge:%Y-%m-%d %H:%M}" if edge else "-" for edge in (detail.start, detail.end)),
+        f"{detail.covered_days:.4g}",
+        f"{detail.passages}",
+        f"{detail.passages - detail.passages_sound}",
+        f"{detail.max_range_mpa:.1f}",
+        damage_text(detail.damage_measured),
+        damage_text(detail.slow_cycles_damage),
+    )

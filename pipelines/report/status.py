@@ -1,77 +1,125 @@
 """`shm status` and `shm check`: what a site holds, and whether its settings are sound."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from datetime import datetime
 
+from connectors.results import WarnedResult
 from connectors.store import Store, open_store
-from connectors.times import iso
+from connectors.times import to_datetime
 from pipelines.assess.passages.history import read_history
+from pipelines.assess.results.data import DataSummary
 from pipelines.ingest.weighing.calibration import calibration_warnings
 from pipelines.site import Bridge, Site
 from shm.errors import InputError
+from shm.notices import Notice
 
 
-def bridge_status(bridge: Bridge) -> tuple[list[dict[str, Any]], list[str]]:
-    """Return a summary of each detail's measurements, and warnings about the bridge."""
-    with open_store(bridge.store_path) as store, store.transaction(write=False):
-        details = [_detail_status(bridge, store, detail) for detail in bridge.detail_names()]
-        return details, list(_store_warnings(bridge, store))
+class DetailStatus(DataSummary, WarnedResult):
+    bridge: str
+    detail: str
+    simulated: bool
+    passages: int
+    last_passage: datetime | None
+    max_range_mpa: float
+    damage_measured: float
 
 
-def _detail_status(bridge: Bridge, store: Store, detail: str) -> dict[str, Any]:
-    record = read_history(bridge, store, detail)
-    passages = record.selection.passages
-    return {
-        "bridge": bridge.id,
-        "detail": detail,
-        "simulated": bridge.settings.simulated,
-        "passages": len(passages),
-        "last_passage": iso(passages.start_ns[-1]) if len(passages) else None,
-        "max_range_mpa": record.max_range_mpa,
-        "damage_measured": record.damage,
-        **record.summary().to_json(),
-        "warnings": record.warnings,
-    }
+class SiteStatus(WarnedResult):
+    details: list[DetailStatus]
+    errors: list[str]
 
 
-def _store_warnings(bridge: Bridge, store: Store) -> Iterator[str]:
+class SiteCheck(WarnedResult):
+    ok: bool
+    bridges: list[str]  # those that passed
+    errors: list[str]
+
+
+def site_status(site: Site, bridge_id: str | None = None) -> SiteStatus:
+    """Return what has been measured at each detail, of one bridge or of all."""
+    details: list[DetailStatus] = []
+    warnings: list[Notice] = []
+
+    def read(bridge: Bridge) -> None:
+        with open_store(bridge.store_path) as store, store.transaction(write=False):
+            own = [_detail_status(bridge, store, name) for name in bridge.detail_names()]
+            warnings.extend(list(_store_warnings(bridge, store)))
+        details.extend(own)
+
+    errors = site.for_each_bridge(bridge_id, read)
+    return SiteStatus(details=details, warnings=warnings, errors=errors)
+
+
+def check_site(site: Site, bridge_id: str | None = None) -> tuple[SiteCheck, list[Bridge]]:
+    """Check the settings, stores and secrets, without connecting. Also return the sound bridges."""
+    bridges: list[Bridge] = []
+    warnings: list[Notice] = []
+
+    def check(bridge: Bridge) -> None:
+        with open_store(bridge.store_path) as store:
+            own = (warning.about(bridge.file) for warning in _settings_warnings(bridge))
+            warnings.extend([*own, *_store_warnings(bridge, store)])
+        bridges.append(bridge)
+
+    errors = site.for_each_bridge(bridge_id, check)
+    try:
+        warnings += list(_service_warnings(site, bridges))
+    except InputError as error:
+        errors.append(str(error))
+    ids = [bridge.id for bridge in bridges]
+    return SiteCheck(ok=not errors, bridges=ids, warnings=warnings, errors=errors), bridges
+
+
+def _detail_status(bridge: Bridge, store: Store, detail: str) -> DetailStatus:
+    history = read_history(bridge, store, detail)
+    passages = history.selection.passages
+    return DetailStatus(
+        **dict(history.summary()),
+        bridge=bridge.id,
+        detail=detail,
+        simulated=bridge.settings.simulated,
+        passages=len(passages),
+        last_passage=to_datetime(passages.start_ns[-1]) if len(passages) else None,
+        max_range_mpa=history.max_range_mpa,
+        damage_measured=history.damage,
+        warnings=history.warnings,
+    )
+
+
+def _store_warnings(bridge: Bridge, store: Store) -> Iterator[Notice]:
     yield from calibration_warnings(bridge, store)
     for detail in store.details():
         if detail not in bridge.settings.details:
-            yield (
+            text = (
                 f'{bridge.file}: the store holds data for "{detail}", which is not a detail here '
                 "and is not assessed; if it was renamed, give it its name back"
             )
+            yield Notice("data_of_unknown_detail", "unsafe", text)
 
 
-def check_bridge(bridge: Bridge) -> list[str]:
-    """Return what is allowed in a bridge's settings but deserves a second look."""
+def _settings_warnings(bridge: Bridge) -> Iterator[Notice]:
+    """Yield what is allowed in a bridge's settings but deserves a second look."""
     settings = bridge.settings
-    warnings = []
     if settings.opened is None:
-        warnings.append("opened: missing, so the years before monitoring count for nothing")
+        text = "opened: missing, so the years before monitoring count for nothing"
+        yield Notice("opened_missing", "unsafe", text)
     used = [*settings.gauges_in_use(), *(gauge.dummy for gauge in settings.gauges.values())]
-    warnings += [
-        f"gauges.{name}: no detail uses it" for name in settings.gauges if name not in used
-    ]
+    for name in settings.gauges:
+        if name not in used:
+            yield Notice("gauge_unused", "caution", f"gauges.{name}: no detail uses it")
     for name, detail in settings.details.items():
         if "curve" not in detail.model_fields_set:
-            warnings.append(f'details.{name}.curve: missing, so "{detail.curve}" is assumed')
-        warnings += [f"details.{name}.{doubt}" for doubt in detail.warnings()]
-        if detail.crack:
-            warnings += [f"details.{name}.crack: {doubt}" for doubt in detail.crack.warnings()]
+            text = f'details.{name}.curve: missing, so "{detail.curve}" is assumed'
+            yield Notice("curve_missing", "unsafe", text)
+        yield from (warning.about(f"details.{name}", ".") for warning in detail.warnings())
+        for warning in detail.crack.warnings() if detail.crack else ():
+            yield warning.about(f"details.{name}.crack")
     has_line = {name: bool(detail.influence) for name, detail in settings.details.items()}
-    warnings += settings.traffic.warnings(has_line)
-    with open_store(bridge.store_path) as store:
-        return [
-            *(f"{bridge.file}: {warning}" for warning in warnings),
-            *_store_warnings(bridge, store),
-        ]
+    yield from settings.traffic.warnings(has_line)
 
 
-def check_site(site: Site, bridges: Sequence[Bridge]) -> list[str]:
-    """Check site.toml and the secrets, without connecting to anything."""
-    connections, warnings = site.connections(), []
+def _service_warnings(site: Site, bridges: Sequence[Bridge]) -> Iterator[Notice]:
+    connections = site.connections()
     connections.recipients()
     connections.report_recipients()
     if broker := connections.broker():
@@ -87,5 +135,5 @@ def check_site(site: Site, bridges: Sequence[Bridge]) -> list[str]:
                     "a topic can feed only one bridge"
                 )
             if not broker:
-                warnings.append(f"{bridge.file}: mqtt: site.toml has no [mqtt] table to receive it")
-    return warnings
+                text = f"{bridge.file}: mqtt: site.toml has no [mqtt] table to receive it"
+                yield Notice("broker_missing", "caution", text)

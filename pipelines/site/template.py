@@ -1,21 +1,25 @@
 """`shm init`: a first bridge file, blank or fitted to a logger's file."""
 
-import json
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from pydantic import ConfigDict, Field
 
+from connectors.files import atomic_write
 from connectors.formats import Channel, ReadOptions, Recording, open_recording
 from connectors.formats.clocks.names import suggest_pattern
 from connectors.formats.grouping import grouped
 from connectors.formats.preview import guess_unit, noise_sd, sampling_rate_hz
+from connectors.results import WarnedResult
+from connectors.toml import toml_value
 from pipelines.site import Site
 from shm.arrays import Floats
 from shm.errors import InputError
+from shm.notices import Notice
 from shm.strain.units import Unit, mpa_per_unit
 
 _BRIDGE = """\
@@ -71,41 +75,43 @@ class FoundGauge:
     noise_mpa: float | None = None
 
 
-@dataclass
-class Starter:
+class BridgeTemplate(WarnedResult):
+    """A new bridge file, and what a logger's file showed. It is filled in step by step."""
+
+    model_config = ConfigDict(frozen=False)
+
     path: Path
-    gauges: list[FoundGauge] = field(default_factory=list)
+    gauges: list[FoundGauge] = Field(default_factory=list)
     rate_hz: float | None = None
     has_time: bool = True
     has_dates: bool = True
-    file_settings: list[str] = field(default_factory=list)  # the lines under [files]
-    warnings: list[str] = field(default_factory=list)
+    file_settings: list[str] = Field(default_factory=list)  # the lines under [files]
 
 
-def start_bridge(site: Site, bridge_id: str, sample: Path | None) -> Starter:
-    starter = Starter(site.bridge_path(bridge_id))
-    if starter.path.exists():
-        raise InputError(f"{starter.path} already exists; edit it, or choose another id")
+def start_bridge(site: Site, bridge_id: str, sample: Path | None) -> BridgeTemplate:
+    template = BridgeTemplate(path=site.bridge_path(bridge_id), warnings=[])
+    if template.path.exists():
+        raise InputError(f"{template.path} already exists; edit it, or choose another id")
     if sample is None:
-        starter.gauges = [FoundGauge("middle", "middle", "microstrain")]
+        template.gauges = [FoundGauge("middle", "middle", "microstrain")]
     else:
-        _find_gauges(starter, sample)
-    starter.path.parent.mkdir(parents=True, exist_ok=True)
-    starter.path.write_text(_bridge_text(bridge_id, starter), encoding="utf-8")
-    return starter
+        _find_gauges(template, sample)
+    with atomic_write(template.path) as file:
+        file.write(_bridge_text(bridge_id, template).encode())
+    return template
 
 
-def _find_gauges(starter: Starter, sample: Path) -> None:
-    recording = _open_with_time(starter, sample)
+def _find_gauges(template: BridgeTemplate, sample: Path) -> None:
+    recording = _open_with_time(template, sample)
     groups = [
         live
         for group in grouped(recording.channels, lambda channel: channel.group)
-        if (live := _live_channels(starter, recording, group))
+        if (live := _live_channels(template, recording, group))
     ]
     if not groups:
         raise InputError(
             f"{sample.name}: no column looks like strain "
-            f"({'; '.join(starter.warnings) or 'it holds no readings'}); "
+            f"({'; '.join(template.warnings) or 'it holds no readings'}); "
             "run `shm init` without --from, and name the columns in the bridge file"
         )
     chosen, *others = sorted(groups, key=lambda live: -sum(1 + bool(c.unit) for c in live))
@@ -113,50 +119,51 @@ def _find_gauges(starter: Starter, sample: Path) -> None:
         if _can_read_together(recording, [*chosen, *live]):
             chosen |= live
         else:
-            starter.warnings += [f'"{c.name}" is timed otherwise, and was left out' for c in live]
-    starter.rate_hz = sampling_rate_hz(recording, next(iter(chosen)))
+            template.warnings += [_left_out(channel, "is timed otherwise") for channel in live]
+    template.rate_hz = sampling_rate_hz(recording, next(iter(chosen)))
     for channel, (unit, readings) in chosen.items():
-        noise = noise_sd(readings, round(starter.rate_hz or 100)) or 0
-        starter.gauges.append(
+        noise = noise_sd(readings, round(template.rate_hz or 100)) or 0
+        template.gauges.append(
             FoundGauge(
-                _new_id(channel.name, starter.gauges),
+                _new_id(channel.name, template.gauges),
                 _column_of(recording, channel),
                 unit,
                 channel.unit is None,
                 noise * mpa_per_unit(unit),
             )
         )
-    starter.warnings += [f"{sample.name}: {note}" for note in recording.notes]
+    template.warnings += [warning.about(sample.name) for warning in recording.warnings]
 
 
-def _open_with_time(starter: Starter, sample: Path) -> Recording:
+def _open_with_time(template: BridgeTemplate, sample: Path) -> Recording:
     """Open the file, and say which settings its time needs."""
     recording = open_recording(sample)
-    starter.has_time, starter.has_dates = recording.clock != "none", recording.clock == "absolute"
-    if not starter.has_time:
-        starter.file_settings.append(_NEEDS_RATE)
-    if not starter.has_dates and (pattern := suggest_pattern(sample.name)):
-        starter.has_dates = True
-        starter.file_settings.append(f'name_time = "{pattern}"    # the time of the first row')
-        starter.warnings.append(
+    template.has_time, template.has_dates = recording.clock != "none", recording.clock == "absolute"
+    if not template.has_time:
+        template.file_settings.append(_NEEDS_RATE)
+    if not template.has_dates and (pattern := suggest_pattern(sample.name)):
+        template.has_dates = True
+        template.file_settings.append(f'name_time = "{pattern}"    # the time of the first row')
+        text = (
             f"{sample.name}: its name is taken for the time of its first row; "
             "if it is not, remove name_time from the bridge file"
         )
-    elif not starter.has_dates:
-        starter.file_settings.append(_MAY_USE_NAME)
+        template.warnings.append(Notice("time_from_file_name", "caution", text))
+    elif not template.has_dates:
+        template.file_settings.append(_MAY_USE_NAME)
     try:
         recording.first_time_ns()
     except InputError as error:
-        starter.warnings.append(str(error))
+        template.warnings.append(Notice("time_unreadable", "caution", str(error)))
         if "date_order" in str(error):
-            starter.file_settings.append(_NEEDS_ORDER)
+            template.file_settings.append(_NEEDS_ORDER)
             # Either order shows the rate.
             return open_recording(sample, ReadOptions(date_order="dmy"))
     return recording
 
 
 def _live_channels(
-    starter: Starter, recording: Recording, channels: list[Channel]
+    template: BridgeTemplate, recording: Recording, channels: list[Channel]
 ) -> dict[Channel, tuple[Unit, Floats]]:
     """Return the unit and the first readings of each channel that may be a working gauge."""
     block = next(recording.blocks(channels, times=False), None)
@@ -165,14 +172,16 @@ def _live_channels(
         unit = channel.unit or (None if channel.stated_unit else guess_unit(channel, readings))
         present = readings[np.isfinite(readings)]
         if unit is None and channel.stated_unit:
-            starter.warnings.append(
-                f'"{channel.name}" is in {channel.stated_unit}, and was left out'
-            )
+            template.warnings.append(_left_out(channel, f"is in {channel.stated_unit}"))
         elif unit is None or not present.size or present.min() == present.max():
-            starter.warnings.append(f'"{channel.name}" is dead, and was left out')
+            template.warnings.append(_left_out(channel, "is dead"))
         else:
             live[channel] = unit, readings
     return live
+
+
+def _left_out(channel: Channel, reason: str) -> Notice:
+    return Notice("column_left_out", "info", f'"{channel.name}" {reason}, and was left out')
 
 
 def _can_read_together(recording: Recording, channels: list[Channel]) -> bool:
@@ -199,20 +208,17 @@ def _new_id(name: str, taken: Sequence[FoundGauge]) -> str:
     return gauge_id
 
 
-def _bridge_text(bridge_id: str, starter: Starter) -> str:
-    def quoted(value: str | int) -> str:
-        return json.dumps(value, ensure_ascii=False)  # TOML's strings escape as JSON's do
-
-    text = _BRIDGE.format(name=quoted(bridge_id))
-    if starter.file_settings:
-        text += "\n".join(["", "[files]", *starter.file_settings, ""])
-    for gauge in starter.gauges:
+def _bridge_text(bridge_id: str, template: BridgeTemplate) -> str:
+    text = _BRIDGE.format(name=toml_value(bridge_id))
+    if template.file_settings:
+        text += "\n".join(["", "[files]", *template.file_settings, ""])
+    for gauge in template.gauges:
         choices = '"strain", "microstrain" or "MPa"'
         text += _GAUGE.format(
             id=gauge.id,
-            column=f"column = {quoted(gauge.column)}",
-            unit=f"unit = {quoted(gauge.unit)}",
+            column=f"column = {toml_value(gauge.column)}",
+            unit=f"unit = {toml_value(gauge.unit)}",
             unit_note=f"a guess, so check it: {choices}" if gauge.unit_guessed else choices,
-            gauges=f"gauges = [{quoted(gauge.id)}]",
+            gauges=f"gauges = [{toml_value(gauge.id)}]",
         )
-    return text + _EXAMPLES.format(id=starter.gauges[0].id)
+    return text + _EXAMPLES.format(id=template.gauges[0].id)
