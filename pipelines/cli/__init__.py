@@ -14,13 +14,14 @@ from pipelines.cli.data import ingest, quality, store, weighing
 from pipelines.cli.output import BAD_INPUT, complain
 from pipelines.cli.results import assess, inspections, report
 from pipelines.cli.studies import (
+    count,
     cracks,
     curves,
     fit_sn,
     influence,
+    life,
     planning,
     simulate,
-    standalone,
     traffic,
 )
 from shm.errors import InputError
@@ -41,8 +42,8 @@ def _add(*commands: Callable[..., None]) -> None:
         app.command()(command)
 
 
-_add(setup.demo, standalone.count, setup.init, setup.check, ingest.ingest, status.status)
-_add(assess.assess, store.export, quality.faults, quality.exclude, store.forget, standalone.life)
+_add(setup.demo, count.count, setup.init, setup.check, ingest.ingest, status.status)
+_add(assess.assess, store.export, quality.faults, quality.exclude, store.forget, life.life)
 _add(report.report, planning.plan, planning.scenarios, planning.convergence)
 _add(cracks.section, cracks.fit_shape, cracks.fit_paris, cracks.worst_shape)
 _add(curves.curves, curves.verify, curves.compare_curves, fit_sn.fit_sn)

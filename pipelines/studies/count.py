@@ -1,9 +1,9 @@
 """`shm count`: the cycles of a whole file, with no site and no search for trains."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -11,6 +11,8 @@ import polars as pl
 from connectors.formats import Channel, ReadOptions, Recording, open_recording
 from connectors.formats.grouping import grouped
 from connectors.formats.preview import guess_unit, sampling_rate_hz
+from connectors.tables import write_table
+from pipelines.studies.results import NotInJson, StudyResult
 from shm.arrays import Floats
 from shm.errors import InputError
 from shm.fatigue.catalogue import catalogue_entry, named_curve
@@ -18,6 +20,7 @@ from shm.fatigue.curves import miner_damage
 from shm.fatigue.cycles import Cycles, damage_stress, join_cycles
 from shm.fatigue.rainflow import RainflowCounter, Residue
 from shm.notices import Notice
+from shm.strain.outline import Outline
 from shm.strain.units import STEEL_MODULUS_MPA, Unit, check_modulus, mpa_per_unit, unit_doubt
 
 
@@ -34,149 +37,123 @@ class CountSettings:
         check_modulus(self.youngs_modulus_mpa)
 
 
-class Outline:
-    """The lowest and highest value in each of a few thousand equal runs of rows, for a plot."""
-
-    _MOST_POINTS = 4000
-
-    def __init__(self) -> None:
-        self.rows: Floats = np.empty(0)
-        self.low: Floats = np.empty(0)
-        self.high: Floats = np.empty(0)
-        self._length = 0
-
-    def add(self, values: Floats) -> None:
-        rows = np.append(self.rows, self._length + np.arange(len(values), dtype=np.float64))
-        low, high = np.append(self.low, values), np.append(self.high, values)
-        self._length += len(values)
-        width = self._length // self._MOST_POINTS + 1
-        firsts = np.flatnonzero(np.diff(rows // width, prepend=-1))
-        self.rows = rows[firsts]
-        self.low, self.high = np.fmin.reduceat(low, firsts), np.fmax.reduceat(high, firsts)
-
-
+@dataclass
 class ChannelCount:
-    """Running totals of one channel. Cycles and outline are kept only when asked for."""
+    name: str
+    column: int
+    unit: Unit | None
+    unit_guessed: bool
+    samples: int = 0
+    missing: int = 0
+    cycles: float = 0.0
+    max_range_mpa: float = 0.0
+    h: float = 0.0
+    damage: float = 0.0
+    # These two stay empty unless the cycles are kept.
+    cycles_by_block: NotInJson[list[Cycles]] = field(default_factory=list)
+    outline: NotInJson[Outline] = field(default_factory=Outline)
+
+
+class FileCount(StudyResult):
+    file: str
+    rate_hz: float | None
+    channels: list[ChannelCount]
+    settings: CountSettings
+
+
+class _ChannelCounter:
+    """Adds to a channel's count block by block, so that a long file need not fit in memory."""
 
     def __init__(self, channel: Channel, settings: CountSettings, *, keep: bool) -> None:
-        self.channel, self._settings = channel, settings
-        self.unit = settings.unit or channel.unit
-        self.unit_is_guessed = self.unit is None
-        self.samples = self.missing = 0
-        self.count = self.max_range_mpa = self.h = self.damage = 0.0
-        self.outline = Outline()
-        self._keep = keep
-        self._kept: list[Cycles] = []
+        self.channel, self._settings, self._keep = channel, settings, keep
+        unit = settings.unit or channel.unit
+        self.count = ChannelCount(channel.name, channel.number, unit, unit_guessed=unit is None)
         self._curve = named_curve(settings.curve)
-        self._counter = RainflowCounter(settings.gate_mpa)
+        self._rainflow = RainflowCounter(settings.gate_mpa)
 
     def feed(self, readings: Floats) -> None:
         # While nothing but zeros has come there is no guess, and any unit gives the same stress.
-        self.unit = self.unit or guess_unit(self.channel, readings)
-        stress = readings * mpa_per_unit(self.unit or "MPa", self._settings.youngs_modulus_mpa)
+        unit = self.count.unit = self.count.unit or guess_unit(self.channel, readings)
+        stress = readings * mpa_per_unit(unit or "MPa", self._settings.youngs_modulus_mpa)
         missing = int(np.isnan(stress).sum())
-        self.missing += missing
-        self.samples += len(stress) - missing
-        self._add(self._counter.feed(stress))
+        self.count.missing += missing
+        self.count.samples += len(stress) - missing
+        self._add(self._rainflow.feed(stress))
         if self._keep and len(stress):
-            self.outline.add(stress)
+            self.count.outline.add(stress)
 
-    def finish(self) -> None:
-        self._add(self._counter.open_cycles(self._settings.residue))
+    def finish(self) -> ChannelCount:
+        self._add(self._rainflow.open_cycles(self._settings.residue))
+        return self.count
 
-    @property
-    def cycles(self) -> Cycles:
-        return join_cycles(self._kept)
-
-    def doubt(self) -> str | None:
-        if not self.samples:
-            return Notice("no_readings", "caution", f'"{self.channel.name}" has no readings')
-        span_mpa = float(np.ptp(self._counter.residue))
-        doubt = unit_doubt(self.unit, span_mpa) if self.unit else None
-        return doubt and Notice(
-            "implausible_unit", "unsafe", f'"{self.channel.name}" {doubt}; --unit sets the unit'
-        )
-
-    def document(self) -> dict[str, Any]:
-        return {
-            "name": self.channel.name,
-            "column": self.channel.number,
-            "unit": self.unit,
-            "unit_guessed": self.unit_is_guessed,
-            "samples": self.samples,
-            "missing": self.missing,
-            "cycles": self.count,
-            "max_range_mpa": self.max_range_mpa,
-            "h": self.h,
-            "damage": self.damage,
-        }
+    def warnings(self) -> Iterator[Notice]:
+        name, unit = f'"{self.channel.name}"', self.count.unit
+        if not self.count.samples:
+            yield Notice("no_readings", "caution", f"{name} has no readings")
+        elif unit and (text := unit_doubt(unit, float(np.ptp(self._rainflow.residue)))):
+            yield Notice("implausible_unit", "unsafe", f"{name} {text}; --unit sets the unit")
 
     def _add(self, cycles: Cycles) -> None:
-        self.count += float(cycles.counts.sum())
-        self.max_range_mpa = max(self.max_range_mpa, cycles.max_range)
-        self.h += damage_stress(cycles, self._settings.exponent)
-        self.damage += miner_damage(cycles, self._curve)
+        self.count.cycles += float(cycles.counts.sum())
+        self.count.max_range_mpa = max(self.count.max_range_mpa, cycles.max_range)
+        self.count.h += damage_stress(cycles, self._settings.exponent)
+        self.count.damage += miner_damage(cycles, self._curve)
         if self._keep:
-            self._kept.append(cycles)
-
-
-@dataclass(frozen=True)
-class FileCount:
-    path: Path
-    settings: CountSettings
-    rate_hz: float | None
-    channels: list[ChannelCount]
-    warnings: list[str]
-
-    def cycle_table(self) -> pl.DataFrame:
-        tables = []
-        for count in self.channels:
-            cycles = count.cycles
-            columns = {"range_mpa": cycles.ranges, "mean_mpa": cycles.means, "count": cycles.counts}
-            name = pl.lit(count.channel.name).alias("channel")
-            tables.append(pl.DataFrame(columns).select(name, pl.all()))
-        return pl.concat(tables)
+            self.count.cycles_by_block.append(cycles)
 
 
 def count_file(
     path: Path,
     columns: Sequence[str],
     settings: CountSettings,
-    options: ReadOptions,
     *,
+    decimal: Literal[".", ","] | None = None,
     rate_hz: float | None = None,
+    cycles_path: Path | None = None,
     keep_cycles: bool = False,
 ) -> FileCount:
-    recording = open_recording(path, options)
+    """Count these columns, or all that hold strain, and write every cycle to `cycles_path`."""
+    if cycles_path and cycles_path.exists() and cycles_path.samefile(path):
+        raise InputError(f"--cycles: {cycles_path} is the file to be counted; choose another name")
+    recording = open_recording(path, ReadOptions(decimal=decimal))
     channels, warnings = _choose_channels(path, recording, columns, settings.unit)
-    counts = [ChannelCount(channel, settings, keep=keep_cycles) for channel in channels]
-    for group in grouped(counts, lambda count: count.channel.group):
-        for block in recording.blocks([count.channel for count in group], times=False):
-            for count, readings in zip(group, block.values, strict=True):
-                count.feed(readings)
-    for count in counts:
-        count.finish()
+    keep = keep_cycles or cycles_path is not None
+    counters = [_ChannelCounter(channel, settings, keep=keep) for channel in channels]
+    for group in grouped(counters, lambda counter: counter.channel.group):
+        for block in recording.blocks([counter.channel for counter in group], times=False):
+            for counter, readings in zip(group, block.values, strict=True):
+                counter.feed(readings)
+    counts = [counter.finish() for counter in counters]
     if not any(count.samples for count in counts):
         raise InputError(f"{path.name}: it holds no readings to count; check the file and --column")
     for unit in ("microstrain", "MPa"):
         # Only strain gives itself away by its size.
-        if names := [c.channel.name for c in counts if c.unit_is_guessed and c.unit == unit]:
-            text = (
-                f"{path.name} states no unit for {', '.join(names)}, so {unit} is assumed; "
-                "--unit sets it"
-            )
+        if names := ", ".join(c.name for c in counts if c.unit_guessed and c.unit == unit):
+            text = f"{path.name} states no unit for {names}, so {unit} is assumed; --unit sets it"
             warnings.append(Notice("unit_assumed", "unsafe", text))
-    warnings += [*recording.notes, *filter(None, (count.doubt() for count in counts))]
+    warnings += recording.warnings
+    warnings += [warning for counter in counters for warning in counter.warnings()]
     warnings += _curve_warnings(settings.curve)
     own_rate_hz = sampling_rate_hz(recording, channels[0])
     if rate_hz and own_rate_hz and abs(own_rate_hz / rate_hz - 1) > 0.01:
         text = f"{path.name} has a rate of its own, {own_rate_hz:g} Hz; --rate is used"
         warnings.append(Notice("rate_overridden", "caution", text))
-    return FileCount(path, settings, rate_hz or own_rate_hz, counts, warnings)
+    if cycles_path:
+        write_table(pl.concat(map(_cycle_table, counts)), cycles_path)
+    rate_hz = rate_hz or own_rate_hz
+    return FileCount(
+        file=str(path), rate_hz=rate_hz, channels=counts, settings=settings, warnings=warnings
+    )
 
 
-def _curve_warnings(name: str) -> list[str]:
-    """A file has no dead load, thickness or net section, so its ranges go to the curve bare."""
+def _cycle_table(count: ChannelCount) -> pl.DataFrame:
+    cycles = join_cycles(count.cycles_by_block)
+    columns = {"range_mpa": cycles.ranges, "mean_mpa": cycles.means, "count": cycles.counts}
+    return pl.DataFrame(columns).select(pl.lit(count.name).alias("channel"), pl.all())
+
+
+def _curve_warnings(name: str) -> list[Notice]:
+    """Warn of a curve that needs a dead load, a thickness or a net section: a file has none."""
     entry = catalogue_entry(name)
     needs = {
         f"{entry.stresses[0]} stress": entry.stresses[0] != "nominal",
@@ -194,7 +171,7 @@ def _curve_warnings(name: str) -> list[str]:
 
 def _choose_channels(
     path: Path, recording: Recording, columns: Sequence[str], unit: Unit | None
-) -> tuple[list[Channel], list[str]]:
+) -> tuple[list[Channel], list[Notice]]:
     channels = [recording.find(column) for column in columns] or list(recording.channels)
     for channel in channels:
         if unit and channel.unit and unit != channel.unit:
@@ -212,5 +189,5 @@ def _choose_channels(
     if not channels:
         raise InputError(f"{path.name}: no column holds readings; check that it is a strain table")
     text = f"not strain or stress, and left out: {listed}"
-    notes = [Notice("channels_left_out", "info", text)] if foreign else []
-    return [channel for channel in channels if channel not in foreign], notes
+    warnings = [Notice("channels_left_out", "info", text)] if foreign else []
+    return [channel for channel in channels if channel not in foreign], warnings

@@ -1,14 +1,18 @@
 """The crack commands that need no site: section, fit-shape, fit-paris and worst-shape."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from connectors.toml import Rounded, toml_line
 from pipelines.cli.options import AsJson, Seed, positive
 from pipelines.cli.output import exit_on, print_json, print_table, say, warn
-from shm.formatting import percent, years_text
+from shm.formatting import count, percent, years_text
+
+if TYPE_CHECKING:
+    from connectors.results import WarnedResult
 
 Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A TOML file.")]
 Units = Annotated[
@@ -18,7 +22,6 @@ Units = Annotated[
 Decimal = Annotated[
     Literal[".", ","] | None, typer.Option(help="The decimal mark, where it is ambiguous.")
 ]
-Document = dict[str, Any]
 
 
 def _number(metavar: str, text: str) -> Any:
@@ -27,9 +30,25 @@ def _number(metavar: str, text: str) -> Any:
 
 def section(model: Model, as_json: AsJson = False) -> None:
     """Give the bending resistance and beta of a cracked I-section."""
-    from pipelines.studies.cracks.section import section_document
+    from pipelines.studies.cracks.section import check_section
 
-    _show(section_document(model), as_json, _print_section)
+    if _is_printed(result := check_section(model), as_json):
+        return
+    crack = f"a = {result.depth_mm:g}, c = {result.half_width_mm:.4g} mm"
+    headings = ("W plastic,\nmm3", "W elastic,\nmm3", "resistance,\nkNm", "sd,\nkNm", "beta")
+    rows = (
+        (
+            name,
+            f"{row.plastic_modulus_mm3:.0f}",
+            f"{row.elastic_modulus_mm3:.0f}",
+            f"{row.resistance_mean_knm:.2f}",
+            f"{row.resistance_sd_knm:.2f}",
+            f"{row.beta:.3f}",
+        )
+        for name, row in (("none", result.uncracked), (crack, result))
+    )
+    print_table(("crack", *headings), rows)
+    say(f"\nThe resistance is {result.modulus}. Fracture of the flange is not checked here.")
 
 
 def fit_shape(
@@ -43,9 +62,24 @@ def fit_shape(
     as_json: AsJson = False,
 ) -> None:
     """Turn a finite-element model's table into a shape function."""
-    from pipelines.studies.cracks.fit_shape import fit_shape_document
+    from pipelines.studies.cracks.fit_shape import fit_shape_table
 
-    _show(fit_shape_document(file, degree, stress, units, decimal), as_json, _print_shape)
+    if _is_printed(fit := fit_shape_table(file, degree, stress, units, decimal), as_json):
+        return
+    sizes, y = [point.size_mm for point in fit.points], [point.y for point in fit.points]
+    columns: dict[str, Sequence[float | None]] = {
+        "a, mm": sizes,
+        "equivalent K,\nMPa*sqrt(mm)": [point.k_equivalent_mpa_sqrt_mm for point in fit.points],
+        "kink angle,\ndegrees": [point.kink_angle_deg for point in fit.points],
+        "Y": y,
+        "fitted Y": [point.fitted_y for point in fit.points],
+    }
+    columns = {heading: values for heading, values in columns.items() if None not in values}
+    rows = ([f"{value:.4g}" for value in row] for row in zip(*columns.values(), strict=True))
+    print_table(list(columns), rows, labels=0)
+    say(f"\nFor a crack table, the polynomial (within {100 * fit.misfit:.2f} %):")
+    say(_shape_line(polynomial=fit.polynomial, valid_mm=fit.valid_mm))
+    say(f"or the points:\n{_shape_line(size_mm=sizes, y=y)}")
 
 
 def fit_paris(
@@ -61,7 +95,7 @@ def fit_paris(
     as_json: AsJson = False,
 ) -> None:
     """Fit the Paris constants, with their scatter, to crack-growth tests."""
-    from pipelines.studies.cracks.fit_paris import fit_paris_document
+    from pipelines.studies.cracks.fit_paris import fit_paris_table
     from shm.fracture import CentreCrack, EdgeCrack, PolynomialShape
 
     given = (
@@ -72,97 +106,55 @@ def fit_paris(
     if sum(map(bool, given)) > 1:
         exit_on(["give only one of --centre-crack, --edge-crack and --y"])
     shape = next(filter(None, given), None)
-    _show(fit_paris_document(file, shape, stress_range, units, decimal), as_json, _print_paris)
+    if _is_printed(fit := fit_paris_table(file, shape, stress_range, units, decimal), as_json):
+        return
+    low, high = fit.k_range_mpa_sqrt_mm
+    specimens = count(len(fit.specimens), "specimen")
+    say(f"{specimens}, with dK from {low:.4g} to {high:.4g} MPa*sqrt(mm).")
+    say(f"The median line is da/dN = {fit.c_median:.4e} dK^{fit.m_mean:.4f}, in mm a cycle.")
+    say("\nFor a crack table (C and m nearly cancel, so keep every digit):")
+    c = {"dist": "lognormal", "mean": fit.c_mean, "cov": fit.c_cov}
+    m = {"dist": "normal", "mean": fit.m_mean, "sd": fit.m_sd}
+    say(toml_line("paris_c", Rounded(c if fit.c_cov else fit.c_mean, 7)))
+    say(toml_line("paris_m", Rounded(m if fit.m_sd else fit.m_mean, 7)))
+    if fit.correlation:
+        say(toml_line("paris_correlation", Rounded(fit.correlation, 7)))
 
 
 def worst_shape(model: Model, seed: Seed = None, as_json: AsJson = False) -> None:
     """Find the shape function that gives a life model its shortest life."""
-    from pipelines.studies.cracks.worst_shape import worst_shape_document
+    from pipelines.studies.cracks.worst_shape import find_worst_shape
 
-    _show(worst_shape_document(model, seed), as_json, _print_worst)
-
-
-def _show(document: Document, as_json: bool, print_text: Callable[[Document], None]) -> None:
-    warn(document["warnings"])
-    (print_json if as_json else print_text)(document)
-
-
-def _print_section(document: Document) -> None:
-    crack = f"a = {document['depth_mm']:g}, c = {document['half_width_mm']:.4g} mm"
-    print_table(
-        ("crack", "W plastic,\nmm3", "W elastic,\nmm3", "resistance,\nkNm", "sd,\nkNm", "beta"),
-        (
-            (
-                name,
-                f"{row['plastic_modulus_mm3']:.0f}",
-                f"{row['elastic_modulus_mm3']:.0f}",
-                f"{row['resistance_mean_knm']:.2f}",
-                f"{row['resistance_sd_knm']:.2f}",
-                f"{row['beta']:.3f}",
-            )
-            for name, row in (("none", document["uncracked"]), (crack, document))
-        ),
+    if _is_printed(worst := find_worst_shape(model, seed), as_json):
+        return
+    lives = {"the model's own": worst.own_shape}
+    for index, weight in enumerate(worst.weights or ()):
+        lives[f"curve {index + 1}, weight {weight:.2f}"] = worst.curves[index]
+    lives["the worst blend" if worst.curves else "the worst"] = worst
+    if worst.envelope:
+        lives["upper envelope"] = worst.envelope
+    rows = (
+        (name, years_text(life.life_years), f"{life.critical_mm:.3g}")
+        for name, life in lives.items()
     )
-    say(f"\nThe resistance is {document['modulus']}. Fracture of the flange is not checked here.")
-
-
-def _print_shape(document: Document) -> None:
-    points = document["points"]
-    headings = {
-        "size_mm": "a, mm",
-        "k_equivalent_mpa_sqrt_mm": "equivalent K,\nMPa*sqrt(mm)",
-        "kink_angle_deg": "kink angle,\ndegrees",
-        "y": "Y",
-        "fitted_y": "fitted Y",
-    }
-    keys = [key for key in headings if points[0][key] is not None]
-    rows = ([f"{point[key]:.4g}" for key in keys] for point in points)
-    print_table([headings[key] for key in keys], rows, labels=0)
-    say(f"\nFor a crack table, the polynomial (within {100 * document['misfit']:.2f} %):")
-    say(_shape_line({key: document[key] for key in ("polynomial", "valid_mm")}))
-    say("or the points:")
-    say(_shape_line({key: [point[key] for point in points] for key in ("size_mm", "y")}))
-
-
-def _print_paris(fit: Document) -> None:
-    low, high = fit["k_range_mpa_sqrt_mm"]
-    say(f"{len(fit['specimens'])} specimen(s), with dK from {low:.4g} to {high:.4g} MPa*sqrt(mm).")
-    say(f"The median line is da/dN = {fit['c_median']:.4e} dK^{fit['m_mean']:.4f}, in mm a cycle.")
-    say("\nFor a crack table (C and m nearly cancel, so keep every digit):")
-    for key, kind, mean, spread, value in (
-        ("paris_c", "lognormal", fit["c_mean"], "cov", fit["c_cov"]),
-        ("paris_m", "normal", fit["m_mean"], "sd", fit["m_sd"]),
-    ):
-        scattered = f'{{ dist = "{kind}", mean = {mean:.7g}, {spread} = {value:.7g} }}'
-        say(f"{key} = {scattered if value else f'{mean:.7g}'}")
-    if fit["correlation"]:
-        say(f"paris_correlation = {fit['correlation']:.7g}")
-
-
-def _print_worst(document: Document) -> None:
-    rows = {"the model's own": document["own_shape"]}
-    for number, curve in enumerate(document["curves"]):
-        rows[f"curve {number + 1}, weight {document['weights'][number]:.2f}"] = curve
-    rows["the worst blend" if document["curves"] else "the worst"] = document
-    if document["envelope"]:
-        rows["upper envelope"] = document["envelope"]
-    print_table(
-        ("shape", "life, years", "critical size, mm"),
-        ((k, years_text(v["life_years"]), f"{v['critical_mm']:.3g}") for k, v in rows.items()),
-    )
-    say(f"\nEvery other input is at its mean. {document['generations']} generations.")
-    if document["envelope"]:
+    print_table(("shape", "life, years", "critical size, mm"), rows)
+    say(f"\nEvery other input is at its mean. {count(worst.generations, 'generation')}.")
+    if worst.envelope:
         say("No shape between the curves is worse than their envelope.")
-    if document["invalid_share"]:
-        share = percent(document["invalid_share"])
-        say(f"{share} of the shapes have Y <= 0, and were left out.")
-    say(f"For a crack table:\n{_shape_line(document['shape'])}")
+    if worst.invalid_share:
+        say(f"{percent(worst.invalid_share)} of the shapes have Y <= 0, and were left out.")
+    say(f"For a crack table:\n{_shape_line(**dict(worst.shape))}")
 
 
-def _shape_line(keys: Mapping[str, Iterable[float]]) -> str:
-    digits = {"polynomial": 10}
-    lists = (
-        f"{key} = [{', '.join(f'{value:.{digits.get(key, 6)}g}' for value in values)}]"
-        for key, values in keys.items()
-    )
-    return f"shape = {{ {', '.join(lists)} }}"
+def _is_printed(result: "WarnedResult", as_json: bool) -> bool:
+    """Print the warnings, and the whole result if it is wanted as JSON."""
+    warn(result.warnings)
+    if as_json:
+        print_json(result)
+    return as_json
+
+
+def _shape_line(polynomial: Sequence[float] | None = None, **more: Sequence[float] | None) -> str:
+    # The terms of a polynomial nearly cancel, so they need more digits.
+    keys = {"polynomial": Rounded(polynomial, 10) if polynomial else None, **more}
+    return toml_line("shape", Rounded(keys, 6))

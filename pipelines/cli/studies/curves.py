@@ -1,7 +1,7 @@
 """The commands that list S-N curves, and verify a detail on them."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from itertools import groupby
+from typing import Annotated
 
 import typer
 
@@ -16,11 +16,6 @@ from pipelines.cli.options import (
     positive,
 )
 from pipelines.cli.output import exit_on, note, print_json, warn, warn_by_detail
-from pipelines.cli.studies import curve_tables as tables
-from shm.errors import InputError
-
-if TYPE_CHECKING:
-    from pipelines.site import Bridge
 
 _AsOf = Annotated[
     str | None, typer.Option(metavar="DATE", help="At the end of this day, not today.")
@@ -51,20 +46,20 @@ def curves(
     as_json: AsJson = False,
 ) -> None:
     """List the catalogue of S-N curves, or show one in full."""
-    from pipelines.studies.curves.listing import chosen_entries, entry_document, settings_lines
+    from pipelines.cli.studies.curve_tables import print_catalogue, print_entry
+    from pipelines.studies.curves.listing import list_curves
 
-    entries = chosen_entries(names or [])
-    documents = [entry_document(entry, thickness) for entry in entries]
+    listing = list_curves(names or (), thickness)
     if plot:
         from pipelines.report.plots.curves import plot_catalogue
 
-        note(f"Plot: {plot_catalogue(entries, thickness, plot)}")
+        note(f"Plot: {plot_catalogue(listing, plot)}")
     if as_json:
-        print_json({"curves": documents})
-    elif len(entries) == 1:
-        tables.print_entry(documents[0], settings_lines(entries[0], thickness))
+        print_json(listing)
+    elif len(listing.curves) == 1:
+        print_entry(listing.curves[0])
     else:
-        tables.print_catalogue(documents)
+        print_catalogue(listing.curves)
 
 
 def verify(
@@ -76,29 +71,20 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Give the equivalent range at 2 million cycles, and its utilisation."""
+    from pipelines.cli.studies.curve_tables import print_verifications
     from pipelines.site import Site
-    from pipelines.studies.curves.verify import VerifiedDetail, verify_detail
+    from pipelines.studies.curves.verify import verify_site
 
-    details: list[VerifiedDetail] = []
-    errors: list[str] = []
-
-    def run(bridge: "Bridge") -> None:
-        as_of_ns, first = _as_of_ns(bridge, as_of), len(details)
-        for name in bridge.detail_names(detail):
-            try:
-                details.append(verify_detail(bridge, name, as_of_ns, design_life))
-            except InputError as error:
-                errors.append(str(error))
-        if details[first:] and not as_json:
-            tables.print_verifications(
-                _heading(bridge, as_of_ns), [one.model_dump() for one in details[first:]]
-            )
-
-    errors.extend(Site(site).for_each_bridge(bridge_id, run))
+    run = verify_site(
+        Site(site), bridge_id, detail=detail, as_of=as_of, design_life_years=design_life
+    )
     if as_json:
-        print_json({"details": details, "errors": errors})
-    warn_by_detail(details)
-    exit_on(errors)
+        print_json(run)
+    else:
+        for _, of_bridge in groupby(run.details, lambda verified: verified.bridge):
+            print_verifications(list(of_bridge))
+    warn_by_detail(run.details)
+    exit_on(run.errors)
 
 
 def compare_curves(
@@ -123,52 +109,17 @@ def compare_curves(
     as_json: AsJson = False,
 ) -> None:
     """Give a detail's damage and life under several S-N curves, each with its own rule."""
+    from pipelines.cli.studies.curve_tables import print_comparison, warnings_by_curve
     from pipelines.site import Site
-    from pipelines.studies.curves import comparison
+    from pipelines.studies.curves.comparison import compare_on_curves
 
-    bridge = Site(site).bridge(bridge_id)
-    name, *others = names = bridge.detail_names(detail)
-    if others:
-        exit_on([f"{bridge.file} has several details; give --detail ({', '.join(names)})"])
-    as_of_ns = _as_of_ns(bridge, as_of)
-    result = comparison.compare_curves(
-        bridge, name, curve or [], as_of_ns, ultimate_mpa=ultimate, design_life_years=design_life
+    bridge, names = Site(site).bridge(bridge_id), curve or ()
+    result = compare_on_curves(
+        bridge, detail, names, as_of=as_of, ultimate_mpa=ultimate, design_life_years=design_life
     )
-    document = result.document()
     if plot:
         from pipelines.report.plots.curves import plot_comparison
 
         note(f"Plot: {plot_comparison(result, plot)}")
-    if as_json:
-        print_json(document)
-    else:
-        tables.print_comparison(f"{_heading(bridge, as_of_ns)}: {name}", document)
-    warn([*document["warnings"], *_by_curve(document["curves"])])
-
-
-def _by_curve(rows: Sequence[dict[str, Any]]) -> list[str]:
-    """Say each warning once, with the curves that it is about."""
-    about: dict[str, list[str]] = {}
-    for row in rows:
-        name = row["curve"]["name"]
-        for warning in row["warnings"]:
-            about.setdefault(warning.replace(f'"{name}"', "the curve"), []).append(name)
-    return [
-        text if len(names) == len(rows) else f"{', '.join(names)}: {text}"
-        for text, names in about.items()
-    ]
-
-
-def _as_of_ns(bridge: "Bridge", as_of: str | None) -> int:
-    from connectors.times import end_of_today_ns, parse_time
-
-    timezone = bridge.settings.timezone
-    if as_of is None:
-        return end_of_today_ns(timezone)
-    return parse_time(as_of, timezone, "--as-of", end_of_day=True)
-
-
-def _heading(bridge: "Bridge", as_of_ns: int) -> str:
-    from connectors.times import to_datetime
-
-    return f"{bridge.title}, as of {to_datetime(as_of_ns, bridge.settings.timezone).date()}"
+    (print_json if as_json else print_comparison)(result)
+    warn([*result.warnings, *warnings_by_curve(result.curves)])

@@ -1,6 +1,6 @@
 """The commands that study a detail or a life model further: plan, scenarios and convergence."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,9 +14,12 @@ from pipelines.cli.inspection_options import (
 )
 from pipelines.cli.options import HERE, AsJson, PlotFile, Samples, Seed, SiteFolder
 from pipelines.cli.output import note, print_json, print_table, say, warn
-from shm.formatting import beta_of, error_text, remaining_text, years_text
+from shm.formatting import error_text, remaining_text, years_text
 
-SubjectName = Annotated[
+if TYPE_CHECKING:
+    from pipelines.studies.cracks.subject import DatedYear, Subject
+
+BridgeOrModel = Annotated[
     str, typer.Argument(metavar="BRIDGE|MODEL", help="A bridge, or a life model's .toml file.")
 ]
 SubjectDetail = Annotated[
@@ -24,17 +27,19 @@ SubjectDetail = Annotated[
 ]
 AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="From this day, not today.")]
 _YEAR_HELP = "A calendar year; for a life model, years from year 0."
-_YEARS_AHEAD = (10, 25, 50)
 
 
-def _shares(values: list[float] | None) -> list[float] | None:
-    if not all(-0.5 <= value <= 0.5 for value in values or ()):
-        raise typer.BadParameter("give a share from -0.5 to 0.5; write 1 % as 0.01")
-    return values
+def _shares(metavar: str, text: str) -> Any:
+    def check(values: list[float] | None) -> list[float] | None:
+        if not all(-0.5 <= value <= 0.5 for value in values or ()):
+            raise typer.BadParameter("give a share from -0.5 to 0.5; write 1 % as 0.01")
+        return values
+
+    return typer.Option(metavar=metavar, callback=check, help=text)
 
 
 def plan(
-    name: SubjectName,
+    name: BridgeOrModel,
     until: Annotated[int, typer.Option(min=1, metavar="YEAR", help=_YEAR_HELP)],
     detail: SubjectDetail = None,
     method: Method = None,
@@ -49,50 +54,41 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """Plan the inspections that hold beta above its target to a year."""
-    from pipelines.studies.cracks import studies
-    from pipelines.studies.cracks.subject import load_subject
+    from pipelines.studies.cracks.planning import make_plan
+    from pipelines.studies.cracks.subject import SubjectRequest
 
     pod = pod_from(pod_mean, pod_median, pod_slope)
-    finding = finding_from(result="no-find", method=method, pod=pod)
-    subject = load_subject(name, detail, site, as_of, samples, seed)
-    planned = studies.plan(subject, finding, until)
-    document = studies.plan_document(subject, finding, until, planned)
+    no_find = finding_from(result="no-find", method=method, pod=pod)
+    result = make_plan(SubjectRequest(name, detail, site, as_of, samples, seed), no_find, until)
     if plot:
-        from pipelines.report.plots.studies import plot_plan
+        from pipelines.report.plots.planning import plot_plan
 
-        note(f"Plot: {plot_plan(subject, planned, subject.end_of(until), plot)}")
-    if _is_printed(document, as_json):
+        note(f"Plot: {plot_plan(result, plot)}")
+    if _is_printed(result, as_json):
         return
-    if rows := document["inspections"]:
+    if rows := [
+        (_when(due), due.beta_text, due.annual_beta_text, remaining_text(due.years_bought))
+        for due in result.inspections
+    ]:
         print_table(
             ("inspect by", "cumulative\nbeta then", "annual\nbeta then", "years that\nit buys"),
-            (
-                (_when(r), beta_of(r), beta_of(r, "annual_"), remaining_text(r["years_bought"]))
-                for r in rows
-            ),
+            rows,
         )
         say("\nThis supposes that each finds nothing. Record each result, and plan again.")
     else:
         say(f"No inspection is due by {until}.")
-    end = f"until {_when(document['holds_until'])}"
-    short = "" if document["holds"] else f", which is SHORT of {until}"
-    say(f"Beta holds its target of {subject.target_beta:g} {end}{short}.")
+    end = _when(result.holds_until) + ("" if result.holds else f", which is SHORT of {until}")
+    say(f"Beta holds its target of {result.target_beta:g} until {end}.")
 
 
 def scenarios(
-    name: SubjectName,
+    name: BridgeOrModel,
     detail: SubjectDetail = None,
     growth: Annotated[
-        list[float] | None,
-        typer.Option(
-            metavar="G", callback=_shares, help="May be repeated. Default: 0, 0.005, 0.01, 0.02."
-        ),
+        list[float] | None, _shares("G", "May be repeated. Default: 0, 0.005, 0.01, 0.02.")
     ] = None,
     heavier: Annotated[
-        list[float] | None,
-        typer.Option(
-            metavar="SHARE", callback=_shares, help="Axle loads; may be repeated. Default: 0.1."
-        ),
+        list[float] | None, _shares("SHARE", "Axle loads; may be repeated. Default: 0.1.")
     ] = None,
     as_of: AsOf = None,
     samples: Samples = None,
@@ -102,40 +98,38 @@ def scenarios(
     as_json: AsJson = False,
 ) -> None:
     """Compare futures: other rates of traffic growth, and heavier axles."""
-    from pipelines.studies.cracks import studies
-    from pipelines.studies.cracks.subject import load_subject
+    from pipelines.studies.cracks.planning import YEARS_AHEAD, compare_scenarios
+    from pipelines.studies.cracks.subject import SubjectRequest
 
-    subject = load_subject(name, detail, site, as_of, samples, seed)
-    results = studies.scenarios(subject, growth or studies.GROWTHS, heavier or studies.HEAVIER)
-    document = studies.scenarios_document(subject, results, _YEARS_AHEAD)
+    request = SubjectRequest(name, detail, site, as_of, samples, seed)
+    result = compare_scenarios(request, growth or (), heavier or ())
     if plot:
-        from pipelines.report.plots.studies import plot_scenarios
+        from pipelines.report.plots.planning import plot_scenarios
 
-        note(f"Plot: {plot_scenarios(subject, results, plot)}")
-    if _is_printed(document, as_json):
+        note(f"Plot: {plot_scenarios(result, plot)}")
+    if _is_printed(result, as_json):
         return
-    print_table(
-        (
-            f"from {_when(document['from'])}",
-            f"years to\nbeta {subject.target_beta:g}",
-            *(f"beta in\n{ahead} years" for ahead in _YEARS_AHEAD),
-            "median life\nfrom year 0",
-        ),
-        (
-            (
-                row["name"],
-                remaining_text(row["years_to_target"]),
-                *map(beta_of, row["reliability"]),
-                remaining_text(row["life_years"]["p50"]),
-            )
-            for row in document["scenarios"]
-        ),
+    headings = (
+        f"from {_when(result.start)}",
+        f"years to\nbeta {result.target_beta:g}",
+        *(f"beta in\n{ahead} years" for ahead in YEARS_AHEAD),
+        "median life\nfrom year 0",
     )
+    rows = (
+        (
+            scenario.name,
+            remaining_text(scenario.years_to_target),
+            *(ahead.beta_text for ahead in scenario.reliability),
+            remaining_text(scenario.life_years.p50),
+        )
+        for scenario in result.scenarios
+    )
+    print_table(headings, rows)
     say("\nBeta is cumulative. Only the future changes; heavier axles keep the growth as set.")
 
 
 def convergence(
-    name: SubjectName,
+    name: BridgeOrModel,
     detail: SubjectDetail = None,
     year: Annotated[int | None, typer.Option(min=1, help=_YEAR_HELP)] = None,
     as_of: AsOf = None,
@@ -145,49 +139,39 @@ def convergence(
     as_json: AsJson = False,
 ) -> None:
     """Show how beta and the life settle as the number of samples rises."""
-    from pipelines.studies.cracks.studies import convergence_document
-    from pipelines.studies.cracks.subject import load_subject
+    from pipelines.studies.cracks.planning import check_convergence
+    from pipelines.studies.cracks.subject import SubjectRequest
 
-    document = convergence_document(load_subject(name, detail, site, as_of, samples, seed), year)
-    if _is_printed(document, as_json):
+    result = check_convergence(SubjectRequest(name, detail, site, as_of, samples, seed), year)
+    if _is_printed(result, as_json):
         return
-    print_table(
+    beta, years = f"beta in\n{_when(result.at)}", f"years to\nbeta {result.target_beta:g}"
+    headings = ("samples", "effective", beta, "error", years, "error", "median\nlife")
+    rows = (
         (
-            "samples",
-            "effective",
-            f"beta in\n{_when(document['at'])}",
-            "error",
-            f"years to\nbeta {document['target_beta']:g}",
-            "error",
-            "median\nlife",
-        ),
-        (
-            (
-                f"{row['samples']}",
-                f"{row['effective_samples']}",
-                beta_of(row),
-                error_text(row["beta_error"]),
-                remaining_text(row["years_to_target"]),
-                error_text(row["years_to_target_error"]),
-                years_text(row["median_life_years"]),
-            )
-            for row in document["runs"]
-        ),
-        labels=0,
+            f"{run.samples}",
+            f"{run.effective_samples}",
+            run.beta_text,
+            error_text(run.beta_error),
+            remaining_text(run.years_to_target),
+            error_text(run.years_to_target_error),
+            years_text(run.median_life_years),
+        )
+        for run in result.runs
     )
+    print_table(headings, rows, labels=0)
     say("\nEach row has its own seed. Errors are one standard error.")
 
 
-def _is_printed(document: dict[str, Any], as_json: bool) -> bool:
+def _is_printed(result: "Subject", as_json: bool) -> bool:
     """Print the warnings, and then the whole JSON document or else the title."""
-    warn(document["warnings"])
+    warn(result.warnings)
     if as_json:
-        print_json(document)
+        print_json(result)
     else:
-        by_sn = document.get("reliability_basis") == "sn"
-        say(f"{document['subject']}{', by the S-N curve' * by_sn}\n")
+        say(result.title + (", by the S-N curve\n" if result.reliability_basis == "sn" else "\n"))
     return as_json
 
 
-def _when(moment: dict[str, Any]) -> str:
-    return str(moment["date"] or f"year {remaining_text(moment['year'])}")
+def _when(when: "DatedYear") -> str:
+    return str(when.date or f"year {remaining_text(when.year)}")

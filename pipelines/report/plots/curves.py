@@ -1,6 +1,6 @@
 """Plots of the catalogue, and of a detail under several curves."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -8,16 +8,16 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from connectors.formats.grouping import grouped
-from connectors.times import to_datetime
 from pipelines.report.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, leave_empty, page
 from pipelines.report.plots.cycles import draw_sn_curve, fill_spectrum, set_sn_axes
-from pipelines.studies.curves.comparison import Comparison, OnCurve
-from pipelines.studies.curves.listing import sized_curve
-from shm.fatigue.catalogue import CatalogueEntry
+from pipelines.studies.curves.comparison import ComparedCurve, CurveComparison
+from pipelines.studies.curves.listing import CurveList
 from shm.fatigue.curves import REFERENCE_CYCLES, SNCurve
 from shm.formatting import damage_text, remaining_text
 
 _MOST_IN_ONE_PANEL = 8
+_COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, GREY)
+_STYLES = list(product(("-", "--", ":", "-.", (0, (8, 2))), _COLOURS))
 _PANELS = {
     "en1993": "EN 1993-1-9, direct stress",
     "en1993-shear": "Welded details, and shear",
@@ -27,55 +27,50 @@ _PANELS = {
 }
 
 
-def plot_catalogue(
-    entries: Sequence[CatalogueEntry], thickness_mm: float | None, path: Path
-) -> Path:
+def plot_catalogue(listing: CurveList, path: Path) -> Path:
+    entries, thickness_mm = listing.curves, listing.thickness_mm
     groups = list(grouped(entries, lambda entry: _PANELS[entry.group]))
     if len(entries) <= _MOST_IN_ONE_PANEL:
-        groups = [list(entries)]
+        groups = [entries]
     title = "S-N curves" + (f", {thickness_mm:g} mm thick" if thickness_mm else "")
     rows, columns = (2, 2) if len(groups) == 4 else (1, len(groups))
     with page(path, title, rows, columns, scale=1.4) as panels:
         for axes, group in zip(panels, groups, strict=True):
             _start_diagram(axes, _PANELS[group[0].group] if len(groups) > 1 else "")
-            drawn: list[SNCurve] = []
-            for entry, style in zip(group, _styles(), strict=False):
-                curve = sized_curve(entry, thickness_mm)
+            for place, entry in enumerate(group):
+                curve, style = entry.sized_curve, _style(place, 1.8)
                 # A line on top of others is broken, so that they show through.
-                if under := sum(_overlap(curve, other) for other in drawn):
+                if under := sum(_overlap(curve, other.sized_curve) for other in group[:place]):
                     style["ls"] = (0, (4 / under**2, 3))
-                drawn.append(curve)
-                draw_sn_curve(axes, curve, label=entry.name, lw=1.8, **style)
+                draw_sn_curve(axes, curve, label=entry.name, **style)
             axes.legend(loc="upper right", ncols=1 + (len(group) > _MOST_IN_ONE_PANEL))
     return path
 
 
-def plot_comparison(comparison: Comparison, path: Path) -> Path:
-    results, own = comparison.results, comparison.own
-    day = to_datetime(own.as_of_ns, own.bridge.settings.timezone).date()
-    with page(path, f"{own.bridge.title}: {own.detail}, as of {day}", 1, 3, scale=1.15) as panels:
+def plot_comparison(comparison: CurveComparison, path: Path) -> Path:
+    title, own = f"{comparison.bridge_title}: {comparison.detail}", comparison.own
+    with page(path, f"{title}, as of {comparison.day}", 1, 3, scale=1.15) as panels:
         curves, over_time, bars = panels
-        styles = [style for _, style in zip(results, _styles(), strict=False)]
-        styles[0]["lw"] = 3.5
         _start_diagram(curves, "Design curves")
-        for one, style in zip(results, styles, strict=True):
-            draw_sn_curve(curves, one.design_curve, **style)
-            if len(one.damage_by_age):
-                over_time.plot(comparison.ages_years, one.damage_by_age, **style)
+        for place, row in enumerate(comparison.curves):
+            style = _style(place, 3.5 if row.in_bridge_file else 1.5)
+            draw_sn_curve(curves, row.design_curve, **style)
+            if row.damage_by_age:
+                over_time.plot(comparison.ages_years, row.damage_by_age, **style)
         if own.extrapolation:
             to_date = own.cycles_by(own.extrapolation, own.extrapolation.year)
             label = "cycles to date that reach the range,\nafter the bridge file's rule"
             fill_spectrum(curves, to_date, color="#CFCFCF", label=label)
             curves.legend(loc="upper right")
         _finish_damage(over_time, comparison)
-        _draw_bars(bars, results, styles)
+        _draw_bars(bars, comparison.curves)
         bars.set_title("Damage to date; life left" if own.extrapolation else "Measured damage")
     return path
 
 
-def _styles() -> Iterator[dict[str, Any]]:
-    lines, colours = ("-", "--", ":", "-.", (0, (8, 2))), (BLUE, ORANGE, GREEN, RED, PURPLE, GREY)
-    return ({"ls": line, "color": colour} for line, colour in product(lines, colours))
+def _style(place: int, width: float) -> dict[str, Any]:
+    line, colour = _STYLES[place % len(_STYLES)]
+    return {"ls": line, "color": colour, "lw": width}
 
 
 def _overlap(curve: SNCurve, other: SNCurve) -> bool:
@@ -88,7 +83,7 @@ def _start_diagram(axes: Axes, title: str) -> None:
     axes.set_title(title)
 
 
-def _finish_damage(axes: Axes, comparison: Comparison) -> None:
+def _finish_damage(axes: Axes, comparison: CurveComparison) -> None:
     if (extrapolation := comparison.own.extrapolation) is None:
         leave_empty(axes, "Miner's sum", "too little data for a forecast")
         return
@@ -99,21 +94,18 @@ def _finish_damage(axes: Axes, comparison: Comparison) -> None:
     axes.legend(loc="best")
 
 
-def _draw_bars(axes: Axes, results: Sequence[OnCurve], styles: Sequence[dict[str, Any]]) -> None:
+def _draw_bars(axes: Axes, rows: Sequence[ComparedCurve]) -> None:
     names = []
-    for place, (one, style) in enumerate(zip(results, styles, strict=True)):
-        row = one.verification.model_dump()
-        names.append(
-            f"{row['curve']['name']}{' (bridge file)' * (not place)}\n{row['mean_stress']}"
-        )
-        (bar,) = axes.plot([0, one.damage], [place, place], **style)
+    for place, row in enumerate(rows):
+        own = " (bridge file)" if row.in_bridge_file else ""
+        names.append(f"{row.curve.name}{own}\n{row.mean_stress}")
+        (bar,) = axes.plot([0, row.damage], [place, place], clip_on=False, **_style(place, 5))
         # The dot shows the curve's colour where the bar is too short to.
-        bar.set(linewidth=5, solid_capstyle="butt", marker="o", markersize=8, markevery=[1])
-        bar.set_clip_on(False)
-        life = row["miner_life_years"]
-        text = damage_text(one.damage) + ("" if life is None else f"; {remaining_text(life)} years")
-        axes.annotate(text, (one.damage, place), (8, 0), textcoords="offset points", va="center")
+        bar.set(solid_capstyle="butt", marker="o", markersize=8, markevery=[1])
+        life = row.miner_life_years
+        text = damage_text(row.damage) + ("" if life is None else f"; {remaining_text(life)} years")
+        axes.annotate(text, (row.damage, place), (8, 0), textcoords="offset points", va="center")
     axes.set_yticks(range(len(names)), names, fontsize=min(9, 100 / len(names)))
-    axes.set(xlim=(0, 1.55 * max(one.damage for one in results) or 1), xlabel="Miner's sum")
+    axes.set(xlim=(0, 1.55 * max(row.damage for row in rows) or 1), xlabel="Miner's sum")
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.grid(visible=False, axis="y")

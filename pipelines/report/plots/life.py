@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from pipelines.assess.results.reliability import LifePercentiles
 from pipelines.report.plots.canvas import (
     BLUE,
     GREEN,
@@ -32,15 +31,14 @@ _LINES = ((GREEN, ":"), (GREY, "--"), (BLUE, "-"), (ORANGE, "-."), (RED, (0, (5,
 
 
 def plot_life(result: LifeResult, title: str, path: Path) -> Path:
-    outlook, target_beta = result.outlook, result.model.target_beta
-    target_year = outlook.lives.year_at_beta(target_beta)[0]
-    last_year = max(*result.model.years, 1.5 * target_year if math.isfinite(target_year) else 0, 1)
+    to_target = result.years_to_target if math.isfinite(result.years_to_target) else 0
+    last_year = max(*(row.year for row in result.reliability), 1.5 * to_target, 1)
     with page(path, title, 1, 3) as (distribution, reliability, drivers):
-        draw_lives(distribution, outlook.lives)
+        draw_lives(distribution, result.outlook.lives)
         panel = BetaPanel(reliability, 0.0, last_year)
-        panel.history(outlook)
-        panel.finish(target_beta, "Reliability index, cumulative")
-        draw_drivers(drivers, outlook.lives.drivers(target_year))
+        panel.history(result.outlook)
+        panel.finish(result.target_beta, "Reliability index, cumulative")
+        draw_drivers(drivers, result.drivers)
     return path
 
 
@@ -55,7 +53,7 @@ def draw_drivers(axes: Axes, shares: Mapping[str, float]) -> None:
 
 
 def draw_lives(axes: Axes, lives: Lives, title: str = "Life of the crack") -> None:
-    p05, p50, p95 = dict(LifePercentiles.of(lives)).values()
+    p05, p50, p95 = map(lives.quantile, (0.05, 0.5, 0.95))
     longest = lives.quantile(0.99) if math.isfinite(lives.quantile(0.99)) else 2 * p05
     if not 0 < longest < math.inf:
         leave_empty(axes, title, "most samples never fail" if longest else "no life")

@@ -4,18 +4,18 @@ import re
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from connectors.results import Result
 from connectors.sheets.crack_tests import SIZE, rates_mm, sizes_mm, stress_intensities
 from connectors.sheets.sheet import Sheet, read_sheet
+from pipelines.studies.results import StudyResult
 from shm.arrays import Flags
 from shm.errors import InputError, errors_about
 from shm.fracture.paris_fit import LEAST_SPECIMENS, ParisLine, fit_growth, fit_rates, paris_scatter
 from shm.fracture.shapes import Shape
 from shm.notices import Notice
-from shm.version import __version__
 
 _SPECIMEN = "specimen|test|sample|id"
 _CYCLES = "n|cycles?"
@@ -28,9 +28,31 @@ _SCALED = re.compile(
 _FEW_SPECIMENS = 10
 
 
-def fit_paris_document(
+class SpecimenLine(Result):
+    name: str
+    c: float
+    m: float
+
+
+class ParisFit(StudyResult):
+    """The constants of da/dN = C dK^m, with da/dN in mm a cycle and dK in MPa sqrt(mm)."""
+
+    c_median: float
+    c_mean: float
+    c_cov: float
+    log_c_mean: float
+    log_c_sd: float
+    m_mean: float
+    m_sd: float
+    correlation: float  # of ln C and m
+    k_range_mpa_sqrt_mm: tuple[float, float]
+    specimens: list[SpecimenLine]
+
+
+def fit_paris_table(
     path: Path, shape: Shape | None, range_mpa: float | None, units: str | None, decimal: str | None
-) -> dict[str, Any]:
+) -> ParisFit:
+    """Fit a table of rates, or one of sizes and cycles, which needs the shape and the range."""
     sheet = read_sheet(path, decimal)
     if sheet.find(_RATE):
         lines = dict(_from_rates(sheet, units))
@@ -53,16 +75,15 @@ def fit_paris_document(
         text = f"m is {scatter.m_mean:.3g}, which is unlike a metal; check the columns"
         warnings.append(Notice("implausible_paris_exponent", "caution", text))
     ranges = [k for line in lines.values() for k in line.k_range]
-    return {
-        "c_median": float(np.exp(scatter.log_c_mean)),
-        "c_mean": scatter.c_mean,
-        "c_cov": scatter.c_cov,
+    return ParisFit(
         **asdict(scatter),
-        "k_range_mpa_sqrt_mm": [min(ranges), max(ranges)],
-        "specimens": [{"name": name, "c": line.c, "m": line.m} for name, line in lines.items()],
-        "warnings": warnings,
-        "version": __version__,
-    }
+        c_median=np.exp(scatter.log_c_mean),
+        c_mean=scatter.c_mean,
+        c_cov=scatter.c_cov,
+        k_range_mpa_sqrt_mm=(min(ranges), max(ranges)),
+        specimens=[SpecimenLine(name=name, c=line.c, m=line.m) for name, line in lines.items()],
+        warnings=warnings,
+    )
 
 
 def _specimens(sheet: Sheet) -> dict[str, Flags]:
@@ -84,7 +105,7 @@ def _from_rates(sheet: Sheet, units: str | None) -> Iterator[tuple[str, ParisLin
 
 
 def _from_sizes(sheet: Sheet, shape: Shape, range_mpa: float) -> Iterator[tuple[str, ParisLine]]:
-    """Specimens stand one under another, or side by side with a column of cycles each."""
+    """Fit specimens that are one under another, or side by side with a column of cycles each."""
     sizes, columns = sizes_mm(sheet), sheet.find(_CYCLES)
     if len(columns) > 1:
         _refuse_other_columns(sheet, columns)
@@ -107,7 +128,7 @@ def _from_sizes(sheet: Sheet, shape: Shape, range_mpa: float) -> Iterator[tuple[
 
 
 def _refuse_other_columns(sheet: Sheet, cycles: list[int]) -> None:
-    """Passed over, a misnamed column would be a lost specimen."""
+    """Refuse unknown columns: if one were skipped, a misnamed specimen would be lost."""
     for column, heading in enumerate(sheet.headings):
         if heading and column not in (*cycles, *sheet.find(SIZE)):
             raise InputError(

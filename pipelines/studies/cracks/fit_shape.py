@@ -1,18 +1,19 @@
 """`shm fit-shape`: a shape function from a finite-element model's table."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from connectors.results import Result
 from connectors.sheets.crack_tests import SIZE, sizes_mm, stress_intensities
 from connectors.sheets.sheet import read_sheet
+from pipelines.studies.results import StudyResult
 from shm.errors import InputError, errors_about
 from shm.formatting import percent
+from shm.fracture.shape_factor import shape_factor
 from shm.fracture.shape_fit import equivalent_k, fit_polynomial, misfit
 from shm.fracture.shapes import TabulatedShape
 from shm.notices import Notice
-from shm.version import __version__
 
 _Y = "y|shape|beta|geometry"
 _MODE_I, _MODE_II = r"d?k ?(i|1)|d?k(?! ?(ii|iii|2|3|eq))", "d?k ?(ii|2)"
@@ -21,9 +22,26 @@ _PLAUSIBLE_Y = (0.2, 10)
 _POOR_FIT = 0.02
 
 
-def fit_shape_document(
+class ShapePoint(Result):
+    size_mm: float
+    y: float
+    fitted_y: float
+    k_equivalent_mpa_sqrt_mm: float | None
+    kink_angle_deg: float | None
+
+
+class ShapeFit(StudyResult):
+    polynomial: list[float]  # the constant first
+    valid_mm: tuple[float, float]
+    misfit: float  # the largest error, as a share of Y
+    points: list[ShapePoint]
+    stress_mpa: float | None
+
+
+def fit_shape_table(
     path: Path, degree: int | None, stress_mpa: float | None, units: str | None, decimal: str | None
-) -> dict[str, Any]:
+) -> ShapeFit:
+    """Fit a polynomial to a table of Y, or of K at the nominal stress `stress_mpa`."""
     sheet = read_sheet(path, decimal)
     sizes = sizes_mm(sheet)
     k = angles = None
@@ -39,7 +57,7 @@ def fit_shape_document(
         if sheet.find(_MODE_II):
             k_ii = stress_intensities(sheet, sheet.one(_MODE_II, "K_II", "K_II"), units)
             k, angles = equivalent_k(k, k_ii)
-        y = k / (stress_mpa * np.sqrt(np.pi * sizes))
+        y = shape_factor(k, stress_mpa, sizes)
     order = np.argsort(sizes, kind="stable")
     if len(twice := sizes[order][1:][np.diff(sizes[order]) == 0]):
         raise InputError(f"{path}: the size {twice[0]:g} mm is in two rows; keep one")
@@ -58,21 +76,21 @@ def fit_shape_document(
     if not _PLAUSIBLE_Y[0] <= np.median(y) <= _PLAUSIBLE_Y[1]:
         text = f"Y is about {np.median(y):.3g}, which is unusual; check the units"
         warnings.append(Notice("implausible_fitted_shape", "caution", text))
-    return {
-        "polynomial": list(fitted.coefficients),
-        "valid_mm": list(table.valid_mm),
-        "misfit": error,
-        "points": [
-            {
-                "size_mm": float(sizes[row]),
-                "y": float(y[row]),
-                "fitted_y": float(fitted(sizes[row])),
-                "k_equivalent_mpa_sqrt_mm": None if k is None else float(k[row]),
-                "kink_angle_deg": None if angles is None else float(np.degrees(angles[row])) + 0.0,
-            }
-            for row in order
-        ],
-        "stress_mpa": stress_mpa,
-        "warnings": warnings,
-        "version": __version__,
-    }
+    points = [
+        ShapePoint(
+            size_mm=sizes[row],
+            y=y[row],
+            fitted_y=float(fitted(sizes[row])),
+            k_equivalent_mpa_sqrt_mm=None if k is None else k[row],
+            kink_angle_deg=None if angles is None else np.degrees(angles[row]) + 0.0,  # not -0.0
+        )
+        for row in order
+    ]
+    return ShapeFit(
+        polynomial=list(map(float, fitted.coefficients)),
+        valid_mm=table.valid_mm,
+        misfit=error,
+        points=points,
+        stress_mpa=stress_mpa,
+        warnings=warnings,
+    )

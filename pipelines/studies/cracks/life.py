@@ -1,12 +1,13 @@
 """`shm life`: the lives of a crack model with no site."""
 
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field, field_validator
 
+from connectors.results import Unbounded
+from pipelines.assess.results.data import Inputs
 from pipelines.assess.results.reliability import LifePercentiles, ReliabilityInYear, dating_warnings
 from pipelines.site.settings.bridge import MonteCarloTable
 from pipelines.site.settings.crack import CrackTable
@@ -16,6 +17,7 @@ from pipelines.site.settings.section import TargetBeta
 from pipelines.site.settings.shape_search import ShapeSearchTable
 from pipelines.site.settings.tables import NotNegative, Positive, SettingsTable, load_table
 from pipelines.site.settings.traffic import Growth
+from pipelines.studies.results import NotInJson, StudyResult
 from shm.errors import errors_about
 from shm.fatigue.cycles import Cycles
 from shm.reliability.outlook import Outlook
@@ -31,7 +33,7 @@ class SpectrumTrafficTable(SettingsTable):
 
     @field_validator("spectrum", mode="before")
     @classmethod
-    def _check_pairs(cls, value: Any) -> Any:
+    def _check_pairs(cls, value: object) -> object:
         if not (isinstance(value, list) and all(isinstance(pair, list) for pair in value)):
             raise ValueError("write it as [[MPa, cycles], ...], such as [[40, 2], [25, 16]]")
         return value
@@ -52,56 +54,34 @@ class LifeModel(SettingsTable):
 
     def problem(self) -> FatigueProblem:
         ranges, counts = np.array(self.traffic.spectrum).T
-        in_order = sorted(self.inspections, key=lambda one: one.year)
+        in_order = sorted(self.inspections, key=lambda inspection: inspection.year)
         return FatigueProblem(
             self.crack.build(),
             Cycles(ranges, np.zeros_like(ranges), counts),
             Traffic(self.traffic.trains_per_day, self.traffic.growth),
-            tuple(one.in_year(one.year) for one in in_order),
+            tuple(inspection.in_year(inspection.year) for inspection in in_order),
         )
 
-    def outlook(self) -> Outlook:
-        return Outlook(self.problem(), self.monte_carlo.samples, self.monte_carlo.seed)
-
-    def inputs(self) -> dict[str, Any]:
-        """Return what a result rests on."""
-        return {
-            "settings": self.model_dump(mode="json", exclude_none=True),
-            "defaults": list(self.defaults()),
-            "samples": self.monte_carlo.samples,
-            "seed": self.monte_carlo.seed,
-            "version": __version__,
-        }
+    def inputs(self) -> Inputs:
+        return Inputs(
+            settings=self.model_dump(mode="json", exclude_none=True),
+            defaults=self.defaults(),
+            samples=self.monte_carlo.samples,
+            seed=self.monte_carlo.seed,
+            version=__version__,
+        )
 
 
-@dataclass(frozen=True)
-class LifeResult:
-    model: LifeModel
-    outlook: Outlook
-    # Each year's row rests on the inspections up to that year.
-    rows: list[dict[str, Any]]
-
-    @property
-    def warnings(self) -> list[str]:
-        lives = self.outlook.lives
-        undated = dating_warnings(*lives.year_at_beta(self.model.target_beta))
-        return [*self.model.crack.warnings(), *lives.notes, *undated]
-
-    def document(self) -> dict[str, Any]:
-        lives, target = self.outlook.lives, self.model.target_beta
-        year, error = lives.year_at_beta(target)
-        return {
-            "life_years": LifePercentiles.of(lives).model_dump(),
-            "reliability": self.rows,
-            "target_beta": target,
-            "years_to_target": year,
-            "years_to_target_error": error,
-            "median_critical_mm": lives.median_critical_mm,
-            "drivers": lives.drivers(year),
-            "effective_samples": round(lives.effective_samples),
-            "warnings": self.warnings,
-            **self.model.inputs(),
-        }
+class LifeResult(Inputs, StudyResult):
+    life_years: LifePercentiles
+    reliability: list[ReliabilityInYear]  # each rests on the inspections up to its year
+    target_beta: float
+    years_to_target: Unbounded
+    years_to_target_error: float | None
+    median_critical_mm: float | None
+    drivers: dict[str, float]  # each input's share in failure by the target year
+    effective_samples: int
+    outlook: NotInJson[Outlook]
 
 
 def load_life_model(path: Path, samples: int | None = None, seed: int | None = None) -> LifeModel:
@@ -112,11 +92,23 @@ def load_life_model(path: Path, samples: int | None = None, seed: int | None = N
 def run_life_model(
     path: Path, *, samples: int | None = None, seed: int | None = None
 ) -> LifeResult:
+    """Sample the lives of a model's file. `samples` and `seed` replace the file's own."""
     model = load_life_model(path, samples, seed)
     with errors_about(path):
-        outlook = model.outlook()
-        outlook.after(len(model.inspections))
-        rows = [
-            ReliabilityInYear.of(outlook.known_in(year), year).model_dump() for year in model.years
-        ]
-    return LifeResult(model, outlook, rows)
+        outlook = Outlook(model.problem(), model.monte_carlo.samples, model.monte_carlo.seed)
+        lives = outlook.lives
+        reliability = [ReliabilityInYear.of(outlook.known_in(year), year) for year in model.years]
+    year, error = lives.year_at_beta(model.target_beta)
+    return LifeResult(
+        **dict(model.inputs()),
+        life_years=LifePercentiles.of(lives),
+        reliability=reliability,
+        target_beta=model.target_beta,
+        years_to_target=year,
+        years_to_target_error=error,
+        median_critical_mm=lives.median_critical_mm,
+        drivers=lives.drivers(year),
+        effective_samples=round(lives.effective_samples),
+        warnings=[*model.crack.warnings(), *lives.warnings, *dating_warnings(year, error)],
+        outlook=outlook,
+    )

@@ -2,16 +2,20 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Literal
 
+from pydantic import JsonValue
+
+from connectors.results import Result
 from pipelines.site.settings.quantities import LEAST_SEEN_MM, in_mm
 from pipelines.site.settings.section import SectionTable
 from pipelines.site.settings.tables import NotNegative, SettingsTable, load_table
+from pipelines.studies.results import StudyResult
 from shm.errors import errors_about
+from shm.formatting import percent
 from shm.notices import Notice
 from shm.reliability.bending import STUDIED_SHARE
-from shm.reliability.distributions import mean_of
-from shm.version import __version__
+from shm.reliability.given_crack import failure_probability, is_beyond_method
 
 
 class GivenCrackTable(SettingsTable):
@@ -24,9 +28,25 @@ class CrackedSection(SettingsTable):
     crack: GivenCrackTable = GivenCrackTable(depth_mm=0)
 
 
-def section_document(path: Path) -> dict[str, Any]:
-    from scipy.special import ndtr
+class SectionBending(Result):
+    plastic_modulus_mm3: float
+    elastic_modulus_mm3: float
+    resistance_mean_knm: float
+    resistance_sd_knm: float
+    beta: float
 
+
+class SectionResult(StudyResult, SectionBending):
+    pf: float
+    modulus: Literal["elastic", "plastic"]
+    depth_mm: float
+    half_width_mm: float
+    uncracked: SectionBending
+    settings: dict[str, JsonValue]  # as the file has them
+
+
+def check_section(path: Path) -> SectionResult:
+    """Return the bending resistance and beta of a file's section, with and without its crack."""
     model = load_table(CrackedSection, path, str(path))
     section, depth_mm = model.section.build(), model.crack.depth_mm
     half_width_mm = model.crack.half_width_mm
@@ -34,28 +54,23 @@ def section_document(path: Path) -> dict[str, Any]:
         half_width_mm = section.half_width_of(depth_mm) if depth_mm else 0.0
     with errors_about(f"{path}: crack"):
         cracked = section.bending(depth_mm, half_width_mm)
-    warnings = list(section.doubts())
-    shares = (
-        depth_mm / mean_of(section.flange_thickness_mm),
-        2 * half_width_mm / mean_of(section.flange_width_mm),
-    )
-    if max(shares) > STUDIED_SHARE + 1e-9:
+    warnings = list(section.warnings())
+    if is_beyond_method(section, depth_mm, half_width_mm):
         text = (
-            f"the crack takes more than {100 * STUDIED_SHARE:g} % of the flange's thickness or "
+            f"the crack takes more than {percent(STUDIED_SHARE)} of the flange's thickness or "
             "width, which is beyond the method's range; it may well fracture first"
         )
         warnings.append(Notice("crack_beyond_bending_method", "unsafe", text))
     if model.section.target_beta is not None and cracked.beta < model.section.target_beta:
         text = f"beta is below its target of {model.section.target_beta:g}"
         warnings.append(Notice("bending_beta_below_target", "caution", text))
-    return {
+    return SectionResult(
         **asdict(cracked),
-        "pf": float(ndtr(-cracked.beta)),
-        "modulus": "elastic" if section.section_class == 3 else "plastic",
-        "depth_mm": depth_mm,
-        "half_width_mm": half_width_mm,
-        "uncracked": asdict(section.bending(0.0, 0.0)),
-        "warnings": warnings,
-        "settings": model.model_dump(mode="json", exclude_none=True),
-        "version": __version__,
-    }
+        pf=failure_probability(cracked.beta),
+        modulus="elastic" if section.section_class == 3 else "plastic",
+        depth_mm=depth_mm,
+        half_width_mm=half_width_mm,
+        uncracked=SectionBending(**asdict(section.bending(0.0, 0.0))),
+        warnings=warnings,
+        settings=model.model_dump(mode="json", exclude_none=True),
+    )

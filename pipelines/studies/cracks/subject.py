@@ -1,16 +1,21 @@
 """What a study is about: a life model, or a detail of a site as of a date."""
 
-from collections.abc import Callable
+import datetime
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Literal, Self
 
-from connectors.times import iso, midnight_ns, parse_time
+from pydantic import Field
+
+from connectors.results import OptionalKey, Result, Unbounded
+from connectors.times import midnight_ns, parse_time, to_datetime
 from pipelines.assess.analysis import analyse_bridge
+from pipelines.assess.results.data import Inputs, InspectionSummary
 from pipelines.assess.summarise import inputs_of
 from pipelines.site import Site
 from pipelines.studies.cracks.life import run_life_model
+from pipelines.studies.results import NotInJson, StudyResult
 from shm.arrays import YEAR_NS
 from shm.errors import InputError
 from shm.notices import Notice
@@ -21,17 +26,35 @@ _MINUTE_YEARS = 2e-6
 
 
 @dataclass(frozen=True)
-class Subject:
-    """Years count from year 0. A life model is studied from its last inspection on."""
+class SubjectRequest:
+    name: str  # a life model's file if it ends in .toml, and otherwise a bridge
+    detail: str | None = None
+    site: Path = Path()
+    as_of: str | None = None
+    samples: int | None = None
+    seed: int | None = None
 
-    title: str
-    outlook: Outlook
-    now: float
+
+class DatedYear(Result):
+    year: Unbounded  # from year 0
+    date: datetime.date | None  # None for a life model, or for a year too far ahead
+
+
+class Subject(Inputs, StudyResult, serialize_by_alias=True):
+    """What every study of a life model or a detail rests on. Years count from year 0."""
+
+    title: str = Field(serialization_alias="subject")
     target_beta: float
-    warnings: list[str]
-    inputs: dict[str, Any]
-    year_zero_ns: int | None = None
-    date_of: Callable[[float], date | None] = lambda year: None
+    outlook: NotInJson[Outlook]
+    now: NotInJson[float]  # a life model is studied from its last inspection on
+    default_year: NotInJson[float]  # in which beta is given, unless the user names a year
+    # The rest is known only at a site.
+    simulated: OptionalKey[bool] = None
+    as_of: OptionalKey[datetime.datetime] = None
+    reliability_basis: OptionalKey[Literal["crack", "sn"]] = None
+    inspections_used: OptionalKey[list[InspectionSummary]] = None
+    year_zero_ns: NotInJson[int | None] = None
+    date_of: NotInJson[Callable[[float], datetime.date | None]] = lambda year: None
 
     @property
     def calendar_year_zero(self) -> float:
@@ -41,48 +64,40 @@ class Subject:
         """Return a year that a user names: of the calendar at a site, and from year 0 otherwise."""
         if self.year_zero_ns is None:
             return float(year)
-        next_year = date(min(year, _LAST_YEAR) + 1, 1, 1)
+        next_year = datetime.date(min(year, _LAST_YEAR) + 1, 1, 1)
         return (midnight_ns(next_year, "UTC") - self.year_zero_ns) / YEAR_NS
 
-    def when(self, year: float) -> dict[str, Any]:
+    def dated(self, year: float) -> DatedYear:
         # `now` is the midnight that ends the day of the assessment.
         day = self.date_of(year - _MINUTE_YEARS if year == self.now else year)
-        return {"year": year, "date": day.isoformat() if day else None}
+        return DatedYear(year=year, date=day)
 
-    def document(self, results: dict[str, Any], notes: tuple[str, ...] = ()) -> dict[str, Any]:
-        return {
-            "subject": self.title,
-            "target_beta": self.target_beta,
-            **results,
-            "warnings": list(dict.fromkeys([*self.warnings, *notes])),
-            **self.inputs,
-        }
+    def with_warnings(self, more: Iterable[Notice]) -> Self:
+        return self.model_copy(update={"warnings": list(dict.fromkeys([*self.warnings, *more]))})
 
 
-def load_subject(
-    name: str,
-    detail: str | None,
-    site: Path,
-    as_of: str | None,
-    samples: int | None,
-    seed: int | None,
-) -> Subject:
-    """`name` is a life model's file if it ends in .toml, and otherwise a bridge."""
-    if name.lower().endswith(".toml"):
-        if detail or as_of:
-            raise InputError(f"{name} is a life model, which has no detail and no --as-of")
-        result = run_life_model(Path(name), samples=samples, seed=seed)
-        model, outlook = result.model, result.outlook
-        now = outlook.problem.last_inspection_year
-        return Subject(name, outlook, now, model.target_beta, result.warnings, model.inputs())
+def load_subject(request: SubjectRequest) -> Subject:
+    """Analyse the life model or the detail that a user names."""
+    if not (name := request.name).lower().endswith(".toml"):
+        return _load_detail(request)
+    if request.detail or request.as_of:
+        raise InputError(f"{name} is a life model, which has no detail and no --as-of")
+    life = run_life_model(Path(name), samples=request.samples, seed=request.seed)
+    now = life.outlook.problem.last_inspection_year
+    last_year = max((row.year for row in life.reliability), default=100.0)
+    return Subject(**dict(life), title=name, now=now, default_year=last_year)
 
-    bridge = Site(site).bridge(name)
-    detail, *others = bridge.detail_names(detail)
+
+def _load_detail(request: SubjectRequest) -> Subject:
+    bridge, as_of_ns = Site(request.site).bridge(request.name), None
+    detail, *others = bridge.detail_names(request.detail)
     if others:
         raise InputError(f"name one detail of {bridge.file}: {', '.join([detail, *others])}")
-    timezone = bridge.settings.timezone
-    as_of_ns = None if as_of is None else parse_time(as_of, timezone, "--as-of", end_of_day=True)
-    analyses, errors = analyse_bridge(bridge, as_of_ns, only=detail, samples=samples, seed=seed)
+    if request.as_of is not None:
+        as_of_ns = parse_time(request.as_of, bridge.settings.timezone, "--as-of", end_of_day=True)
+    analyses, errors = analyse_bridge(
+        bridge, as_of_ns, only=detail, samples=request.samples, seed=request.seed
+    )
     if errors:
         raise InputError("\n".join(errors.values()))
     (analysis,) = analyses
@@ -93,18 +108,17 @@ def load_subject(
         text = "this study is of fracture alone; `shm assess` has the beta in bending"
         warnings.append(Notice("bending_not_studied", "unsafe", text))
     return Subject(
-        f"{bridge.title}, {detail}",
-        forecast.fatigue.outlook,
-        forecast.extrapolation.year,
-        forecast.fatigue.target_beta,
-        warnings,
-        {
-            "simulated": bridge.settings.simulated,
-            "as_of": iso(analysis.as_of_ns),
-            "reliability_basis": forecast.fatigue.basis,
-            "inspections_used": [one.summary().to_json() for one in analysis.in_force.inspections],
-            **inputs_of(analysis).to_json(),
-        },
-        forecast.extrapolation.year_zero_ns,
-        forecast.date_of,
+        **dict(inputs_of(analysis)),
+        title=f"{bridge.title}, {detail}",
+        target_beta=forecast.fatigue.target_beta,
+        warnings=warnings,
+        outlook=forecast.fatigue.outlook,
+        now=forecast.extrapolation.year,
+        default_year=forecast.extrapolation.year,
+        simulated=bridge.settings.simulated,
+        as_of=to_datetime(analysis.as_of_ns),
+        reliability_basis=forecast.fatigue.basis,
+        inspections_used=[inspection.summary() for inspection in analysis.in_force.inspections],
+        year_zero_ns=forecast.extrapolation.year_zero_ns,
+        date_of=forecast.date_of,
     )

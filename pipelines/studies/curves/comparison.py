@@ -1,11 +1,11 @@
 """`shm compare-curves`: one detail's stored cycles under several curves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
+from connectors.results import WarnedResult
 from connectors.store import open_store
 from pipelines.assess.passages.selection import select_passages
 from pipelines.assess.results.curve import CurveVerification
@@ -15,7 +15,8 @@ from pipelines.site import Bridge
 from pipelines.site.settings.curve import MeanStressTable
 from pipelines.site.settings.detail import DetailTable
 from pipelines.studies.curves.listing import chosen_entries
-from pipelines.studies.curves.verify import basis_of, life_warnings
+from pipelines.studies.curves.verify import DataBasis, basis_of, end_of_day_ns, life_warnings
+from pipelines.studies.results import NotInJson
 from shm.arrays import Floats
 from shm.errors import InputError
 from shm.fatigue.catalogue import CATALOGUE, CatalogueEntry
@@ -27,51 +28,39 @@ from shm.notices import Notice
 _USUAL_ULTIMATE_MPA = 360.0
 
 
-@dataclass(frozen=True, eq=False)
-class OnCurve:
+class ComparedCurve(CurveVerification):
     """What is kept of each curve's result: a long record's cycles would fill the memory."""
 
-    design_curve: SNCurve
-    verification: CurveVerification
-    damage: float
-    damage_by_age: Floats
+    in_bridge_file: bool
+    design_curve: NotInJson[SNCurve]
+    damage: NotInJson[float]
+    damage_by_age: NotInJson[list[float]]
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    own: MinerSum
-    ages_years: Floats  # none where there is no forecast
-    results: list[OnCurve]  # the first is the detail as its bridge file has it
-    warnings: list[str]
-
-    def document(self) -> dict[str, Any]:
-        first = self.results[0]
-        return {
-            **basis_of(self.own).to_json(),
-            "curves": [
-                {"in_bridge_file": one is first, **one.verification.model_dump()}
-                for one in self.results
-            ],
-            "warnings": [
-                *self.own.data_warnings,
-                *self.warnings,
-                *life_warnings(first.verification),
-            ],
-        }
+class CurveComparison(WarnedResult, DataBasis):
+    curves: list[ComparedCurve]  # the first is the detail as its bridge file has it
+    own: NotInJson[MinerSum]
+    ages_years: NotInJson[Floats]  # empty where there is no forecast
 
 
-def compare_curves(
+def compare_on_curves(
     bridge: Bridge,
-    detail: str,
-    names: Sequence[str],
-    as_of_ns: int,
+    detail: str | None = None,
+    names: Sequence[str] = (),
     *,
+    as_of: str | None = None,
     ultimate_mpa: float | None = None,
     design_life_years: float | None = None,
-) -> Comparison:
+) -> CurveComparison:
+    """Verify a detail on its own curve, and on the named curves or else on similar ones."""
+    detail, *more = bridge.detail_names(detail)
+    if more:
+        known = ", ".join([detail, *more])
+        raise InputError(f"{bridge.file} has several details; give --detail ({known})")
+    as_of_ns = end_of_day_ns(bridge, as_of)
     own = bridge.settings.details[detail]
     ultimate_mpa = ultimate_mpa or (own.mean_stress.ultimate_mpa if own.mean_stress else None)
-    entries = chosen_entries(names) if names else _rivals(own)
+    entries = chosen_entries(names) if names else _similar_curves(own)
     others = [_with_curve(bridge, own, entry, ultimate_mpa) for entry in entries]
     others = [
         other
@@ -93,34 +82,41 @@ def compare_curves(
         years, ages = design_life_years or own.design_life_years, np.empty(0)
         if first.extrapolation:
             ages = np.linspace(0, 1.05 * max(years, first.extrapolation.year + 50), 120)
-        results = [_on_curve(first, years, ages)]
+        curves = [_on_curve(first, years, ages, in_bridge_file=True)]
         for other in others:
             details = {**bridge.settings.details, detail: other}
-            settings = bridge.settings.model_copy(update={"details": details})
+            changed = replace(
+                bridge, settings=bridge.settings.model_copy(update={"details": details})
+            )
             try:
-                loading = miner_sum_of(replace(bridge, settings=settings), store, detail, selection)
+                miner_sum = miner_sum_of(changed, store, detail, selection)
             except InputError as error:
                 text = f"{other.curve_name} is left out: {error}"
                 warnings.append(Notice("curve_left_out", "caution", text))
             else:
-                results.append(_on_curve(loading, years, ages))
-    return Comparison(first, ages, results, warnings)
-
-
-def _on_curve(loading: MinerSum, design_life_years: float, ages_years: Floats) -> OnCurve:
-    extrapolation = loading.extrapolation
-    return OnCurve(
-        loading.settings.design_curve(),
-        verification_of(loading, design_life_years),
-        loading.damage,
-        np.array(
-            [loading.damage_by(extrapolation, age) for age in ages_years] if extrapolation else []
-        ),
+                curves.append(_on_curve(miner_sum, years, ages, in_bridge_file=False))
+    warnings = [*first.data_warnings, *warnings, *life_warnings(curves[0])]
+    return CurveComparison(
+        **dict(basis_of(first)), curves=curves, warnings=warnings, own=first, ages_years=ages
     )
 
 
-def _rivals(own: DetailTable) -> list[CatalogueEntry]:
-    """The curves that an engineer might have chosen instead."""
+def _on_curve(
+    miner_sum: MinerSum, design_life_years: float, ages_years: Floats, *, in_bridge_file: bool
+) -> ComparedCurve:
+    extrapolation = miner_sum.extrapolation
+    by_age = [miner_sum.damage_by(extrapolation, age) for age in ages_years if extrapolation]
+    return ComparedCurve(
+        **dict(verification_of(miner_sum, design_life_years)),
+        in_bridge_file=in_bridge_file,
+        design_curve=miner_sum.settings.design_curve(),
+        damage=miner_sum.damage,
+        damage_by_age=by_age,
+    )
+
+
+def _similar_curves(own: DetailTable) -> list[CatalogueEntry]:
+    """Return the curves that an engineer might have chosen instead."""
     entry = own.catalogue_entry
     if own.stress_kind == "shear" or (entry and entry.group == "en1993-shear"):
         return chosen_entries(["en1993-shear"])

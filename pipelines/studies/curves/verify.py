@@ -1,16 +1,18 @@
 """`shm verify`: a detail's check on its S-N curve, with the data that it rests on."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 from connectors.results import Result
 from connectors.store import open_store
-from connectors.times import to_datetime
+from connectors.times import end_of_today_ns, parse_time, to_datetime
 from pipelines.assess.passages.selection import select_passages
 from pipelines.assess.results.curve import CurveVerification
 from pipelines.assess.results.data import DataSummary
 from pipelines.assess.traffic.miner import MinerSum, miner_sum_of
 from pipelines.assess.verification import verification_of
-from pipelines.site import Bridge
+from pipelines.site import Bridge, Site
+from pipelines.studies.results import NotInJson
+from shm.errors import InputError
 from shm.notices import Notice
 from shm.version import __version__
 
@@ -28,13 +30,50 @@ class DataBasis(Result):
     growth: float | None
     no_forecast: str | None
     version: str
+    bridge_title: NotInJson[str]
+    day: NotInJson[date]  # of `as_of`, at the bridge
 
 
 class VerifiedDetail(CurveVerification, DataBasis):
     pass
 
 
-def verify_detail(
+class VerifyRun(Result):
+    details: list[VerifiedDetail]
+    errors: list[str]
+
+
+def verify_site(
+    site: Site,
+    bridge_id: str | None = None,
+    *,
+    detail: str | None = None,
+    as_of: str | None = None,
+    design_life_years: float | None = None,
+) -> VerifyRun:
+    """Verify the details of one bridge or of all. One that fails with an error hides no other."""
+    details, errors = [], []
+
+    def verify_bridge(bridge: Bridge) -> None:
+        as_of_ns = end_of_day_ns(bridge, as_of)
+        for name in bridge.detail_names(detail):
+            try:
+                details.append(_verify_detail(bridge, name, as_of_ns, design_life_years))
+            except InputError as error:
+                errors.append(str(error))
+
+    errors.extend(site.for_each_bridge(bridge_id, verify_bridge))
+    return VerifyRun(details=details, errors=errors)
+
+
+def end_of_day_ns(bridge: Bridge, as_of: str | None) -> int:
+    """Return the end of the day `as_of`, or of today, at the bridge."""
+    if as_of is None:
+        return end_of_today_ns(bridge.settings.timezone)
+    return parse_time(as_of, bridge.settings.timezone, "--as-of", end_of_day=True)
+
+
+def _verify_detail(
     bridge: Bridge, detail: str, as_of_ns: int, design_life_years: float | None
 ) -> VerifiedDetail:
     with open_store(bridge.store_path) as store, store.transaction(write=False):
@@ -47,11 +86,12 @@ def verify_detail(
 
 
 def basis_of(miner_sum: MinerSum) -> DataBasis:
+    bridge = miner_sum.bridge
     traffic = miner_sum.extrapolation.traffic if miner_sum.extrapolation else None
     return DataBasis(
-        bridge=miner_sum.bridge.id,
+        bridge=bridge.id,
         detail=miner_sum.detail,
-        simulated=miner_sum.bridge.settings.simulated,
+        simulated=bridge.settings.simulated,
         as_of=to_datetime(miner_sum.as_of_ns),
         passages=len(miner_sum.history.selection.passages),
         data=miner_sum.history.summary(),
@@ -59,6 +99,8 @@ def basis_of(miner_sum: MinerSum) -> DataBasis:
         growth=traffic.growth if traffic else None,
         no_forecast=miner_sum.no_forecast,
         version=__version__,
+        bridge_title=bridge.title,
+        day=to_datetime(miner_sum.as_of_ns, bridge.settings.timezone).date(),
     )
 
 

@@ -1,9 +1,8 @@
 import numpy as np
 import polars as pl
 import pytest
-from matplotlib.image import imread
 
-from pipelines.studies.count import Outline
+from tests.support.figures import lines_of, panels_of, shaded
 
 ASTM = np.array([-2, 1, -3, 5, -1, 3, -4, 4, -2]) * 10.0
 ASTM_H = 0.5 * 30**3 + 1.5 * 40**3 + 0.5 * 60**3 + 80**3 + 0.5 * 90**3
@@ -60,22 +59,30 @@ def test_values_that_look_like_another_unit_get_a_warning(site, per_mpa, unit):
     assert "looks like" in site.run("count", table(site, "s", ASTM * per_mpa), "--unit", unit).err
 
 
-def test_the_table_the_cycles_and_the_plot(site):
+def test_the_table_and_the_cycles(site):
     path = site.csv("x.csv", **{"a$ (MPa)": ASTM, "dead (MPa)": 0 * ASTM})
-    run = site.run("count", path, "--cycles", "cycles.csv", "--plot", "out/x.png")
+    run = site.run("count", path, "--cycles", "cycles.csv")
     assert f"{ASTM_H:.4e}" in run.out
     cycles = pl.read_csv("cycles.csv")
     assert (cycles["count"] * cycles["range_mpa"] ** 3).sum() == ASTM_H
-    assert imread("out/x.png").std() > 0.05
 
 
-def test_the_outline_keeps_every_extreme_in_few_points():
-    values = np.random.default_rng(0).normal(size=300_000)
-    outline = Outline()
-    for block in np.array_split(values, 7):
-        outline.add(block)
-    assert len(outline.rows) <= 4001
-    assert (outline.low.min(), outline.high.max()) == (values.min(), values.max())
+def test_the_plot_shows_the_signal_and_its_cycles(site):
+    path = site.csv("x.csv", **{"a$ (MPa)": ASTM, "dead (MPa)": 0 * ASTM})
+    signal, matrix, spectrum, _, *empty = panels_of(site, "count", path, path="out/x.png")[:6]
+    seconds, stress = shaded(signal)
+    assert (seconds.max(), stress.min(), stress.max()) == pytest.approx((0.08, -40, 50))
+    assert matrix.collections[0].get_array().sum() == 4
+    assert matrix.get_title("left") == f"Rainflow matrix: h(w) = {ASTM_H:.3g}"
+    reaching, ranges = shaded(spectrum)
+    assert (reaching.max(), ranges.max()) == pytest.approx((4, 90))
+    assert "S-N curve" in lines_of(spectrum)
+    assert [axes.texts[0].get_text() for axes in empty] == ["no cycles"] * 2
+
+
+def test_a_guessed_unit_has_its_code(site):
+    result = site.run("count", table(site, "stress", ASTM), "--json").json
+    assert (result["warning_codes"], result["warning_severities"]) == (["unit_assumed"], ["unsafe"])
 
 
 @pytest.mark.parametrize(

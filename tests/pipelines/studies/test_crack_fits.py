@@ -99,7 +99,7 @@ def test_the_constants_of_simulated_tests_come_back(site, specimens, layout):
         ),
     }[layout]
     fit = site.run("fit-paris", site.write("t.csv", text), *LOAD, "--json").json
-    assert [one["m"] for one in fit["specimens"]] == pytest.approx(m, abs=0.005)
+    assert [line["m"] for line in fit["specimens"]] == pytest.approx(m, abs=0.005)
     assert (fit["log_c_mean"], fit["log_c_sd"]) == pytest.approx(
         (log_c.mean(), log_c.std(ddof=1)), abs=0.03
     )
@@ -115,7 +115,7 @@ def test_one_specimen_gives_no_scatter_and_says_so(site, specimens):
     assert "valid range" in site.refused("fit-paris", "t.csv", *LOAD[:2], "--edge-crack", 20)
 
 
-def test_nothing_in_a_table_is_passed_over_in_silence(site):
+def test_nothing_in_a_table_is_skipped_in_silence(site):
     site.write("k.csv", "a,K_I_mpa_sqrt_mm,sliding\n1,200,50\n2,280,70\n")
     assert '"sliding" is not used' in site.run("fit-shape", "k.csv", "--stress", 100).err
     site.write("t.csv", "a,N (10^3)\n5,0\n6,40\n7,70\n8,90\n")

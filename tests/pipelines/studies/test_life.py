@@ -1,9 +1,12 @@
+import math
+
 import numpy as np
 import pytest
-from matplotlib.image import imread
 from scipy import stats
 
+from pipelines.studies.cracks.life import run_life_model
 from tests.shm.reliability.model_a import TRAINS_A_YEAR, closed_form_years, lognormal
+from tests.support.figures import lines_of, panels_of
 from tests.support.models import FIXED, MODEL_A
 
 PARIS_C = 'paris_c = { dist = "lognormal", mean = 1.3e-13, sd = 0.65e-13 }'
@@ -101,7 +104,23 @@ def test_no_failures_are_shown_as_a_bound(site):
     assert "84.4 (median)" in text
     rows = site.run("life", path, "--json").json["reliability"]
     assert [row["beta_bound"] for row in rows] == ["lower", "lower", "upper"]
-    assert imread("a.png").std() > 0.05
+
+
+def test_the_plot_shows_the_lives_beta_and_the_drivers(site):
+    lives, reliability, drivers = panels_of(site, "life", site.write("a.toml", MODEL_A))
+    marks = [years[0] for years, _ in lines_of(lives).values()]
+    assert marks == pytest.approx([179.3, 426.2, 1008.9], rel=0.02)
+    lines = lines_of(reliability)
+    betas = np.interp([50, 100], *lines["beta ± 2 standard errors"])
+    assert betas == pytest.approx([4.050, 2.748], abs=0.05)
+    assert list(lines["target 3.1"][1]) == [3.1, 3.1]
+    assert [label.get_text() for label in drivers.get_yticklabels()] == ["paris_c", "initial_mm"]
+    assert sum(bar.get_width() for bar in drivers.patches) == pytest.approx(100)
+
+
+def test_a_life_that_never_ends_is_not_an_unknown_one(site):
+    result = run_life_model(site.write("a.toml", MODEL_A.replace("growth = 0.0", "growth = -0.05")))
+    assert result.life_years.p50 == math.inf
 
 
 def test_a_life_that_never_ends_is_null(site):
@@ -176,6 +195,6 @@ def test_a_paris_constant_in_metres_gets_a_warning(site):
         ("paris_m = 3", "paris_m = 3\nparis_c_cov = 0.3", "crack.paris_c_cov: paris_c is a"),
     ],
 )
-def test_a_wrong_model_names_the_place_and_the_mend(site, old, new, message):
+def test_a_wrong_model_names_the_place_and_the_fix(site, old, new, message):
     site.write("a.toml", MODEL_A.replace(old, new))
     assert f"a.toml: {message}" in site.refused("life", "a.toml")

@@ -1,0 +1,83 @@
+"""The command that counts the cycles of a file, with no site."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from pipelines.cli.options import AsJson, PlotFile, Rate, positive
+from pipelines.cli.output import note, print_json, print_table, say, warn
+from pipelines.cli.studies.cracks import Decimal
+from shm.formatting import damage_text
+
+
+def count(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A logger's file.")],
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="C", help="A name, or a number from 1. May be repeated."),
+    ] = None,
+    unit: Annotated[
+        Literal["strain", "microstrain", "MPa"] | None,
+        typer.Option(case_sensitive=False, help="Left out: from the file, or guessed."),
+    ] = None,
+    rate: Rate = None,
+    gate: Annotated[float, typer.Option(min=0, metavar="MPA", help="Drop smaller cycles.")] = 0.0,
+    curve: Annotated[str, typer.Option(metavar="NAME", help="The S-N curve.")] = "en1993:71",
+    residue: Annotated[
+        Literal["half", "repeat"],
+        typer.Option(help="Count the residue as half cycles, or as if the file repeated."),
+    ] = "half",
+    exponent: Annotated[float, typer.Option(min=1, max=12, metavar="M", help="The m of h.")] = 3.0,
+    youngs_modulus: Annotated[float, typer.Option(metavar="MPA", callback=positive)] = 210_000.0,
+    decimal: Decimal = None,
+    cycles: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write every cycle into a .csv, .parquet or .json file."),
+    ] = None,
+    plot: PlotFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Count the cycles, h(w) and damage of a whole file, with no set-up."""
+    from pipelines.studies.count import CountSettings, count_file
+
+    result = count_file(
+        file,
+        column or [],
+        CountSettings(unit, youngs_modulus, gate, residue, exponent, curve),
+        decimal=decimal,
+        rate_hz=rate,
+        cycles_path=cycles,
+        keep_cycles=plot is not None,
+    )
+    warn(result.warnings)
+    if cycles:
+        note(f"Cycles: {cycles}")
+    if plot:
+        from pipelines.report.plots.count import plot_count
+
+        note(f"Plot: {plot_count(result, plot)}")
+    if as_json:
+        print_json(result)
+        return
+    headings = ("samples", "missing", "cycles", "largest\nrange, MPa", "h(w)", "damage")
+    rows = (
+        (
+            channel.name,
+            f"{channel.unit}?" if channel.unit and channel.unit_guessed else channel.unit or "-",
+            f"{channel.samples}",
+            f"{channel.missing}",
+            f"{channel.cycles:.1f}",
+            f"{channel.max_range_mpa:.5g}",
+            f"{channel.h:.4e}",
+            damage_text(channel.damage),
+        )
+        for channel in result.channels
+    )
+    print_table(("channel", "unit", *headings), rows, labels=2)
+    say(
+        f"\nE {youngs_modulus:g} MPa, gate {gate:g} MPa, residue {residue}, m {exponent:g}, "
+        f"curve {curve}, no mean-stress rule."
+    )
+    if any(channel.unit_guessed and channel.unit for channel in result.channels):
+        say("A unit with ? is a guess; --unit sets it.")
