@@ -9,6 +9,7 @@ from pipelines.assess.forecast import Forecast, forecast
 from pipelines.assess.inspections_in_force import InspectionsInForce, inspections_in_force
 from pipelines.assess.passages.selection import select_passages
 from pipelines.assess.passages.waveforms import severest_waveform
+from pipelines.assess.results.data import open_crack
 from pipelines.assess.results.reliability import dating_warnings
 from pipelines.assess.totals import Totals, totals_of
 from pipelines.assess.traffic.miner import MinerSum, miner_sum_of
@@ -57,12 +58,13 @@ class Analysis(MinerSum):
             yield from (warning.about("section") for warning in section.build().warnings())
         if fatigue.lives.ended_by_finding:
             return
-        if table and (crack := self.in_force.open_crack):
+        recorded = {inspection.id: inspection for inspection in self.in_force.inspections}
+        if table and (crack := open_crack([entry.summary() for entry in recorded.values()])):
             text = (
-                f"{crack.describe()} has no repair after it; beta can be high while the crack is "
-                "short of its critical size, and then falls fast, so go by the inspection date"
+                "has no repair after it; beta can be high while the crack is short of its critical "
+                "size, and then falls fast, so go by the inspection date"
             )
-            yield Notice("crack_not_repaired", "caution", text)
+            yield Notice("crack_not_repaired", "caution", f"{recorded[crack.id].describe()} {text}")
         yield from dating_warnings(fatigue.target_year, fatigue.target_year_error)
         if table and future.miner_year < fatigue.target_year:
             left = future.years_until(future.miner_year)
@@ -119,7 +121,7 @@ def _analyse(
     future = None
     if extrapolation:
         in_force = in_force.since(extrapolation.year_zero_ns)
-        future = forecast(bridge, detail, history, extrapolation, in_force, sampling)
+        future = forecast(miner_sum, extrapolation, in_force, sampling)
     return Analysis(
         **vars(miner_sum),
         sampling=sampling,

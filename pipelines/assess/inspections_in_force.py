@@ -13,52 +13,39 @@ class InspectionsInForce:
     inspections: list[RecordedInspection]
     warnings: list[Notice]
 
-    @property
-    def open_crack(self) -> RecordedInspection | None:
-        """The latest finding of a crack, if no repair has followed."""
-        changes = [one for one in self.inspections if one.finding.result in ("crack", "repair")]
-        return changes[-1] if changes and changes[-1].finding.result == "crack" else None
-
     def since(self, year_zero_ns: int) -> "InspectionsInForce":
         """Leave out what lies before the model starts, but for a crack that is still there."""
-        early = [one for one in self.inspections if one.time_ns < year_zero_ns]
-        left_out, repaired = [], False
-        for one in reversed(early):
-            repaired = repaired or one.finding.result == "repair"
-            if repaired or one.finding.result != "crack":
-                left_out.append(one)
-        warnings = [
-            Notice(
-                "inspection_before_opening",
-                "caution",
-                f"{one.describe()} lies before year 0, and is left out; check `opened`",
-            )
-            for one in reversed(left_out)
-        ]
-        kept = [one for one in self.inspections if one not in left_out]
-        return InspectionsInForce(kept, [*self.warnings, *warnings])
+        early = [inspection for inspection in self.inspections if inspection.time_ns < year_zero_ns]
+        kept, warnings = list(self.inspections), list(self.warnings)
+        for number, inspection in enumerate(early):
+            is_repaired = any(later.finding.result == "repair" for later in early[number:])
+            if is_repaired or inspection.finding.result != "crack":
+                kept.remove(inspection)
+                text = "lies before year 0, and is left out; check `opened`"
+                warning = Notice("inspection_before_opening", "caution", text)
+                warnings.append(warning.about(inspection.describe(), " "))
+        return InspectionsInForce(kept, warnings)
 
 
 def inspections_in_force(
     bridge: Bridge, store: Store, detail: str, as_of_ns: int
 ) -> InspectionsInForce:
-    in_force = [one for one in read_inspections(bridge, store, detail) if not one.withdrawn_ns]
-    warnings = [
-        Notice(
-            "inspection_after_date",
-            "info",
-            f"{one.describe()} is later than the assessment, and is left out; --as-of sets the date",
+    """Return the inspections up to a date that are not withdrawn, and warn of any others."""
+    in_force, warnings = [], []
+    for inspection in read_inspections(bridge, store, detail):
+        if inspection.withdrawn_ns:
+            continue
+        if inspection.time_ns <= as_of_ns:
+            in_force.append(inspection)
+        else:
+            text = "is later than the assessment, and is left out; --as-of sets the date"
+            warnings.append(
+                Notice("inspection_after_date", "info", f"{inspection.describe()} {text}")
+            )
+    for name in orphaned_details(bridge, store):
+        text = (
+            f'the inspections of "{name}" count for nothing, since {bridge.file} has no such '
+            "detail; if it was renamed, add them again under the new name, and withdraw them"
         )
-        for one in in_force
-        if one.time_ns > as_of_ns
-    ]
-    warnings += [
-        Notice(
-            "inspections_of_unknown_detail",
-            "unsafe",
-            f'the inspections of "{name}" count for nothing, since {bridge.file} has no such detail; '
-            "if it was renamed, add them again under the new name, and withdraw them",
-        )
-        for name in orphaned_details(bridge, store)
-    ]
-    return InspectionsInForce([one for one in in_force if one.time_ns <= as_of_ns], warnings)
+        warnings.append(Notice("inspections_of_unknown_detail", "unsafe", text))
+    return InspectionsInForce(in_force, warnings)

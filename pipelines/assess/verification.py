@@ -10,11 +10,12 @@ from pipelines.assess.results.curve import (
     NamedCurve,
     PeriodCheck,
 )
-from pipelines.assess.traffic.extrapolation import Extrapolation
+from pipelines.assess.traffic.extrapolation import DetailExtrapolation
 from pipelines.assess.traffic.miner import MinerSum
 from pipelines.site.settings.detail import DetailTable
-from shm.fatigue.curves import REFERENCE_CYCLES, miner_damage
+from shm.fatigue.curves import REFERENCE_CYCLES
 from shm.fatigue.verification import stress_reserve, verify
+from shm.traffic.equivalence import with_damage
 
 
 def verification_of(
@@ -23,6 +24,7 @@ def verification_of(
     *,
     with_settings_warnings: bool = False,
 ) -> CurveVerification:
+    """Return the checks of the measured time, of the life so far and of the design life."""
     settings, history = miner_sum.settings, miner_sum.history
     curve, size_effect = settings.characteristic_curve(), settings.applied_size_effect()
     measured = to_date = design_life = None
@@ -63,14 +65,12 @@ def _check(damage: float, settings: DetailTable) -> Check:
     return Check(**asdict(verify(damage, settings.design_curve())), holds=damage <= 1)
 
 
-def _period(miner_sum: MinerSum, extrapolation: Extrapolation, year: float) -> PeriodCheck:
-    damage, curve = miner_sum.damage_by(extrapolation, year), miner_sum.settings.design_curve()
-    cycles = miner_sum.cycles_by(extrapolation, year)
+def _period(miner_sum: MinerSum, extrapolation: DetailExtrapolation, year: float) -> PeriodCheck:
+    damage, curve = extrapolation.anchored_damage_by(year), miner_sum.settings.design_curve()
     # These cycles are pooled, so they are brought to the same damage, and the same verdict.
-    pooled_damage = miner_damage(cycles, curve)
-    counts = cycles.counts * (damage / pooled_damage if damage and pooled_damage else 1.0)
+    cycles = with_damage(miner_sum.cycles_by(extrapolation, year), damage, curve)
     return PeriodCheck(
         **dict(_check(damage, miner_sum.settings)),
         years=year,
-        stress_reserve=stress_reserve(cycles.ranges, counts, curve),
+        stress_reserve=stress_reserve(cycles.ranges, cycles.counts, curve),
     )

@@ -56,13 +56,6 @@ class Axles:
     loads_kn: Floats
 
 
-def crossing_stress(line: InfluenceLine, axles: Axles, front_m: Floats) -> Floats:
-    """Return the sum of load * influence for each position of the first axle."""
-    positions = front_m[:, None] - axles.behind_first_m
-    influence = np.interp(positions, line.positions_m, line.mpa_per_kn, left=0.0, right=0.0)
-    return np.asarray(influence @ axles.loads_kn)
-
-
 def exact_crossing(line: InfluenceLine, axles: Axles) -> tuple[Floats, Floats]:
     """Return the first axle's position and the stress, at every corner of the whole crossing.
 

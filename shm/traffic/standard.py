@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 
+from shm.arrays import DAYS_PER_YEAR
 from shm.errors import InputError
 from shm.traffic.records import KN_PER_TONNE
 from shm.traffic.vehicles import TrainType, Vehicle, six_axles, two_bogies
@@ -108,3 +109,14 @@ def scaled_mix(mix: Mix, factor: float) -> Mix:
 def tonnes_per_day(mix: Mix) -> float:
     gross_kn = sum(count * FATIGUE_TRAINS[name].record.gross_kn for name, count in mix.items())
     return gross_kn / KN_PER_TONNE
+
+
+def million_tonnes_per_year(mix: Mix, axle_load_factor: float = 1.0) -> float:
+    return axle_load_factor * tonnes_per_day(mix) * DAYS_PER_YEAR / 1e6
+
+
+def trains_for_tonnage(
+    tonnage: float, today_tonnage: float, today_trains: float, axle_load_factor: float = 1.0
+) -> float:
+    """Return how many trains like today's, with their axle loads scaled, carry this tonnage."""
+    return today_trains * tonnage / (today_tonnage * axle_load_factor)

@@ -1,6 +1,5 @@
 """What trains that were never measured would do at a detail."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +8,11 @@ from pipelines.assess.passages.calculated import BOGIES
 from pipelines.assess.passages.matching import plain_h
 from pipelines.assess.passages.selection import PassageSelection
 from pipelines.site import Bridge
-from shm.fatigue.cycles import Cycles, join_cycles
+from shm.fatigue.cycles import Cycles
 from shm.fatigue.rainflow import count_cycles
 from shm.notices import Notice
+from shm.traffic.equivalence import average_cycles as average_cycles  # STOPGAP
+from shm.traffic.equivalence import stress_scale
 from shm.traffic.records import TrainRecord
 
 _LEAST_COMPARED = 10
@@ -50,16 +51,8 @@ def calculated_cycles(
     return count_cycles(factor * response[1], bridge.settings.gate_mpa, "repeat")
 
 
-def average_cycles(trains: Sequence[Cycles], weights: Sequence[float]) -> Cycles:
-    shares = np.array(weights) / sum(weights)
-    return join_cycles(
-        Cycles(one.ranges, one.means, share * one.counts)
-        for one, share in zip(trains, shares, strict=True)
-    )
-
-
 def line_scale(selection: PassageSelection) -> LineScale:
-    """Return (sum of measured range^3 / sum of calculated)^(1/3), over trains that have both."""
+    """Return how the gauges compare with the influence line, over the trains that have both."""
     if selection.matching is None:
         return LineScale()
     calculated, passages = selection.matching.calculated, selection.passages
@@ -70,6 +63,6 @@ def line_scale(selection: PassageSelection) -> LineScale:
     )
     if len(both) < _LEAST_COMPARED:
         return LineScale()
-    measured_h = plain_h(passages)[compared[measured_at]].sum()
-    calculated_h = plain_h(calculated)[by_axles[calculated_at]].sum()
-    return LineScale(float(np.cbrt(measured_h / calculated_h)), len(both))
+    measured_h = plain_h(passages)[compared[measured_at]]
+    calculated_h = plain_h(calculated)[by_axles[calculated_at]]
+    return LineScale(stress_scale(measured_h, calculated_h), len(both))

@@ -1,27 +1,25 @@
-"""A detail's record and traffic, which is all that Miner's sum needs."""
+"""A detail's history and traffic, which is all that Miner's sum needs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from connectors.store import Store
 from pipelines.assess.passages.history import MeasuredHistory, history_of
 from pipelines.assess.passages.selection import PassageSelection
 from pipelines.assess.traffic.extrapolation import (
-    Extrapolation,
+    DetailExtrapolation,
     NoForecast,
     damage_to_date,
     extrapolate_traffic,
 )
 from pipelines.site import Bridge
 from pipelines.site.settings.detail import DetailTable
-from shm.fatigue.cycles import Cycles, join_cycles
+from shm.fatigue.cycles import Cycles
 from shm.fatigue.mean_stress import TARAS_GREINER_RULES
+from shm.fatigue.ripples import RIPPLE_RATIO, ripple_share
+from shm.formatting import percent
 from shm.notices import Notice
-from shm.traffic.equivalence import pooled, repeated
 
-_RIPPLE_RATIO = 0.8
 _NOTABLE_SHARE = 0.25
 
 
@@ -33,7 +31,7 @@ class MinerSum:
     detail: str
     as_of_ns: int
     history: MeasuredHistory
-    extrapolation: Extrapolation | None
+    extrapolation: DetailExtrapolation | None
     no_forecast: str | None
 
     @property
@@ -47,59 +45,32 @@ class MinerSum:
     @property
     def miner_life_years(self) -> float | None:
         extrapolation = self.extrapolation
-        return (
-            None
-            if extrapolation is None
-            else max(extrapolation.miner_year - extrapolation.year, 0.0)
-        )
+        return extrapolation.years_until(extrapolation.miner_year) if extrapolation else None
 
-    def damage_by(self, extrapolation: Extrapolation, year: float) -> float:
-        """Miner's sum from the opening to a year, past or future. Today it is `damage`."""
-        then, now = extrapolation.damage_by([year, extrapolation.year]).tolist()
-        return float(
-            self.damage + (then - now) if year >= extrapolation.year else min(then, self.damage)
-        )
+    def damage_by(self, extrapolation: DetailExtrapolation, year: float) -> float:  # STOPGAP
+        return extrapolation.anchored_damage_by(year)
 
-    def cycles_by(self, extrapolation: Extrapolation, year: float) -> Cycles:
-        """The cycles, after the rule, of all trains from the opening to a year."""
-        unloaded = tuple(replace(one.years, trains=0.0) for one in extrapolation.past)
-        like_today = float(replace(extrapolation.traffic, past=unloaded).trains_by(year))
-        parts = [repeated(self.history.average_train, like_today)]
-        for one in extrapolation.past:
-            span = one.years
-            trains = np.interp(year, (span.first_year, span.last_year), (0, span.trains))
-            train = self.history.average_train if one.cycles is None else pooled(one.cycles)
-            parts.append(repeated(train, float(trains)))
-        return join_cycles(parts)
+    def cycles_by(self, extrapolation: DetailExtrapolation, year: float) -> Cycles:
+        """Return the cycles, after the rule, of all trains from the opening to a year."""
+        return extrapolation.cycles_by(year, self.history.average_train)
 
     @property
     def data_warnings(self) -> list[Notice]:
-        return [
-            *self.history.warnings,
-            *(self.extrapolation.warnings if self.extrapolation else ()),
-        ]
+        extrapolation = self.extrapolation
+        return [*self.history.warnings, *(extrapolation.warnings if extrapolation else ())]
 
     def ripple_warnings(self) -> Iterator[Notice]:
-        """Taras and Greiner's rule gives a vanishing cycle a finite range."""
         rule = self.settings.mean_stress
         if not rule or rule.rule not in TARAS_GREINER_RULES or rule.highest_ratio is not None:
             return
-        resistance, measured = self.settings.resistance(), self.history.passages.cycles
-        cycles = resistance.at_detail(measured)
-        highest = cycles.means + cycles.ranges / 2
-        ripples = measured.only(cycles.ranges < (1 - _RIPPLE_RATIO) * highest)
-
-        def damage(of: Cycles) -> float:
-            return float(resistance.effects(of, np.array([len(of)])).damage[0])
-
-        if len(ripples) and (share := damage(ripples) / (damage(measured) or 1)) > _NOTABLE_SHARE:
-            yield Notice(
-                "damage_from_ripples",
-                "caution",
-                f"mean_stress: {100 * share:.0f} % of the damage is from small cycles on a high "
-                f"stress (R above {_RIPPLE_RATIO}), which the rule magnifies without limit, so it "
-                "depends on gate_mpa; see mean_stress.highest_ratio",
+        share = ripple_share(self.settings.resistance(), self.history.passages.cycles)
+        if share > _NOTABLE_SHARE:
+            text = (
+                f"mean_stress: {percent(share, 0)} of the damage is from small cycles on a high "
+                f"stress (R above {RIPPLE_RATIO}), which the rule magnifies without limit, so it "
+                "depends on gate_mpa; see mean_stress.highest_ratio"
             )
+            yield Notice("damage_from_ripples", "caution", text)
 
 
 def miner_sum_of(

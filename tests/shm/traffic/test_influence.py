@@ -10,7 +10,6 @@ import shm
 from pipelines.site import Site
 from pipelines.site.settings.influence import InfluenceTable
 from shm.fatigue import damage_stress, en1993_curve, miner_damage
-from shm.traffic.crossing import crossing_stress
 from shm.traffic.records import TrainRecord
 from shm.traffic.standard import fatigue_train
 from tests.support.spans import LINE
@@ -140,7 +139,8 @@ def test_the_corners_hold_every_peak_of_a_fine_step():
     assert (seconds[0], stress[0], stress[-1]) == (0, 0, 0)
     assert np.diff(seconds).min() > 0
     front_m = np.arange(0, 360, 0.02)
-    stepped = crossing_stress(beam.lines_for(None)[0].line, train.axles, front_m)
+    line, positions_m = beam.lines_for(None)[0].line, front_m[:, None] - train.axles.behind_first_m
+    stepped = np.interp(positions_m, line.positions_m, line.mpa_per_kn, 0, 0) @ train.loads_kn
     assert np.interp(front_m * 3.6 / 100, seconds, stress) == pytest.approx(stepped, abs=1e-6)
 
 
