@@ -47,7 +47,7 @@ class _Pilot:
         lives, log_likelihood = self._outcome_of(scores)
         self._parts.append((part, count))
         old = self._density + count * part.density_ratio(self._scores)
-        new = np.sum([n * one.density_ratio(scores) for one, n in self._parts], axis=0)
+        new = np.sum([n * normal.density_ratio(scores) for normal, n in self._parts], axis=0)
         self._density, self._scores = np.append(old, new), np.vstack([self._scores, scores])
         self.lives = np.append(self.lives, lives)
         self.log_likelihood = np.append(self.log_likelihood, log_likelihood)

@@ -1,6 +1,6 @@
 """Whether a model explains the cracks that were found.
 
-Bayes' rule gives an answer even where the model is wrong, and that answer is often a long life.
+Bayes' rule gives a result even where the model is wrong, and that result is often a long life.
 """
 
 import numpy as np
@@ -22,7 +22,7 @@ def contradiction(
     problem: FatigueProblem, scores: Floats, outcomes: Outcomes, weights: Floats
 ) -> str | None:
     """Return why the updated samples do not explain the cracks; None if they do, or with none."""
-    if not any(isinstance(one, CrackFound) for one in problem.inspections):
+    if not any(isinstance(inspection, CrackFound) for inspection in problem.inspections):
         return None
     if effective_count(weights) < LEAST_EFFECTIVE:
         return "hardly any of its samples agree with the inspections"

@@ -22,7 +22,7 @@ _SAMPLED_STEPS = 40
 _SHAPE = "shape."
 # Growth goes with Y^m, so a Y near zero anywhere on the way holds the crack for ever.
 _LEAST_Y, _USUAL_Y = 0.05, 0.3
-_Y_MEND = "check the coefficients (the constant comes first), or narrow valid_mm"
+_Y_ADVICE = "check the coefficients (the constant comes first), or narrow valid_mm"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,7 @@ class UncertainShape:
     def polynomial(
         cls, coefficients: Sequence[Quantity], valid_mm: tuple[float, float] | None = None
     ) -> Self:
+        """Return Y = c0 + c1 a + c2 a^2 + ..., with a in mm, for sizes within `valid_mm`."""
         return cls(
             lambda **terms: PolynomialShape(
                 list(terms.values()), *(valid_mm or (0.0, LARGEST_CRACK_MM))
@@ -97,7 +98,7 @@ class Cracks:
         return later.trains_to_failure
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class CrackModel(Uncertain):
     """da/dN = C (Y(a) range sqrt(pi a))^m, in mm and MPa.
 
@@ -139,6 +140,7 @@ class CrackModel(Uncertain):
 
     @cached_property
     def inputs(self) -> dict[str, Quantity]:
+        """Each input that is given, by name, in the unit of its field."""
         shape: dict[str, Quantity] = {}
         if isinstance(self.shape, UncertainShape):
             shape = {_SHAPE + name: value for name, value in self.shape.parameters.items()}
@@ -168,12 +170,12 @@ class CrackModel(Uncertain):
         return [name for name in self.random_inputs if name != tied]
 
     def must_be_positive(self, name: str) -> bool:
-        """Only a polynomial's coefficients may take either sign."""
+        """Return True, but for a polynomial's coefficients, which may take either sign."""
         signed = isinstance(self.shape, UncertainShape) and self.shape.signed
         return not (signed and name.startswith(_SHAPE))
 
     def may_scatter_widely(self, name: str) -> bool:
-        """A C that is correlated with m nearly cancels it."""
+        """Return whether any scatter is allowed, as for a C that a correlated m nearly cancels."""
         is_tied = name == "paris_c" and self.paris_correlation < 0
         return is_tied or super().may_scatter_widely(name)
 
@@ -201,7 +203,7 @@ class CrackModel(Uncertain):
         yield from super().warnings()
         shape, sizes = self._way_at_means()
         if (y := shape(sizes)).min() < _USUAL_Y:
-            text = f"{_lowest_y(y, sizes)}, which all but stops the crack; {_Y_MEND}"
+            text = f"{_lowest_y(y, sizes)}, which all but stops the crack; {_Y_ADVICE}"
             yield Notice("low_shape_factor", "unsafe", text)
         if {"paris_c", "paris_m"} <= set(self.random_inputs) and not self.paris_correlation:
             text = (
@@ -269,10 +271,10 @@ class CrackModel(Uncertain):
         if not np.all(shape(sizes) > 0):
             raise InputError(
                 f"shape: Y is not positive everywhere from {initial:g} to {sizes.max():.3g} mm; "
-                f"{_Y_MEND}"
+                f"{_Y_ADVICE}"
             )
         if (y := shape.peak(sizes)).min() < _LEAST_Y:
-            raise InputError(f"{_lowest_y(y, sizes)}; {_Y_MEND}")
+            raise InputError(f"{_lowest_y(y, sizes)}; {_Y_ADVICE}")
 
 
 def _lowest_y(y: Floats, sizes_mm: Floats) -> str:

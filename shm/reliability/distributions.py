@@ -15,12 +15,12 @@ _NEVER_SDS = 9
 USUAL_COV, _WIDEST_COV = 2.0, 3.0
 # A fitted C that is correlated with m can scatter over decades.
 _WIDEST_LOGNORMAL_COV = 1e4
-SCATTER_MEND = "sd is that of the variable itself, not of its logarithm, and 50 % is cov = 0.5"
+SCATTER_ADVICE = "sd is that of the variable itself, not of its logarithm, and 50 % is cov = 0.5"
 
 
 @dataclass(frozen=True)
 class Distribution:
-    """`mean` and `sd` are those of the variable itself, never of its logarithm."""
+    """A random variable. `mean` and `sd` are in its own unit, and never those of its logarithm."""
 
     kind: Kind
     mean: float
@@ -42,6 +42,7 @@ class Distribution:
 
     @property
     def negative_share(self) -> float:
+        """The probability of a value below zero."""
         if self.sd == 0 or self.kind not in ("normal", "uniform"):
             return float(self.mean < 0)
         return float(self._frozen.cdf(0.0))
@@ -111,7 +112,7 @@ def sd_of(quantity: Quantity) -> float:
 def check_scatter(quantity: Quantity, widest_cov: float = _WIDEST_COV, prefix: str = "") -> None:
     """Refuse a positive quantity whose scatter makes no sense."""
     if (cov := sd_of(quantity) / mean_of(quantity)) > widest_cov:
-        raise InputError(f"{prefix}a CoV of {cov:.3g} makes no sense; {SCATTER_MEND}")
+        raise InputError(f"{prefix}a CoV of {cov:.3g} makes no sense; {SCATTER_ADVICE}")
 
 
 def is_random(quantity: Quantity) -> TypeGuard[Distribution]:

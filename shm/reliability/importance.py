@@ -112,11 +112,11 @@ def _worst_direction(
     dimensions = len(avoided)
     axes = np.eye(dimensions)
     tried = np.vstack([axes, -axes, rng.standard_normal((_TRIED_DIRECTIONS, dimensions))])
-    for spread in (*_REFINEMENTS, 0.0):
+    for step in (*_REFINEMENTS, 0.0):
         tried /= np.linalg.norm(tried, axis=1, keepdims=True)
         tried = tried[tried @ avoided <= _NEAREST_COSINE]
         lives = life_of(distance * tried)
         best: Floats = tried[np.argmin(lives)]
-        nearby = best + spread * rng.standard_normal((_TRIED_DIRECTIONS // 2, dimensions))
+        nearby = best + step * rng.standard_normal((_TRIED_DIRECTIONS // 2, dimensions))
         tried = np.vstack([best, nearby])
     return best

@@ -13,7 +13,7 @@ from shm.reliability.distributions import Distribution, Quantity, mean_of
 
 @dataclass(frozen=True)
 class DetectionCurve:
-    """POD(a) = 1 - 1 / (1 + (a / median_mm)^slope), the form of DNVGL-RP-C210."""
+    """The probability of detection: 1 - 1 / (1 + (a / median_mm)^slope), as in DNVGL-RP-C210."""
 
     median_mm: float
     slope: float
@@ -52,19 +52,20 @@ class Survived:
 
 @dataclass(frozen=True)
 class NoFind:
-    """The detail had not failed, and no crack was found."""
+    """The detail had not failed by this year, and a method with this POD (mm) found no crack."""
 
     year: float
     pod: Pod
 
     def log_likelihood(self, size_mm: Floats) -> Floats:
+        """Return ln(1 - POD) for each true size in mm."""
         with np.errstate(divide="ignore"):
             return np.asarray(np.log(miss_probability(self.pod, size_mm)))
 
 
 @dataclass(frozen=True)
 class CrackFound:
-    """The detail had not failed, and a crack was measured, with a normal error."""
+    """The detail had not failed by this year, and a crack was measured, with a normal error."""
 
     year: float
     size_mm: float
@@ -75,7 +76,7 @@ class CrackFound:
             raise InputError("a crack's size_mm and sizing_sd_mm must be positive")
 
     def log_likelihood(self, size_mm: Floats) -> Floats:
-        """Scaled to be 0 at the measured size."""
+        """Return -((size - measured) / sd)^2 / 2 for each true size in mm."""
         return -(((size_mm - self.size_mm) / self.sizing_sd_mm) ** 2) / 2
 
 
@@ -95,7 +96,7 @@ Inspection = Survived | NoFind | CrackFound | Repair
 
 def refuse_shrinking_cracks(inspections: Sequence[Inspection]) -> None:
     """Going by the later, smaller size would hide a crack that may still be there."""
-    changes = [one for one in inspections if isinstance(one, CrackFound | Repair)]
+    changes = [entry for entry in inspections if isinstance(entry, CrackFound | Repair)]
     for first, then in pairwise(changes):
         if isinstance(first, CrackFound) and isinstance(then, CrackFound):
             allowed_mm = 3 * np.hypot(first.sizing_sd_mm, then.sizing_sd_mm)

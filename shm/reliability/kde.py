@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from shm.arrays import Floats
 from shm.errors import InputError
+from shm.formatting import count
 
 Kernel = Literal["gaussian", "epanechnikov", "triangular", "uniform"]
 
@@ -38,34 +39,45 @@ def _unit_kernel(kernel: Kernel) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class KernelDensity:
-    """`bandwidth` is the kernel's standard deviation in ln h: 0.1 smooths by about 10 %."""
+    """The distribution of a train's h(w), from its measured `values` in MPa^m.
+
+    `bandwidth` is the kernel's standard deviation in ln h: 0.1 smooths by about 10 %.
+    """
 
     values: Floats
     bandwidth: float
     kernel: Kernel
 
+    def __repr__(self) -> str:
+        trains = count(len(self.values), "train")
+        return f"<KernelDensity: {trains}, mean h {self.mean:.3g}, bandwidth {self.bandwidth:.2g}>"
+
     @property
     def mean(self) -> float:
+        """The mean h in MPa^m, which is that of the measured values."""
         return float(self.values.mean())
 
     def sample(self, size: int, rng: np.random.Generator) -> Floats:
-        spread = _unit_kernel(self.kernel).rvs(size, random_state=rng)
-        factors = np.exp(self.bandwidth * spread - self._shift())
+        """Return so many random values of h, in MPa^m."""
+        scores = _unit_kernel(self.kernel).rvs(size, random_state=rng)
+        factors = np.exp(self.bandwidth * scores - self._shift())
         return np.asarray(rng.choice(self.values, size) * factors)
 
     def pdf(self, h: ArrayLike) -> Floats:
-        """Return the density at each h. Trains with h = 0 keep their share outside it."""
+        """Return the density at each h, per MPa^m. It leaves out the share of trains with h = 0."""
         h = np.asarray(h, dtype=np.float64)
         positive = np.where(h > 0, h, 1.0)
         density = self._average("pdf", positive) / (self.bandwidth * positive)
         return np.where(h > 0, density, 0.0)
 
     def cdf(self, h: ArrayLike) -> Floats:
+        """Return the share of trains at or below each h, in MPa^m."""
         h = np.asarray(h, dtype=np.float64)
         below = np.where(h > 0, self._average("cdf", np.where(h > 0, h, 1.0)), 0.0)
         return np.where(h >= 0, below + np.mean(self.values == 0), 0.0)
 
     def quantile(self, probabilities: ArrayLike) -> Floats:
+        """Return the h, in MPa^m, below which each share of the trains lies."""
         logs = np.log(self.values[self.values > 0])
         reach = 6 * self.bandwidth + self._shift()
         grid = np.exp(np.linspace(logs.min() - reach, logs.max() + reach, 1024))
@@ -96,7 +108,7 @@ class KernelDensity:
 def fit_kde(
     h: ArrayLike, bandwidth: float | None = None, kernel: Kernel = "gaussian"
 ) -> KernelDensity:
-    """Fit the h(w) of some trains. With no `bandwidth`, Sheather and Jones's rule chooses it."""
+    """Return the density of these h(w), in MPa^m. The default bandwidth is Sheather-Jones's."""
     values = np.array(h, dtype=np.float64).ravel()
     if not (np.all(np.isfinite(values) & (values >= 0)) and np.any(values > 0)):
         raise InputError("h must be finite and not negative, with at least one positive value")

@@ -40,7 +40,7 @@ class Lives:
     """The year in which each sample fails, in rising order, with its weight and its scores.
 
     `plain_years` are those of the samples that are exact, unweighted draws. `known_since` is the
-    year of the last inspection.
+    year of the last inspection. `warnings`, also called `notes`, say what may be wrong.
     """
 
     def __init__(
@@ -77,6 +77,9 @@ class Lives:
         self._enough_failed = trusted(_enough(self._failed, self._failed_squares)[::-1])[::-1]
         self._enough_survived = trusted(_enough(self._survived, self._survived_squares))
 
+    def __repr__(self) -> str:
+        return f"<Lives: {len(self.years):,} samples, median {self.quantile(0.5):.4g} years>"
+
     @classmethod
     def ended_in(cls, year: float, samples: int, note: str) -> Self:
         """Return the lives of a detail that counts as failed, for the reason in the note."""
@@ -85,6 +88,7 @@ class Lives:
 
     @property
     def effective_samples(self) -> float:
+        """How many equally weighted samples would be as good: (sum w)^2 / sum w^2."""
         return effective_count(self.weights)
 
     def quantile(self, probability: float) -> float:
@@ -119,8 +123,8 @@ class Lives:
             pf = min(_upper_limit(plain_failed, plain), self._limit_from_later(rank))
             return _bound(year, pf, "lower")
         if not self._enough_survived[rank]:
-            standing = _upper_limit(plain - plain_failed, plain)
-            return _bound(year, 1 - min(standing, self._limit_from_earlier(rank)), "upper")
+            surviving = _upper_limit(plain - plain_failed, plain)
+            return _bound(year, 1 - min(surviving, self._limit_from_earlier(rank)), "upper")
         return _estimate(year, float(self._failed[rank]), self._error(rank))
 
     def annual(self, year: float) -> Reliability | None:
@@ -131,7 +135,7 @@ class Lives:
         first, last = self._rank(year), self._rank(year + 1)
         if not self._enough_survived[last]:
             return None
-        failing, standing = self.weights[first:last], float(self._survived[first])
+        failing, surviving = self.weights[first:last], float(self._survived[first])
         if effective_count(failing) <= _LEAST_EFFECTIVE:
             # A longer span, with enough failures in it, holds at least as many.
             later = self.weights[first:]
@@ -140,10 +144,10 @@ class Lives:
             pf = float(span.sum() + 2 * np.linalg.norm(span))
             if (by_the_end := self.at(year + 1)).beta_bound == "lower":
                 pf = min(pf, by_the_end.pf)
-            return _bound(year, pf / standing, "lower")
-        pf = float(failing.sum()) / standing
+            return _bound(year, pf / surviving, "lower")
+        pf = float(failing.sum()) / surviving
         variance = (1 - pf) ** 2 * np.sum(failing**2) + pf**2 * self._survived_squares[last]
-        return _estimate(year, pf, float(np.sqrt(variance)) / standing)
+        return _estimate(year, pf, float(np.sqrt(variance)) / surviving)
 
     def drivers(self, year: float) -> dict[str, float]:
         """Return each input's share in failure by this year, largest first; none if unknown.

@@ -40,7 +40,7 @@ def follow(problem: FatigueProblem, scores: Floats) -> Outcomes:
         for field in fields(Outcomes)
     )
     repeats = len(scores) // len(distinct)
-    return Outcomes(*(one if repeats == 1 else one.repeat(repeats, axis=-1) for one in joined))
+    return Outcomes(*(rows if repeats == 1 else rows.repeat(repeats, axis=-1) for rows in joined))
 
 
 def _outcomes(problem: FatigueProblem, stages: list[Stage]) -> Outcomes:

@@ -37,7 +37,7 @@ class Outlook:
 
     def known_in(self, year: float) -> Lives:
         """Return the lives given the inspections up to this year."""
-        return self.after(sum(one.year <= year for one in self.problem.inspections))
+        return self.after(sum(inspection.year <= year for inspection in self.problem.inspections))
 
     def due_year(self, target_beta: float, inspections: int | None = None) -> float:
         """Return when beta falls to its target, as of the last time that somebody looked.

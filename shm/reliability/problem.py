@@ -10,6 +10,7 @@ import numpy as np
 from shm.arrays import Floats
 from shm.errors import InputError
 from shm.fatigue.cycles import Cycles
+from shm.formatting import count
 from shm.fracture.spectrum import Spectrum
 from shm.reliability.crack import CrackModel, Cracks
 from shm.reliability.distributions import Distribution, Quantity, is_random, mean_of
@@ -71,7 +72,7 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class FatigueProblem:
-    """The detail is as new in year 0.
+    """A detail, which is as new in year 0, with its average train (MPa), traffic and inspections.
 
     Over so many trains their scatter averages out, and only the average train counts. `load_cov`
     is the uncertainty of its h(w) times the rate of trains, which does not average out.
@@ -92,19 +93,26 @@ class FatigueProblem:
             raise InputError("a change of stress must come after the last inspection")
         refuse_shrinking_cracks(self.inspections)
 
+    def __repr__(self) -> str:
+        model, rate = type(self.model).__name__, self.traffic.trains_per_day
+        inspections = count(len(self.inspections), "inspection")
+        return f"<FatigueProblem: {model}, {rate:g} trains a day, {inspections}>"
+
     @cached_property
     def spectrum(self) -> Spectrum:
+        """The average train's cycles, pooled by their ranges in MPa."""
         return Spectrum(self.cycles_per_train)
 
     @property
     def last_inspection_year(self) -> float:
+        """In years from year 0; with no inspection, 0."""
         return self.inspections[-1].year if self.inspections else 0.0
 
     @cached_property
     def score_names(self) -> list[str]:
         """The independent standard normals that make up a sample."""
         flaws = [name for name, _, size in self._repairs() if is_random(size)]
-        return [*self.model.score_names, *[LOAD_SCORE] * (self.load_cov > 0), *flaws]
+        return [*self.model.score_names, *([LOAD_SCORE] if self.load_cov > 0 else []), *flaws]
 
     def inspected(self, *inspections: Inspection) -> Self:
         """Return the problem with these inspections in place of its own."""
@@ -141,7 +149,7 @@ class FatigueProblem:
 
     def _repairs(self) -> Iterator[tuple[str, float, Quantity]]:
         """Yield the name of each new flaw's score, its year and its size."""
-        repairs = [one for one in self.inspections if isinstance(one, Repair)]
+        repairs = [entry for entry in self.inspections if isinstance(entry, Repair)]
         for number, repair in enumerate(repairs, 2):
             size: Quantity = 0.0
             if isinstance(self.model, CrackModel):

@@ -36,7 +36,7 @@ _MOST_REDRAWN = 1_000_000
 def simulate_lives(
     problem: FatigueProblem, *, samples: int = DEFAULT_SAMPLES, seed: int = 0
 ) -> Lives:
-    """Sample the year of failure, given all the problem's inspections.
+    """Return samples of the year of failure, from year 0, given all the problem's inspections.
 
     More than `samples` are drawn where the inspections leave too few that count. A crack that the
     model cannot explain gives no life: the detail counts as failed from then on, repaired or not.
@@ -141,7 +141,8 @@ def _cracked_sn(problem: FatigueProblem, samples: int) -> Lives | None:
 
 def _contradicted(problem: FatigueProblem, reason: str, samples: int, seed: int) -> Lives:
     """End the life at the first crack that is unexplained, so that no later one puts that off."""
-    cracks = [(i, one) for i, one in enumerate(problem.inspections) if isinstance(one, CrackFound)]
+    numbered = enumerate(problem.inspections)
+    cracks = [(number, entry) for number, entry in numbered if isinstance(entry, CrackFound)]
     # An S-N model ends at any open crack, so its earlier findings would tell nothing here.
     if len(cracks) > 1 and not isinstance(problem.model, SNModel):
         earlier = problem.inspected(*problem.inspections[: cracks[-2][0] + 1])

@@ -50,7 +50,7 @@ def _scaled_damage(curve: SNCurve, spectrum: Spectrum) -> Floats:
     return np.asarray(damage / factors ** curve.slopes[0])
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class SNModel(Uncertain):
     """log10 N is normal, and the given curve lies `curve_margin_sds` below its mean.
 
@@ -70,9 +70,10 @@ class SNModel(Uncertain):
 
     @property
     def inputs(self) -> dict[str, Quantity]:
-        spread = np.log(10) * self.log_n_sd / self.curve.slopes[0]
-        mean = float(np.exp(self.curve_margin_sds * spread + spread**2 / 2))
-        strength = Distribution("lognormal", mean, mean * float(np.sqrt(np.expm1(spread**2))))
+        """The factors on the strength and the stress, and Miner's sum at failure; no units."""
+        log_sd = np.log(10) * self.log_n_sd / self.curve.slopes[0]
+        mean = float(np.exp(self.curve_margin_sds * log_sd + log_sd**2 / 2))
+        strength = Distribution("lognormal", mean, mean * float(np.sqrt(np.expm1(log_sd**2))))
         return {
             "strength": strength,
             "miner_limit": self.miner_limit,
@@ -81,9 +82,11 @@ class SNModel(Uncertain):
 
     @property
     def score_names(self) -> list[str]:
+        """The independent standard normals that `draw` takes."""
         return list(self.random_inputs)
 
     def draw(self, u: Floats, spectrum: Spectrum) -> SNDetails:
+        """Turn standard normals, a row a sample and a column a score, into details."""
         values = self.values(dict(zip(self.score_names, u.T, strict=True)), len(u))
         factor = values["stress_error"] / values["strength"]
         return SNDetails(self.curve, spectrum, factor, values["miner_limit"])

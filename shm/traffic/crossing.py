@@ -16,7 +16,7 @@ _STRESS_DECIMALS = 7
 
 @dataclass(frozen=True)
 class InfluenceLine:
-    """The stress for 1 kN at each position: straight between the points, and 0 outside them.
+    """The stress in MPa for 1 kN at each position in m: straight between points, and 0 outside.
 
     A position given twice is a jump.
     """
@@ -24,8 +24,13 @@ class InfluenceLine:
     positions_m: tuple[float, ...]
     mpa_per_kn: tuple[float, ...]
 
+    def __repr__(self) -> str:
+        points, peak = len(self.positions_m), max(self.mpa_per_kn, key=abs, default=0)
+        return f"<InfluenceLine: {points} points, peak {peak:.3g} MPa/kN>"
+
     @classmethod
     def through(cls, positions_m: Floats, mpa_per_kn: Floats) -> "InfluenceLine":
+        """Return the line through these positions in m, and stresses in MPa for 1 kN."""
         return cls(tuple(positions_m.tolist()), tuple(mpa_per_kn.tolist()))
 
     def mirrored(self) -> "InfluenceLine":
@@ -37,7 +42,7 @@ class InfluenceLine:
 
     @cached_property
     def bends(self) -> tuple[Floats, Floats]:
-        """The positions, with jumps made ramps, and the change of slope at each."""
+        """The positions (m), with jumps made ramps, and the change of slope at each (MPa/kN/m)."""
         x, y = np.array(self.positions_m, dtype=float), np.array(self.mpa_per_kn, dtype=float)
         if y[0] != 0:
             x, y = np.append(x[0], x), np.append(0.0, y)
@@ -57,7 +62,7 @@ class Axles:
 
 
 def exact_crossing(line: InfluenceLine, axles: Axles) -> tuple[Floats, Floats]:
-    """Return the first axle's position and the stress, at every corner of the whole crossing.
+    """Return the first axle's position (m) and the stress (MPa) at every corner of the crossing.
 
     The stress is straight between the moments at which an axle passes a point of the line, so
     these hold every peak. Its slope changes there by load * the line's change of slope.

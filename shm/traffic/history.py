@@ -35,8 +35,8 @@ class GrowthChange:
 class Traffic:
     """Trains a day in year t: trains_per_day * (1 + growth)^(t - reference_year).
 
-    Years count from the opening. Over the `monitored` years, and the `past` periods before them,
-    their own totals stand instead.
+    Years count from the opening, and a growth of 0.01 is 1 % a year. Over the `monitored` years,
+    and the `past` periods before them, their own totals stand instead.
     """
 
     trains_per_day: float
@@ -49,7 +49,7 @@ class Traffic:
     def __post_init__(self) -> None:
         if not (self.trains_per_day > 0 and self.growth > -1):
             raise InputError("trains_per_day must be positive, and growth above -1")
-        if (np.diff(self._edges) < 0).any() or any(one.trains < 0 for one in self.past):
+        if (np.diff(self._edges) < 0).any() or any(period.trains < 0 for period in self.past):
             raise InputError("periods must follow one another, each with 0 trains or more")
 
     def trains_by(self, years: ArrayLike) -> Floats:
@@ -67,7 +67,7 @@ class Traffic:
         return np.where(passed % 2, np.interp(years, self._edges, totals), outside)
 
     def year_of(self, trains: ArrayLike) -> Floats:
-        """Return when each number of trains is reached: never, if traffic dwindles first."""
+        """Return the year that reaches each number of trains: inf, if traffic dwindles first."""
         trains = np.asarray(trains, dtype=np.float64)
         if self.change is not None:
             year, (past, future) = self.change.year, self._split(self.change)
@@ -95,13 +95,14 @@ class Traffic:
 
     @property
     def _edges(self) -> Floats:
-        return np.array([(one.first_year, one.last_year) for one in self._periods], float).ravel()
+        edges = [(period.first_year, period.last_year) for period in self._periods]
+        return np.array(edges, float).ravel()
 
     def _corners(self) -> tuple[Floats, Floats]:
         """Return the trains by each edge, and those over the model's after 0, 1, ... periods."""
         modelled = self._modelled(self._edges)
         steps = np.diff(modelled, prepend=0.0)
-        steps[1::2] = [one.trains for one in self._periods]
+        steps[1::2] = [period.trains for period in self._periods]
         totals = np.cumsum(steps)
         return totals, np.append(0.0, (totals - modelled)[1::2])
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from shm.arrays import SECOND_NS, Floats
 from shm.errors import InputError
+from shm.formatting import count
 from shm.traffic.crossing import Axles
 
 KN_PER_TONNE = 9.80665
@@ -22,7 +23,11 @@ _SPACINGS_M = (0.2, 100)
 
 @dataclass(frozen=True, eq=False)
 class TrainRecord:
-    """`time_ns` is when the first axle enters. Direction 1 is that of rising positions."""
+    """One train's crossing: its speed, its axle loads in kN and their spacings in m.
+
+    `time_ns` is when the first axle enters, in ns since 1970 UTC. Direction 1 is that of rising
+    positions.
+    """
 
     time_ns: int
     speed_kmh: float
@@ -37,22 +42,28 @@ class TrainRecord:
     has_bogies: bool = False
     residual: float | None = None  # of the weighing's fit, as a share of the signal
 
+    def __repr__(self) -> str:
+        axles = count(len(self.loads_kn), "axle")
+        return f"<TrainRecord: {axles}, {self.gross_kn:,.0f} kN, {self.speed_kmh:g} km/h>"
+
     @property
     def axles(self) -> Axles:
+        """Each axle's distance behind the first in m, and its load in kN."""
         return Axles(np.append(0.0, np.cumsum(self.spacings_m)), self.loads_kn)
 
     @property
     def gross_kn(self) -> float:
+        """The sum of the axle loads, in kN."""
         return float(self.loads_kn.sum())
 
     @property
     def length_m(self) -> float:
-        """From the first axle to the last."""
+        """From the first axle to the last, in m."""
         return float(self.spacings_m.sum())
 
     @property
     def end_ns(self) -> int:
-        """When the last axle enters."""
+        """When the last axle enters, in ns since 1970 UTC."""
         return self.time_ns + round(3.6 * self.length_m / self.speed_kmh * SECOND_NS)
 
 

@@ -30,7 +30,7 @@ class TrackLine:
     def _each_way(self) -> dict[int | None, tuple[InfluenceLine, ...]]:
         forward, back = self.line, self.line.mirrored()
         x = np.union1d(forward.bends[0], back.bends[0])
-        there, home = (np.interp(x, one.positions_m, one.mpa_per_kn) for one in (forward, back))
+        there, home = (np.interp(x, line.positions_m, line.mpa_per_kn) for line in (forward, back))
         # Thinning leaves a symmetric line up to 0.1 % out of true.
         is_symmetric = np.abs(there - home).max() <= 1.1e-3 * np.abs(there).max()
         return {1: (forward,), -1: (back,), None: (forward,) if is_symmetric else (forward, back)}

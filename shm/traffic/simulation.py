@@ -39,13 +39,13 @@ def simulate_trains(
     """
     check_mix(mix)
     end_ns = start_ns + round(days * DAY_NS)
-    total, in_turn = sum(mix.values()), merge(*starmap(_due_days, mix.items()))
+    total, in_order = sum(mix.values()), merge(*starmap(_due_days, mix.items()))
     for day in count():
         if (first_ns := start_ns + day * DAY_NS) >= end_ns:
             return
         rng = np.random.default_rng([seed, day])
         trains = math.floor(total * (day + 1) + 0.5) - math.floor(total * day + 0.5)
-        due = Counter(name for _, name in islice(in_turn, trains))
+        due = Counter(name for _, name in islice(in_order, trains))
         names = rng.permutation([name for name in mix for _ in range(due[name])])
         for slot, name in enumerate(names):
             slot_s = 86_400 / len(names)
@@ -54,13 +54,13 @@ def simulate_trains(
             if time_ns + _CLEAR_AFTER_S * SECOND_NS > end_ns:
                 return
             drawn = FATIGUE_TRAINS[name].record
-            spread = 1 + scatter * rng.standard_normal(len(drawn.loads_kn) + 2).clip(-3, 3)
+            factors = 1 + scatter * rng.standard_normal(len(drawn.loads_kn) + 2).clip(-3, 3)
             yield replace(
                 drawn,
                 time_ns=time_ns,
                 id=f"simulated-{time_ns // SECOND_NS}",
-                speed_kmh=round(float(drawn.speed_kmh * spread[0]), 1),
-                loads_kn=(drawn.loads_kn * spread[1] * spread[2:]).round(1),
+                speed_kmh=round(float(drawn.speed_kmh * factors[0]), 1),
+                loads_kn=(drawn.loads_kn * factors[1] * factors[2:]).round(1),
                 direction=1 if rng.random() < 0.5 else -1,
                 track=tracks[int(rng.integers(len(tracks)))] if tracks else None,
             )

@@ -75,7 +75,7 @@ MIXES: dict[str, Mix] = {
 
 
 def fatigue_train(name: str | int) -> TrainType:
-    """Return a type by its number, or by a name such as "type-5"."""
+    """Return a fatigue train of EN 1991-2 by its number, or by a name such as "type-5"."""
     number = re.sub(r"^type[-_ ]?", "", str(name).strip().lower())
     if f"type-{number}" not in FATIGUE_TRAINS:
         raise InputError(f'no standard train "{name}"; there are type-1 to type-12')

@@ -1,7 +1,7 @@
 """Vehicles, and the trains that they make."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -49,10 +49,12 @@ def coupled(vehicles: Sequence[Vehicle]) -> Axles:
 
 @dataclass(frozen=True)
 class TrainType:
+    """A standard train. `record` has its axle loads in kN and their spacings in m."""
+
     name: str
     description: str
     speed_kmh: float
-    vehicles: tuple[Vehicle, ...]
+    vehicles: tuple[Vehicle, ...] = field(repr=False)
 
     @cached_property
     def record(self) -> TrainRecord:
