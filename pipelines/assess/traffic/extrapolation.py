@@ -94,9 +94,9 @@ def _require_enough_data(bridge: Bridge, history: MeasuredHistory) -> None:
     enough = trains >= LEAST_TRAINS and history.covered_days >= LEAST_DAYS
     if not enough and bridge.settings.traffic.trains_per_day is None:
         raise NoForecast(
-            f"{count(trains, 'train')} in {duration(history.covered_days * DAY_NS)} of covered "
-            f"time are too few for a rate, which takes {LEAST_TRAINS} trains and a whole day; "
-            f"ingest more, or give traffic.trains_per_day in {bridge.file}"
+            f"{trains} train(s) in {duration(history.covered_days * DAY_NS)} of covered time are "
+            f"too few for a rate, which takes {LEAST_TRAINS} trains and a whole day; ingest more, "
+            f"or give traffic.trains_per_day in {bridge.file}"
         )
 
 
