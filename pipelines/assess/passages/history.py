@@ -20,6 +20,7 @@ from shm.errors import InputError
 from shm.fatigue.cycles import Cycles
 from shm.fatigue.resistance import Effects
 from shm.intervals import touching
+from shm.notices import Notice
 from shm.strain.faults import CLIPPED
 from shm.traffic.equivalence import pooled, repeated
 
@@ -39,7 +40,7 @@ class MeasuredHistory:
     uncovered_h: Floats
     damaged_range_mpa: Floats
     slow: SlowCycles | None
-    warnings: list[str]
+    warnings: list[Notice]
 
     @property
     def stretches(self) -> Sequence[Stretch]:
@@ -146,10 +147,8 @@ def history_of(
         *record_warnings(bridge, store, detail, selection),
     ]
     if (newest_ns := newest_data_ns(bridge, store, detail)) > until_ns:
-        warnings.append(
-            f"data after {brief(until_ns)}, up to {brief(newest_ns)}, is left out; "
-            "--as-of sets the date"
-        )
+        later = f"data after {brief(until_ns)}, up to {brief(newest_ns)}, is left out"
+        warnings.append(Notice("data_after_date", "info", f"{later}; --as-of sets the date"))
     return MeasuredHistory(
         detail=detail,
         selection=selection,
@@ -173,23 +172,31 @@ def _mix(selection: PassageSelection) -> Flags:
     return sound if 2 * sound.sum() >= watched.sum() else watched
 
 
-def _left_out(bridge: Bridge, selection: PassageSelection, in_mix: int) -> Iterator[str]:
+def _left_out(bridge: Bridge, selection: PassageSelection, in_mix: int) -> Iterator[Notice]:
     stored, settings = selection.passages, bridge.settings
     if damaged := int((~selection.sound & ~selection.excluded).sum()):
         flags = Counter(
             flag for text in stored.only(~selection.sound).flags for flag in text.split()
         )
-        listed = f" ({', '.join(f'{count} {flag}' for flag, count in flags.items())})" * bool(flags)
-        fate = "are left out of the mix of trains"
+        listed = f" ({', '.join(f'{n} {flag}' for flag, n in flags.items())})" if flags else ""
+        found = f"{damaged} of {len(stored)} passages are damaged{listed}, and"
         if selection.keeps_clipped:
-            fate = (
-                "the clipped ones are the heavy traffic; they are used as they are, so the result "
-                "is too light until the logger's range is widened"
+            yield Notice(
+                "clipped_passages_used",
+                "unsafe",
+                f"{found} the clipped ones are the heavy traffic; they are used as they are, so "
+                "the result is too light until the logger's range is widened",
             )
         elif in_mix > selection.sound.sum():
-            fate = "are too many to leave out of the mix, which may therefore be too light"
-        yield f"{damaged} of {len(stored)} passages are damaged{listed}, and {fate}"
+            text = f"{found} are too many to leave out of the mix, which may therefore be too light"
+            yield Notice("faulty_passages_used", "unsafe", text)
+        else:
+            text = f"{found} are left out of the mix of trains"
+            yield Notice("faulty_passages_left_out", "info", text)
     if settings.opened and selection.span_ns:
         first_ns = selection.span_ns[0]
         if first_ns < midnight_ns(settings.opened, settings.timezone):
-            yield f"the data starts at {brief(first_ns)}, and that from before `opened` is left out"
+            text = (
+                f"the data starts at {brief(first_ns)}, and that from before `opened` is left out"
+            )
+            yield Notice("data_before_opening", "caution", text)

@@ -13,7 +13,9 @@ from pipelines.assess.passages.selection import PassageSelection, RecordMatching
 from pipelines.assess.passages.strain_warnings import outage_warnings
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, HOUR_NS, Ints
+from shm.formatting import count
 from shm.intervals import within, without
+from shm.notices import Notice
 from shm.traffic.clock_offset import clock_difference_s
 
 # Damage goes with the cube or more, so calculated passages that are too light get less room.
@@ -24,7 +26,7 @@ _LACKED_RECORDS = 20
 
 def record_warnings(
     bridge: Bridge, store: Store, detail: str, selection: PassageSelection
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     influence, matching = bridge.settings.details[detail].influence, selection.matching
     if influence is None or matching is None:
         return
@@ -35,69 +37,93 @@ def record_warnings(
             if other.influence
             for track in other.influence.tracks() or ()
         }
-        for track, count in store.trains.tracks().items():
+        for track, number in store.trains.tracks().items():
+            records = count(number, "train record")
             if track is None and len(tracks) > 1:
-                yield f"{count} train record(s) name no track, and load the more damaging line"
+                name, load = ("names", "loads") if number == 1 else ("name", "load")
+                text = f"{records} {name} no track, and {load} the more damaging line"
+                yield Notice("track_not_named", "caution", text)
             elif track is not None and track not in lined:
-                yield (
-                    f'{count} train record(s) are of track "{track}", for which it has no '
-                    f"influence line (it has {', '.join(sorted(tracks))}), and do not load it"
+                are, do = ("is", "does") if number == 1 else ("are", "do")
+                yield Notice(
+                    "track_without_influence_line",
+                    "unsafe",
+                    f'{records} {are} of track "{track}", for which it has no '
+                    f"influence line (it has {', '.join(sorted(tracks))}), and {do} not load it",
                 )
     yield from _matching_warnings(bridge, selection, matching)
     yield from _missed_warnings(matching.cover)
     yield from cover_warnings(matching.cover, selection.covered_ns)
     yield from _track_warnings(bridge, store, tracks, selection, matching.cover.times_ns)
-    if count := int(selection.passages.flagged(BOGIES).sum()):
-        yield (
-            f"{count} passage(s) are calculated with each bogie as one load, which hides the "
-            "cycles of single axles; in a short member the damage may be far too high, or too low"
+    if number := int(selection.passages.flagged(BOGIES).sum()):
+        yield Notice(
+            "bogies_as_single_loads",
+            "unsafe",
+            f"{count(number, 'passage is', 'passages are')} calculated with each bogie as one "
+            "load, which hides the cycles of single axles; in a short member the damage may be "
+            "far too high, or too low",
         )
 
 
 def _matching_warnings(
     bridge: Bridge, selection: PassageSelection, matching: RecordMatching
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     matches, passages = matching.matches, selection.passages
-    mend = "if the two clocks differ, set trains.clock_offset_s"
+    fix = "if the two clocks differ, set trains.clock_offset_s"
     alone = ~np.isin(matching.calculated.trains, matches.trains)
     apart_s = clock_difference_s(
         matching.measured.middles_ns, matching.calculated.middles_ns[alone]
     )
     if apart_s is not None:
         offset_s = bridge.settings.trains.clock_offset_s + apart_s
-        mend = f"the two clocks seem to differ: try trains.clock_offset_s = {round(offset_s)}"
-    if count := int(matches.of_another_clock.sum()):
-        yield (
-            f"{count} train record(s) match no measured passage, on days when the passages match "
-            f"no record; they are left out, lest those trains count twice; {mend}"
+        fix = f"the two clocks seem to differ: try trains.clock_offset_s = {round(offset_s)}"
+    if number := int(matches.of_another_clock.sum()):
+        yield Notice(
+            "records_of_another_clock",
+            "caution",
+            f"{count(number, 'train record matches', 'train records match')} no measured passage, "
+            "on days when the passages match no record; they are left out, lest those trains "
+            f"count twice; {fix}",
         )
-    if count := int((matches.unseen & ~matches.of_another_clock).sum()):
-        yield (
-            f"{count} train record(s) are of times when its gauges were recording and saw no "
-            f"train, and are left out; check the gauges and the track; {mend}"
+    if number := int((matches.unseen & ~matches.of_another_clock).sum()):
+        are = "is" if number == 1 else "are"
+        yield Notice(
+            "records_unseen_by_gauges",
+            "unsafe",
+            f"{count(number, 'train record')} {are} of times when its gauges were recording and "
+            f"saw no train, and {are} left out; check the gauges and the track; {fix}",
         )
     measured = passages.is_measured
     days = passages.start_ns // DAY_NS
     if mixed := len(np.intersect1d(days[measured & (passages.trains == 0)], days[~measured])):
-        yield (
-            f"on {mixed} day(s) there are both passages with no train record and records with no "
-            f"passage, and both count; {mend}"
+        yield Notice(
+            "trains_may_count_twice",
+            "caution",
+            f"on {count(mixed, 'day')} there are both passages with no train record and records "
+            f"with no passage, and both count; {fix}",
         )
     unwatched_ns = without(
         within(matching.cover.covered_ns, matching.patchy_ns), selection.covered_ns
     )
     if (length_ns := int(np.diff(unwatched_ns).sum())) > HOUR_NS:
-        yield (
+        yield Notice(
+            "records_incomplete",
+            "caution",
             f"on days when most measured trains have no record, the records do not stand in for "
-            f"the gauges, and {duration(length_ns)} are not covered; {mend}"
+            f"the gauges, and {duration(length_ns)} are not covered; {fix}",
         )
     ratio = selection.usual_ratio
     if ratio and not measured.all() and not _FAIR_RATIOS[0] <= ratio <= _FAIR_RATIOS[1]:
-        yield (
+        number = int((~measured).sum())
+        text = (
             f"measured ranges are {ratio:.2f} times the calculated ones, so the "
-            f"{int((~measured).sum())} passage(s) from train records are too "
+            f"{count(number, 'passage')} from train records {'is' if number == 1 else 'are'} too "
             f"{'light' if ratio > 1 else 'heavy'}; correct the influence line"
         )
+        if ratio > 1:
+            yield Notice("calculated_stress_too_low", "unsafe", text)
+        else:
+            yield Notice("calculated_stress_too_high", "caution", text)
 
 
 def _track_warnings(
@@ -106,7 +132,7 @@ def _track_warnings(
     lined: set[str] | None,
     selection: PassageSelection,
     times_ns: Ints,
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """One track's records make a day covered, though the other's may be missing."""
     tracks, passages = store.trains.tracks(), selection.passages
     if len(tracks) < 2 or not len(times_ns):
@@ -121,28 +147,34 @@ def _track_warnings(
         for row in np.flatnonzero((lacked >= _LACKED_RECORDS) & (measured < others / 2)):
             start_ns, end_ns = silent_ns = edges_ns[row : row + 2]
             if np.diff(within(selection.covered_ns, silent_ns[None])).sum() > DAY_NS / 2:
-                yield (
+                yield Notice(
+                    "track_records_stop",
+                    "unsafe",
                     f'track "{track}" has no train record from {brief(start_ns)} to '
                     f"{brief(end_ns)}, while others have; if it was in use, the rate is too low: "
-                    "ingest its records, or take that time out with `shm exclude`"
+                    "ingest its records, or take that time out with `shm exclude`",
                 )
                 break
 
 
-def _missed_warnings(cover: RecordCover) -> Iterator[str]:
-    for source, count in Counter(source for _, source, _ in cover.missed).items():
-        time_ns, _, reason = next(one for one in reversed(cover.missed) if one[1] == source)
+def _missed_warnings(cover: RecordCover) -> Iterator[Notice]:
+    for source, number in Counter(source for _, source, _ in cover.missed).items():
+        time_ns, _, reason = next(train for train in reversed(cover.missed) if train[1] == source)
         fate = "could not be weighed" if source == "weighed" else "had a record that was set aside"
-        yield (
-            f"{count} train(s) {fate}, and count as average ones where no gauge measured them; "
-            f"the last, at {brief(time_ns)}: {reason}"
+        as_average = "counts as an average one" if number == 1 else "count as average ones"
+        yield Notice(
+            "trains_without_record",
+            "caution",
+            f"{count(number, 'train')} {fate}, and {as_average} where no gauge measured "
+            f"{'it' if number == 1 else 'them'}; the last, at {brief(time_ns)}: {reason}",
         )
 
 
-def cover_warnings(cover: RecordCover, known_ns: Ints) -> Iterator[str]:
+def cover_warnings(cover: RecordCover, known_ns: Ints) -> Iterator[Notice]:
     """`known_ns` is all the covered time, be it by gauges."""
     yield from outage_warnings("the train records", without(cover.outages_ns, known_ns))
     span_ns = int(np.ptp(cover.times_ns)) if len(cover.times_ns) else 0
     covered_ns = int(np.diff(cover.covered_ns).sum())
     if len(cover.times_ns) > 1 and span_ns < 18 * HOUR_NS < covered_ns:
-        yield f"the train records span only {duration(span_ns)}, but are taken for whole days"
+        text = f"the train records span only {duration(span_ns)}, but are taken for whole days"
+        yield Notice("records_span_part_of_day", "unsafe", text)

@@ -12,7 +12,9 @@ from pipelines.assess.passages.faults import GaugeFault, trainless_spans
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, HOUR_NS, SECOND_NS, Ints
 from shm.fatigue.resistance import Effects
+from shm.formatting import count
 from shm.intervals import as_spans, touching, without
+from shm.notices import Notice
 from shm.strain.movement import LEAST_THRESHOLD_MPA
 from shm.strain.units import IMPLAUSIBLE_RANGE_MPA
 
@@ -22,7 +24,7 @@ _LEAST_USEFUL_LOW_PASS_HZ = 10
 
 def other_setups(
     bridge: Bridge, store: Store, detail: str, stretches: Sequence[Stretch]
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     current = bridge.settings.setup(detail)
     for setup, then in store.setups().items():
         counted = [stretch for stretch in stretches if stretch.setup == setup]
@@ -32,38 +34,46 @@ def other_setups(
                 for key in sorted(then.keys() | current.keys())
                 if then.get(key) != current.get(key)
             )
-            yield (
+            yield Notice(
+                "counted_under_other_settings",
+                "caution",
                 f"data from {brief(counted[0].start_ns)} to {brief(counted[-1].end_ns)} was "
-                f"counted under other settings ({changes}); ingest its files again to recount it"
+                f"counted under other settings ({changes}); ingest its files again to recount it",
             )
 
 
-def ingest_warnings(store: Store, detail: str, stretches: Sequence[Stretch]) -> Iterator[str]:
+def ingest_warnings(store: Store, detail: str, stretches: Sequence[Stretch]) -> Iterator[Notice]:
     if stretches:
         span_ns = stretches[0].start_ns, stretches[-1].end_ns
-        for files, text in store.ingest_warnings(detail).summary(*span_ns):
-            yield text + f" (and so for {files - 1} more file(s))" * (files > 1)
+        for files, first in store.ingest_warnings(detail).summary(*span_ns):
+            more = f" (and so for {count(files - 1, 'more file')})" if files > 1 else ""
+            yield Notice(first.code, first.severity, first + more)
 
 
-def fault_warnings(faults: Sequence[GaugeFault], spoilt_ns: int) -> Iterator[str]:
+def fault_warnings(faults: Sequence[GaugeFault], lost_ns: int) -> Iterator[Notice]:
     if faults:
         listed = ", ".join(f"{n} {kind}" for kind, n in Counter(f.kind for f in faults).items())
-        taken = f", which take {duration(spoilt_ns)} out of the coverage" * (spoilt_ns > 0)
-        yield f"gauge faults ({listed}){taken}; `shm faults` lists them"
+        taken = f", which take {duration(lost_ns)} out of the coverage" if lost_ns else ""
+        text = f"gauge faults ({listed}){taken}; `shm faults` lists them"
+        yield Notice("gauge_faults", "caution", text)
 
 
-def stress_warnings(bridge: Bridge, detail: str, effects: Effects) -> Iterator[str]:
+def stress_warnings(bridge: Bridge, detail: str, effects: Effects) -> Iterator[Notice]:
     """`effects` are those of the passages that count."""
     settings, ranges_mpa = bridge.settings, effects.max_range_mpa
     if ranges_mpa.max(initial=0) > IMPLAUSIBLE_RANGE_MPA:
-        yield (
+        yield Notice(
+            "implausible_stress_range",
+            "caution",
             f"a range of {ranges_mpa.max():.3g} MPa is more than steel bears, and is in the "
-            "result; check the gauges' unit and the scf, or see `shm exclude`"
+            "result; check the gauges' unit and the scf, or see `shm exclude`",
         )
     if settings.low_pass_hz is not None and settings.low_pass_hz < _LEAST_USEFUL_LOW_PASS_HZ:
-        yield (
+        yield Notice(
+            "low_pass_too_low",
+            "unsafe",
             f"low_pass_hz is {settings.low_pass_hz:g}, which removes the cycles of axles and "
-            "bogies on all but long members, and then damage comes out too low"
+            "bogies on all but long members, and then damage comes out too low",
         )
     threshold_mpa = settings.detection.threshold_mpa or LEAST_THRESHOLD_MPA
     at_detail_mpa = threshold_mpa * settings.details[detail].stress_factor
@@ -72,36 +82,43 @@ def stress_warnings(bridge: Bridge, detail: str, effects: Effects) -> Iterator[s
         and len(ranges_mpa)
         and np.median(ranges_mpa) < 2 * at_detail_mpa
     ):
-        yield (
+        yield Notice(
+            "trains_near_threshold",
+            "unsafe",
             f"the trains swing the gauges by little more than the {threshold_mpa:g} MPa that it "
-            "takes to find one, so lighter ones are missed; see detection.threshold_mpa"
+            "takes to find one, so lighter ones are missed; see detection.threshold_mpa",
         )
 
 
-def sampling_warnings(passages: PassageTable, stretches: Sequence[Stretch]) -> Iterator[str]:
+def sampling_warnings(passages: PassageTable, stretches: Sequence[Stretch]) -> Iterator[Notice]:
     slow = [s for s in stretches if s.period_ns * _LEAST_USEFUL_RATE_HZ > 1.01 * SECOND_NS]
     middles_ns = passages.middles_ns
     spans = as_spans((stretch.start_ns, stretch.end_ns) for stretch in slow)
-    if count := int(touching(spans, middles_ns, middles_ns).sum()):
-        yield (
-            f"{count} passage(s) are sampled at less than {_LEAST_USEFUL_RATE_HZ} Hz, where the "
-            "peaks of single axles are missed and damage comes out too low"
+    if number := int(touching(spans, middles_ns, middles_ns).sum()):
+        yield Notice(
+            "low_sampling_rate",
+            "unsafe",
+            f"{count(number, 'passage is', 'passages are')} sampled at less than "
+            f"{_LEAST_USEFUL_RATE_HZ} Hz, where the peaks of single axles are missed and damage "
+            "comes out too low",
         )
 
 
-def outage_warnings(what: str, silent_ns: Ints) -> Iterator[str]:
+def outage_warnings(what: str, silent_ns: Ints) -> Iterator[Notice]:
     if len(silent_ns):
         start_ns, end_ns = silent_ns[np.diff(silent_ns).argmax()]
-        more = f" (and {len(silent_ns) - 1} more time(s))" * (len(silent_ns) > 1)
-        yield (
+        more = f" (and {count(len(silent_ns) - 1, 'more time')})" if len(silent_ns) > 1 else ""
+        yield Notice(
+            "outage",
+            "info",
             f"{what} stop from {brief(start_ns)} to {brief(end_ns)}{more}, at hours when other "
-            "days have trains; that is taken for an outage, and left out of the covered time"
+            "days have trains; that is taken for an outage, and left out of the covered time",
         )
 
 
 def recording_warnings(
     bridge: Bridge, passages: PassageTable, stretches: Sequence[Stretch], covered_ns: Ints
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     """The wrong `recording`, or a gauge that is deaf to trains, gives the wrong rate, by far."""
     if not stretches:
         return
@@ -110,24 +127,30 @@ def recording_warnings(
     is_short = usual_ns < 600 * SECOND_NS
     if bridge.settings.recording == "continuous":
         if is_short and trains >= 3 and trains / 2 <= len(records) <= 2 * trains:
-            yield (
+            yield Notice(
+                "recording_looks_triggered",
+                "caution",
                 f"the records last about {duration(usual_ns)} and hold a train each; if the "
                 f'logger records only when a train passes, write recording = "triggered" '
-                f"in {bridge.file}"
+                f"in {bridge.file}",
             )
     elif usual_ns > HOUR_NS:
-        yield (
+        yield Notice(
+            "recording_looks_continuous",
+            "unsafe",
             f"the records last about {duration(usual_ns)}, and a part of a day may count as a "
             'whole one; if the logger records all the time, write recording = "continuous" '
-            f"in {bridge.file}"
+            f"in {bridge.file}",
         )
     elif trains:
         crossings = passages.spans_ns[passages.is_measured]
         empty = int((~touching(crossings, records[:, 0], records[:, 1])).sum())
         if empty > len(records) / 4:
-            yield (
+            yield Notice(
+                "triggered_records_empty",
+                "unsafe",
                 f"{empty} of {len(records)} triggered records hold no train at this detail; if "
-                "they should, check its gauges and detection.threshold_mpa"
+                "they should, check its gauges and detection.threshold_mpa",
             )
     if bridge.settings.recording == "triggered":
         silent_ns = outages(recorded_time(stretches), bridge.settings.timezone)
@@ -135,7 +158,9 @@ def recording_warnings(
     spans, lengths_ns = trainless_spans(passages, covered_ns)
     if trains >= 10 and lengths_ns.max(initial=0) > 1.5 * DAY_NS:
         start_ns, end_ns = spans[lengths_ns.argmax()]
-        yield (
+        yield Notice(
+            "long_time_without_trains",
+            "unsafe",
             f"no train was found from {brief(start_ns)} to {brief(end_ns)}, which lowers the "
-            "rate; if the line was open then, the gauge was not working: see `shm exclude`"
+            "rate; if the line was open then, the gauge was not working: see `shm exclude`",
         )

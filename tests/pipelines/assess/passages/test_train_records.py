@@ -196,7 +196,7 @@ def test_a_detail_with_no_gauge_has_the_life_of_its_spectrum(site):
     assert detail["data"]["covered_days"] == pytest.approx(3 - 1 / 40)
     assert detail["damage"] == pytest.approx(160 / 119 * detail["damage_measured"])
     assert detail["life_years"]["p50"] == pytest.approx(218.19, rel=0.01)
-    assert "1 train(s) had a record that was set aside" in " ".join(detail["warnings"])
+    assert "1 train had a record that was set aside" in " ".join(detail["warnings"])
 
 
 def test_a_lasting_change_in_the_ratio_is_an_alert(site):
