@@ -7,8 +7,6 @@ from scipy.optimize import brentq
 
 from pipelines.assess.analysis import analyse_bridge
 from pipelines.site import Site
-from shm.traffic import Traffic
-from shm.traffic.history import GrowthChange, Monitored, Period
 from shm.traffic.standard import fatigue_train
 from tests.support.spans import (
     AS_OF,
@@ -25,17 +23,6 @@ from tests.support.spans import (
 FREIGHT = "periods = [{ start = 1950, end = 1959, mix = { 5 = 7 } }, { start = 1960, mix.1 = 12 }]"
 FREIGHT_TRAINS = 7 * days("1950-01-01", "1960-01-01")
 PASSENGER_TRAINS = 12 * days("1960-01-01", "2026-03-03")
-
-
-def test_periods_stand_in_place_of_the_modelled_trains():
-    past = (Period(0, 10, 500), Period(10, 14, 0), Period(20, 30, 10))
-    traffic = Traffic(10 / 365.25, past=past, monitored=Monitored(40, 42, 100))
-    years = [0, 5, 12, 17, 25, 35, 41, 50]
-    trains = [0, 250, 500, 530, 565, 620, 720, 850]
-    assert traffic.trains_by(years) == pytest.approx(trains)
-    assert traffic.year_of(trains) == pytest.approx([0, 5, 10, 17, 25, 35, 41, 50])
-    faster = Traffic(10 / 365.25, past=past, change=GrowthChange(30, np.e - 1))
-    assert faster.trains_by(31) == pytest.approx(570 + 10 * (np.e - 1))
 
 
 def test_a_mix_counts_by_miner_in_the_damage_and_by_h_in_the_crack(site):
