@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from connectors.results import Result, Unbounded
 from pipelines.assess.forecast import Forecast
 from pipelines.assess.results.reliability import LifePercentiles
-from pipelines.studies.cracks.studies import GROWTHS
+from pipelines.studies.cracks.planning import GROWTHS
 from shm.arrays import Floats
 from shm.reliability.futures import LivesAhead, crack_percentiles, lives_with_growth
 

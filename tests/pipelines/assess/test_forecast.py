@@ -47,7 +47,7 @@ def test_heavy_trains_with_faulty_signals_raise_a_given_rate_today_and_in_the_pa
     site.bridge(f"{TOP}traffic.million_tonnes_per_year = 10\n{periods}", detail=CURVE)
     ingest_days(site, [2], 3)
     analysis = analysed(site)
-    assert "rate_raised" not in codes(analysis)
+    assert codes(analysis.extrapolation) == ["few_trains"]
     # Three trains with an h of 1e6 and one with 3e6 have 1.5 times the mean h of the first three.
     history = replace(
         analysis.history, damaged_h=np.array([3e6]), damaged_range_mpa=np.array([100])
