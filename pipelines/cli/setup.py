@@ -59,8 +59,8 @@ def _report_on_demo(site: "Site", bridge: "Bridge", *, as_json: bool) -> None:
     from pipelines.assess.outcome import BridgeOutcome, outcome_of
     from pipelines.cli.demo import AS_OF_NS
     from pipelines.report.chapters.summary import headline
-    from pipelines.report.compose import Report, bridge_part
     from pipelines.report.contents.gather import ReportRequest
+    from pipelines.report.write import write_report
 
     note("Assessing\n")
     request = ReportRequest(until=to_datetime(AS_OF_NS).date().isoformat())
@@ -71,14 +71,13 @@ def _report_on_demo(site: "Site", bridge: "Bridge", *, as_json: bool) -> None:
         print_assessments(run)
         warn_by_detail(detail.assessment for detail in run.details)
     note("Writing the report")
-    report = Report(request, [bridge_part(bridge, request, assessed)], {})
-    report.write(path := report.default_path(site, "pdf"))
-    plots = [str(plot) for plot in report.write_sheets(site.reports)]
+    report = write_report(site, bridge.id, until=request.until, analysed=assessed)
+    path, plots = report.path, [str(plot) for plot in report.report.write_sheets(site.reports)]
     if as_json:
         print_json(
             {"details": run.details, "plots": plots, "report": str(path), "errors": report.errors}
         )
     else:
         say("".join(f"Plot: {plot}\n" for plot in plots))
-        say(f"{headline(report.document())} The report:\n{path}")
+        say(f"{headline(report.contents)} The report:\n{path}")
     exit_on(report.errors)

@@ -1,12 +1,13 @@
 """The jobs of a scheduled run. What they take and give can pass between processes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipelines.report.compose import BridgeChapters, Report, bridge_part
+from pipelines.report.compose import BridgeChapters, Report, bridge_chapters
 from pipelines.report.contents.gather import ReportRequest
-from pipelines.report.sending import cover_letter
+from pipelines.report.contents.results import UnreadableBridge
+from pipelines.report.sending import CoverLetter, cover_letter
 from pipelines.site import Site
 from shm.errors import InputError
 
@@ -19,30 +20,34 @@ class ScheduledRun:
 
 
 @dataclass(frozen=True)
-class Written:
+class WrittenReport:
     path: Path
-    letter: dict[str, str]
-    parts: Sequence[BridgeChapters]
+    letter: CoverLetter
+    parts: list[BridgeChapters]  # without their chapters
 
 
-def write_bridge(job: tuple[ScheduledRun, str]) -> Written | str:
-    """Return the error of a bridge that cannot be read, for the network's report to tell."""
+def write_bridge(job: tuple[ScheduledRun, str]) -> WrittenReport | str:
+    """Write a bridge's report. If it cannot be read, return the error, for the network's report."""
     run, bridge_id = job
     try:
-        part = bridge_part(run.site.bridge(bridge_id), run.request)
+        part = bridge_chapters(run.site.bridge(bridge_id), run.request)
     except InputError as error:
         return str(error)
-    return _write(run, Report(run.request, [part], {}), [part.without_chapters()])
+    return _write(run, Report(run.request, [part]))
 
 
-def write_network(job: tuple[ScheduledRun, Mapping[str, Written | str]]) -> Written:
+def write_network(job: tuple[ScheduledRun, Mapping[str, WrittenReport | str]]) -> WrittenReport:
     run, outcomes = job
-    parts = [part for one in outcomes.values() if isinstance(one, Written) for part in one.parts]
-    unreadable = {name: one for name, one in outcomes.items() if isinstance(one, str)}
-    return _write(run, Report(run.request, parts, unreadable, brief=True), [])
+    parts, unreadable = [], []
+    for bridge_id, outcome in outcomes.items():
+        if isinstance(outcome, str):
+            unreadable.append(UnreadableBridge(bridge=bridge_id, error=outcome))
+        else:
+            parts += outcome.parts
+    return _write(run, Report(run.request, parts, unreadable, brief=True))
 
 
-def _write(run: ScheduledRun, report: Report, parts: Sequence[BridgeChapters]) -> Written:
-    path = report.default_path(run.site, run.ending)
-    report.write(path)
-    return Written(path, cover_letter(report), parts)
+def _write(run: ScheduledRun, report: Report) -> WrittenReport:
+    report.write(path := report.default_path(run.site, run.ending))
+    parts = [part.without_chapters() for part in report.parts]
+    return WrittenReport(path, cover_letter(report), parts)

@@ -1,19 +1,19 @@
 """A detail's chapter: its result, what was measured, and what follows from it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
 
 from connectors.times import day_words
+from pipelines.assess.analysis import Analysis
+from pipelines.assess.results.assessment import Assessment, ForecastAssessment
 from pipelines.assess.results.data import InspectionSummary, open_crack
 from pipelines.report.chapters import cells
 from pipelines.report.chapters.inputs import value_words
 from pipelines.report.chapters.pictures import forecast_pictures, measured_pictures
 from pipelines.report.chapters.verification import past_traffic, verification
-from pipelines.report.contents.assessed import AssessedDetail
-from pipelines.report.contents.period import ReportPeriod
+from pipelines.report.contents.details import AnalysedDetail
+from pipelines.report.contents.future import GrowthSummary
+from pipelines.report.contents.results import DetailContents
 from pipelines.report.layout.blocks import (
     Banner,
     Block,
@@ -25,12 +25,13 @@ from pipelines.report.layout.blocks import (
     Table,
     bullets,
     facts,
+    figure_columns,
     table,
 )
-from pipelines.report.words import life_words, local
+from pipelines.report.words import life_words
+from shm.fatigue.range_classes import range_classes
 from shm.formatting import (
     LIFE_ENDS,
-    beta_of,
     count,
     damage_text,
     days_words,
@@ -42,226 +43,182 @@ from shm.formatting import (
 )
 from shm.reliability.inspections import DETECTION_CURVES
 
-Document = Mapping[str, Any]
 _YEARS_AHEAD = (0, 1, 5, 10, 20, 30, 50, 100)
 _RANGE_CLASSES = 8
 _RESULTS = {"no-find": "No crack found", "crack": "Crack", "repair": "Repair", "survived": "Stood"}
 
 
 @dataclass(frozen=True)
-class Exhibits:
+class DrawnBlocks:
     """The parts of a chapter that need the detail's cycles and samples."""
 
     pictures: list[Block]
     average_train: list[Block]
 
 
-def exhibits(assessed: AssessedDetail, period: ReportPeriod) -> Exhibits:
-    if not len(assessed.analysis.history.selection.passages):
-        return Exhibits([], [])
-    blocks: list[Block] = [
-        Heading("What was recorded"),
-        Pictures(measured_pictures(assessed, period)),
-    ]
-    if pictures := forecast_pictures(assessed, period):
+def draw_blocks(detail: AnalysedDetail) -> DrawnBlocks:
+    analysis = detail.analysis
+    if not len(analysis.history.selection.passages):
+        return DrawnBlocks([], [])
+    blocks: list[Block] = [Heading("What was recorded"), Pictures(measured_pictures(detail))]
+    if pictures := forecast_pictures(detail):
         blocks += [Heading("What follows from it"), Pictures(pictures)]
-    return Exhibits(blocks, list(_average_train(assessed)) if assessed.analysis.forecast else [])
+    return DrawnBlocks(blocks, list(_average_train(analysis)) if analysis.forecast else [])
 
 
-def detail_chapter(bridge_title: str, detail: Document, drawn: Exhibits | None) -> Iterator[Block]:
-    yield Heading(detail["detail"], 1, bridge_title)
-    yield Banner(
-        detail["state"], detail["state_label"], " ".join([*detail["reasons"], *detail["actions"]])
-    )
-    if drawn is None:
-        yield Paragraph(sentence(detail["error"]), "What stops the assessment:")
-    else:
-        yield facts(_results(detail), 1, 1.2, 3.7)
-    if detail["warnings"]:
+def detail_chapter(
+    bridge_title: str, detail: DetailContents, drawn: DrawnBlocks | None
+) -> Iterator[Block]:
+    verdict = detail.verdict
+    yield Heading(detail.detail, 1, bridge_title)
+    yield Banner(verdict.state, verdict.state_label, " ".join([*verdict.reasons, *verdict.actions]))
+    if detail.error:
+        yield Paragraph(sentence(detail.error), "What stops the assessment:")
+    if detail.assessment:
+        results = _results(detail, detail.assessment)
+        yield facts(
+            ([name, Cell(value, strong=True), remark] for name, value, remark in results),
+            1,
+            1.2,
+            3.7,
+        )
+    if detail.warnings:
         yield Heading("Warnings")
-        yield bullets(map(sentence, detail["warnings"]))
-    if detail["inspections"]:
+        yield bullets(map(sentence, detail.warnings))
+    if detail.inspections:
         yield Heading("Inspections")
-        yield _inspections(detail)
-    if drawn is None or not (document := detail["assessment"])["passages"]:
+        yield _inspections(detail.inspections)
+    if drawn is None:
         return
     yield from drawn.pictures
-    if detail["growths"]:
-        yield Heading("Life by growth of traffic, from the period's end")
-        yield _growths(detail)
-        yield Heading("Beta ahead, with no further inspection")
-        yield _betas(document)
-    yield from verification(
-        detail["verification"],
-        has_crack=bool(open_crack([InspectionSummary(**one) for one in detail["inspections"]])),
-    )
-    yield from past_traffic(detail["past"])
+    if forecast := detail.forecast:
+        if detail.growths:
+            yield Heading("Life by growth of traffic, from the period's end")
+            yield _growths(detail.growths)
+            yield Heading("Beta ahead, with no further inspection")
+            yield _betas(forecast)
+        yield from verification(
+            forecast.verification, has_crack=bool(open_crack(detail.inspections))
+        )
+        yield from past_traffic(detail.past)
     yield from drawn.average_train
 
 
-def _results(detail: Document) -> Iterator[tuple[str, Cell, str]]:
-    document, data = detail["assessment"], detail["assessment"]["data"]
-    measured = damage_text(document["damage_measured"])
-    if document["no_forecast"]:
-        yield "Remaining life", Cell("not known", strong=True), sentence(document["no_forecast"])
-        recorded = f"{measured} was recorded." if document["passages"] else "None was recorded."
-        yield (
-            "Damage sum",
-            Cell("not known", strong=True),
-            f"{recorded} The past cannot be estimated.",
-        )
-    else:
-        yield from _forecast_results(detail)
-    if data["start"]:
-        first, last = (
-            day_words(local(data[key], document["settings"]["timezone"]))
-            for key in ("start", "end")
-        )
-        yield (
-            "Data",
-            Cell(count(document["passages"], "train"), strong=True),
-            f"{days_words(data['covered_days'])} covered, from {first} to {last}; "
-            f"{data['passages_damaged']} faulty, {data['passages_excluded']} excluded"
-            + f", {data['passages_calculated']:,} calculated from axle loads"
-            * bool(data["passages_calculated"])
-            + ".",
-        )
+def _results(detail: DetailContents, assessment: Assessment) -> Iterator[tuple[str, str, str]]:
+    """Yield each result's name, its value and a remark."""
+    if isinstance(assessment, ForecastAssessment):
+        yield from _forecast_results(detail, assessment)
+    elif assessment.no_forecast:
+        yield "Remaining life", "not known", sentence(assessment.no_forecast)
+        measured = damage_text(assessment.damage_measured) if assessment.passages else "None"
+        yield "Damage sum", "not known", f"{measured} was recorded. The past cannot be estimated."
+    data = assessment.data
+    if data.start and data.end:
+        first, last = (day_words(detail.bridge_period.local(end)) for end in (data.start, data.end))
+        remark = f"{days_words(data.covered_days)} covered, from {first} to {last}; "
+        remark += f"{data.passages_damaged} faulty, {data.passages_excluded} excluded"
+        if data.passages_calculated:
+            remark += f", {data.passages_calculated:,} calculated from axle loads"
+        yield "Data", count(assessment.passages, "train"), f"{remark}."
 
 
-def _forecast_results(detail: Document) -> Iterator[tuple[str, Cell, str]]:
-    document, traffic = detail["assessment"], detail["assessment"]["traffic"]
-    life = sentence(LIFE_ENDS[document["remaining_life_basis"]][1])
-    if error := document["remaining_life_error_years"]:
+def _forecast_results(
+    detail: DetailContents, forecast: ForecastAssessment
+) -> Iterator[tuple[str, str, str]]:
+    life = sentence(LIFE_ENDS[forecast.remaining_life_basis][1])
+    if error := forecast.remaining_life_error_years:
         life += f" Sampling error {error:.2g} years."
-    yield "Remaining life", Cell(life_words(document), strong=True), life
-    if document["remaining_life_basis"] != "inspection":
-        basis = "crack growth" if document["reliability_basis"] == "crack" else "the S-N curve"
-        beta = f"Target {document['target_beta']:g}. By {basis}; probability of failure "
-        beta += pf_text(document["pf"], document["beta_bound"])
-        if document["beta_error"] is not None:
-            beta += f"; sampling error {document['beta_error']:.3f}"
-        yield "Beta", Cell(beta_of(document), strong=True), f"{beta}."
-    if bending := document["bending"]:
-        yield (
-            "Beta in bending",
-            Cell(f"{bending['beta']:.2f}", strong=True),
-            f"Target {bending['target_beta']:g}; {bending['uncracked_beta']:.2f} with no crack. "
-            f"{sentence(document['governs'] + ' governs')}",
-        )
+    yield "Remaining life", life_words(forecast.remaining_life_years), life
+    if forecast.remaining_life_basis != "inspection":
+        basis = "crack growth" if forecast.reliability_basis == "crack" else "the S-N curve"
+        beta = f"Target {forecast.target_beta:g}. By {basis}; probability of failure "
+        beta += pf_text(forecast.pf, forecast.beta_bound)
+        if forecast.beta_error is not None:
+            beta += f"; sampling error {forecast.beta_error:.3f}"
+        yield "Beta", forecast.beta_text, f"{beta}."
+    if bending := forecast.bending:
+        remark = f"Target {bending.target_beta:g}; {bending.uncracked_beta:.2f} with no crack. "
+        remark += sentence(f"{forecast.governs} governs")
+        yield "Beta in bending", f"{bending.beta:.2f}", remark
     due, remark = cells.inspection_cell(detail), ""
-    if detail["growths"] and (without := document["without_last_inspection"]):
-        then = without["next_inspection"]
-        remark = f"Without the last inspection: beta {beta_of(without)}, "
+    if detail.growths and (without := forecast.without_last_inspection):
+        then = without.next_inspection
+        remark = f"Without the last inspection: beta {without.beta_text}, "
         remark += f"due {day_words(then)}." if then else "no date."
-    if document["reliability_basis"] == "sn" and not document["next_inspection"]:
+    if forecast.reliability_basis == "sn" and not forecast.next_inspection:
         remark = "With no crack model, no inspection can be credited or dated."
-        if document["years_to_target"] != 0:
-            remark += f" Beta falls to its target in {years_words(document['years_to_target'])}."
+        if forecast.years_to_target != 0:
+            remark += f" Beta falls to its target in {years_words(forecast.years_to_target)}."
     elif due.note:
         remark = f"{sentence(due.note)} {remark}"
-    yield "Next inspection", Cell(due.text, strong=True), remark
-    parts = (
-        damage_text(document[f"damage_{key}"])
-        for key in ("measured", "before_monitoring", "in_gaps")
-    )
-    damage = "Recorded {}; estimated {} before monitoring and {} in gaps.".format(*parts)
-    if document["damage"] < 1 and detail["growths"]:
-        damage += f" It reaches 1 in {years_words(document['miner_life_years'])}."
-    yield "Damage sum", Cell(damage_text(document["damage"]), strong=True), damage
-    yield (
-        "Traffic",
-        Cell(f"{traffic['trains_per_day']:.4g} trains a day", strong=True),
-        f"{traffic['source'].capitalize()}; growth {growth_words(traffic['growth'])} a year over "
-        f"{traffic['age_years']:.1f} years; CoV of the load {traffic['load_cov']:.3f}.",
-    )
-    if shares := document["drivers"]:
-        yield (
-            "Main driver",
-            Cell(next(iter(shares)), strong=True),
-            f"Shares in failure: {drivers_text(shares)}.",
-        )
+    yield "Next inspection", due.text, remark
+    parts = forecast.damage_measured, forecast.damage_before_monitoring, forecast.damage_in_gaps
+    measured, before, in_gaps = map(damage_text, parts)
+    remark = f"Recorded {measured}; estimated {before} before monitoring and {in_gaps} in gaps."
+    if forecast.damage < 1 and detail.growths:
+        remark += f" It reaches 1 in {years_words(forecast.miner_life_years)}."
+    yield "Damage sum", damage_text(forecast.damage), remark
+    traffic = forecast.traffic
+    remark = f"{traffic.source.capitalize()}; growth {growth_words(traffic.growth)} a year over "
+    remark += f"{traffic.age_years:.1f} years; CoV of the load {traffic.load_cov:.3f}."
+    yield "Traffic", f"{traffic.trains_per_day:.4g} trains a day", remark
+    if shares := forecast.drivers:
+        yield "Main driver", next(iter(shares)), f"Shares in failure: {drivers_text(shares)}."
 
 
-def _inspections(document: Document) -> Table:
-    def row(one: Document) -> list[str]:
-        skipped = ("id", "detail", "date", "result", "recorded", "withdrawn", "note")
-        entered = {key: value for key, value in one.items() if key not in skipped}
-        if one["result"] == "no-find" and "pod" not in one:
-            curve = DETECTION_CURVES[one["method"]]
-            entered["pod"] = {"median_mm": curve.median_mm, "slope": curve.slope}
-        return [
-            day_words(one["date"]),
-            _RESULTS[one["result"]],
-            value_words(entered),
-            one.get("note", ""),
-        ]
+def _inspections(inspections: Sequence[InspectionSummary]) -> Table:
+    def row(inspection: InspectionSummary) -> list[str]:
+        skipped = {"id", "detail", "date", "result", "recorded", "withdrawn", "note"}
+        used = inspection.model_dump(exclude=skipped)
+        if inspection.result == "no-find" and inspection.method and inspection.pod is None:
+            curve = DETECTION_CURVES[inspection.method]
+            used |= {"pod": {"median_mm": curve.median_mm, "slope": curve.slope}}
+        result = _RESULTS[inspection.result]
+        return [day_words(inspection.date), result, value_words(used), inspection.note or ""]
 
     columns = [Column("Date"), Column("Result", 1.25), Column("As used", 2.6), Column("Note", 1.8)]
-    return table(columns, map(row, document["inspections"]))
+    return table(columns, map(row, inspections))
 
 
-def _growths(detail: Document) -> Table:
-    headings = (
-        "Remaining life",
-        "5 % have failed in",
-        "Half have failed in",
-        "95 % have failed in",
-    )
-    return table(
-        [Column("Growth a year"), *(Column(heading, right=True) for heading in headings)],
-        (
-            [
-                Cell(text, strong=one["as_set"])
-                for text in (
-                    growth_words(one["growth"]) + " (as set)" * one["as_set"],
-                    life_words(one),
-                    *(
-                        years_words(years) if years != 0 else "already"
-                        for years in one["years_to_failure"].values()
-                    ),
-                )
-            ]
-            for one in detail["growths"]
-        ),
-    )
-
-
-def _betas(document: Document) -> Table:
-    def ahead(rows: list[Document]) -> list[Document]:
-        return [row for row in rows if row["years_ahead"] in _YEARS_AHEAD]
-
-    rows = ahead(document["reliability"])
-    body = [
-        ["Cumulative", *map(beta_of, rows)],
-        ["Annual", *(beta_of(row, "annual_") for row in rows)],
-    ]
-    if bending := document["bending"]:
-        body.append(
-            ["In bending", *(f"{row['beta']:.2f}" for row in ahead(bending["reliability"]))]
+def _growths(growths: Sequence[GrowthSummary]) -> Table:
+    def row(growth: GrowthSummary) -> list[Cell]:
+        failure = growth.years_to_failure
+        texts = (
+            growth_words(growth.growth) + (" (as set)" if growth.as_set else ""),
+            life_words(growth.remaining_life_years),
+            *(
+                years_words(years) if years else "already"
+                for years in (failure.p05, failure.p50, failure.p95)
+            ),
         )
-    return table(
-        [
-            Column("Years ahead", 1.8),
-            *(Column(str(row["years_ahead"]), right=True) for row in rows),
-        ],
-        body,
-    )
+        return [Cell(text, strong=growth.as_set) for text in texts]
+
+    failed = (f"{share} have failed in" for share in ("5 %", "Half", "95 %"))
+    columns = [Column("Growth a year"), *figure_columns("Remaining life", *failed)]
+    return table(columns, map(row, growths))
 
 
-def _average_train(assessed: AssessedDetail) -> Iterator[Block]:
-    assessment = assessed.analysis
-    effects, trains = assessment.history.effects, len(assessment.history.passages)
-    exponent = assessment.bridge.settings.details[assessment.detail].resistance().exponent
-    cycles = effects.cycles
-    edges = np.linspace(0, cycles.max_range, _RANGE_CLASSES + 1)
-    counts, _ = np.histogram(cycles.ranges, edges, weights=cycles.counts)
-    sums, _ = np.histogram(cycles.ranges, edges, weights=cycles.counts * cycles.ranges**exponent)
-    filled = counts > 0
-    ranges_mpa = (sums[filled] / counts[filled]) ** (1 / exponent)
+def _betas(forecast: ForecastAssessment) -> Table:
+    rows = [row for row in forecast.reliability if row.years_ahead in _YEARS_AHEAD]
+    body = [
+        ["Cumulative", *(row.beta_text for row in rows)],
+        ["Annual", *(row.annual_beta_text for row in rows)],
+    ]
+    if forecast.bending:
+        bending = (row for row in forecast.bending.reliability if row.years_ahead in _YEARS_AHEAD)
+        body.append(["In bending", *(f"{row.beta:.2f}" for row in bending)])
+    years = figure_columns(*(str(row.years_ahead) for row in rows))
+    return table([Column("Years ahead", 1.8), *years], body)
+
+
+def _average_train(analysis: Analysis) -> Iterator[Block]:
+    effects, trains = analysis.history.effects, len(analysis.history.passages)
+    exponent = analysis.settings.resistance().exponent
+    ranges_mpa, counts = range_classes(effects.cycles, _RANGE_CLASSES, exponent)
     yield Heading("The average train")
     yield table(
-        [Column("Range, MPa", 1.8), *(Column(f"{value:.4g}", right=True) for value in ranges_mpa)],
-        [["Cycles a train", *(f"{value / trains:.4g}" for value in counts[filled])]],
+        [Column("Range, MPa", 1.8), *figure_columns(*(f"{value:.4g}" for value in ranges_mpa))],
+        [["Cycles a train", *(f"{value / trains:.4g}" for value in counts)]],
     )
     yield Paragraph(
         f"After any mean-stress rule. Each class stands at the range that keeps its h(w), so the "

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import zip_longest
-from typing import Any
+
+from pydantic import JsonValue
 
 from pipelines.report.layout.blocks import Block, Column, Heading, Paragraph, Table, table
 from pipelines.site import Bridge
@@ -10,7 +11,7 @@ from pipelines.site.settings.detail import DetailTable
 from pipelines.site.settings.tables import SettingsTable
 
 # Where the data is kept and how it arrives changes no result.
-_NOT_INPUTS = ("details", "keep", "mqtt", "name")
+_NOT_INPUTS = {"details", "keep", "mqtt", "name"}
 
 
 def inputs_chapter(bridge: Bridge, samples: int | None, seed: int | None) -> Iterator[Block]:
@@ -28,11 +29,11 @@ def inputs_chapter(bridge: Bridge, samples: int | None, seed: int | None) -> Ite
     yield _two_across(_entries(settings, _NOT_INPUTS, columns))
     for name, detail in settings.details.items():
         yield Heading(name)
-        yield _two_across(_entries(detail, ("sn_reliability",) * bool(detail.crack), {}))
+        yield _two_across(_entries(detail, {"sn_reliability"} if detail.crack else set(), {}))
         yield Paragraph(_curve_words(detail), small=True)
 
 
-def value_words(value: Any) -> str:
+def value_words(value: object) -> str:
     if isinstance(value, Mapping):
         pairs = (f"{key} {_nested(item)}".removeprefix("dist ") for key, item in value.items())
         return ", ".join(pairs)
@@ -43,29 +44,27 @@ def value_words(value: Any) -> str:
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _nested(value: Any) -> str:
+def _nested(value: object) -> str:
     return f"({value_words(value)})" if isinstance(value, Mapping | list) else value_words(value)
 
 
 def _entries(
-    settings: SettingsTable, left_out: tuple[str, ...], implied: Mapping[str, Any]
+    settings: SettingsTable, left_out: set[str], implied: Mapping[str, str | int]
 ) -> list[tuple[str, str]]:
-    def dump(**options: Any) -> dict[str, Any]:
-        values = settings.model_dump(mode="json", exclude=set(left_out), **options)
-        return dict(_flat(values))
-
-    values, given = dump(exclude_none=True), dump(exclude_unset=True)
+    values = dict(_flat(settings.model_dump(mode="json", exclude=left_out, exclude_none=True)))
+    given = dict(_flat(settings.model_dump(mode="json", exclude=left_out, exclude_unset=True)))
     values |= {key: value for key, value in implied.items() if key not in values}
     return [
-        (key, value_words(value) + " (default)" * (key not in given))
+        (key, value_words(value) + ("" if key in given else " (default)"))
         for key, value in values.items()
     ]
 
 
-def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def _flat(values: Mapping[str, JsonValue], prefix: str = "") -> Iterator[tuple[str, JsonValue]]:
+    """Yield each value of a settings table under its dotted key."""
     for key, value in values.items():
         if isinstance(value, list) and value and isinstance(value[0], Mapping):
-            yield from ((f"{prefix}{key}[{at}]", one) for at, one in enumerate(value))
+            yield from ((f"{prefix}{key}[{index}]", item) for index, item in enumerate(value))
         elif isinstance(value, Mapping) and not value.keys() & {"dist", "warning", "critical"}:
             yield from _flat(value, f"{prefix}{key}.")
         elif value != []:

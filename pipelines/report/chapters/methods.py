@@ -1,14 +1,14 @@
 """The last chapter: the rules and methods, and how to make the same report again."""
 
 import shlex
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
 
 from pipelines.assess.state import LABELS, PLANNING_YEARS, State
 from pipelines.report.contents.gather import ReportRequest
+from pipelines.report.contents.results import ReportContents
 from pipelines.report.layout.blocks import Block, Cell, Heading, Paragraph, bullets, facts
-from pipelines.report.words import local
 from shm.formatting import listed
+from shm.traffic.enough_data import LEAST_TRAINS
 
 _STATES: dict[State, str] = {
     "act": "A beta is below its target, an inspection is due, a found crack counts as failure or "
@@ -18,9 +18,9 @@ _STATES: dict[State, str] = {
     "or too few samples to show the target. This says nothing in the detail's favour.",
     "plan": f"A limit is reached within {PLANNING_YEARS} years, a crack is not repaired, a warning "
     "on the structure is open, or the damage sum has reached 1 while the crack model's beta holds.",
-    "provisional": "Within target, but on under 10 trains or a week of data, with over a tenth of "
-    "the trains faulty, with no data for a year, with no opening date, or with an open alert on "
-    "the gauges.",
+    "provisional": f"Within target, but on under {LEAST_TRAINS} trains or a week of data, with "
+    "over a tenth of the trains faulty, with no data for a year, with no opening date, or with an "
+    "open alert on the gauges.",
     "ok": "None of the above.",
 }
 _METHODS = {
@@ -56,7 +56,7 @@ _METHODS = {
 
 
 def methods_chapter(
-    report: Mapping[str, Any], request: ReportRequest, *, brief: bool
+    report: ReportContents, request: ReportRequest, *, brief: bool
 ) -> Iterator[Block]:
     yield Heading("Methods", 1)
     yield bullets(Paragraph(text, lead) for lead, text in _METHODS.items())
@@ -71,10 +71,10 @@ def methods_chapter(
         small=True,
     )
     yield Heading("To make this report again")
-    assessed = [one["assessment"] for one in report["details"] if one["assessment"]]
-    samplings = sorted({f"{one['samples']:,} samples, seed {one['seed']}" for one in assessed})
+    inputs = (detail.assessment for detail in report.details if detail.assessment)
+    samplings = sorted({f"{used.samples:,} samples, seed {used.seed}" for used in inputs})
     rows = [
-        ("Program", f"shm {report['version']}"),
+        ("Program", f"shm {report.version}"),
         ("Monte Carlo", listed(samplings, 9) if samplings else "not run"),
         ("Command", _command(report, request, brief=brief)),
     ]
@@ -86,14 +86,13 @@ def methods_chapter(
     )
 
 
-def _command(report: Mapping[str, Any], request: ReportRequest, *, brief: bool) -> str:
-    period = report["period"]
+def _command(report: ReportContents, request: ReportRequest, *, brief: bool) -> str:
     flags = {
         "--from": request.since,
-        "--to": request.until or local(period["end"], period["timezone"]).date(),
+        "--to": request.until or report.period.last_day,
         "--samples": request.samples,
         "--seed": request.seed,
     }
-    words = ["shm", "report", *([] if report["is_network"] else [report["bridges"][0]["bridge"]])]
+    words = ["shm", "report", *([] if report.is_network else [report.bridges[0].bridge])]
     words += [str(word) for flag in flags.items() if flag[1] is not None for word in flag]
-    return shlex.join([*words, *["--brief"] * brief, "--out", "report.pdf"])
+    return shlex.join([*words, *(["--brief"] if brief else []), "--out", "report.pdf"])

@@ -6,18 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from connectors.times import iso
+from connectors.times import to_datetime
 from pipelines.assess.forecast import Forecast
-from pipelines.report.contents.assessed import AssessedDetail
+from pipelines.report.contents.details import AnalysedDetail
 from pipelines.report.contents.future import CRACK_PERCENTS, Growth, crack_bands
-from pipelines.report.contents.period import ReportPeriod
 from pipelines.report.layout.blocks import Picture
 from pipelines.report.plots import detail as panels
 from pipelines.report.plots.cycles import draw_matrix, draw_spectrum
 from pipelines.report.plots.inset import as_svg
 from pipelines.report.plots.life import draw_life_densities
 from pipelines.report.plots.monitoring import draw_measured_damage
-from pipelines.report.words import moment_words
 from shm.formatting import LONGEST_SHOWN_YEARS, count, damage_text, growth_words
 
 _NO_TRAIN = "No train was recorded in the period."
@@ -25,18 +23,17 @@ _DAMAGE, _CRACK = "Damage over time", "Crack growth"
 _LIFE, _BETA = "Life distribution, by growth of traffic", "Beta over time"
 
 
-def measured_pictures(detail: AssessedDetail, period: ReportPeriod) -> list[Picture]:
-    return [_trace(detail, period), _matrix(detail), *_mix(detail)]
+def measured_pictures(detail: AnalysedDetail) -> list[Picture]:
+    return [_trace(detail), _matrix(detail), *_mix(detail)]
 
 
-def forecast_pictures(detail: AssessedDetail, period: ReportPeriod) -> list[Picture]:
+def forecast_pictures(detail: AnalysedDetail) -> list[Picture]:
     if (forecast := detail.analysis.forecast) is None:
-        return _measured_damage(detail, period)
-    record = detail.analysis.history
+        return _measured_damage(detail)
     damage = Picture(
         _DAMAGE,
         "Miner's sum. The dots bound the monitored time; the past and any gaps are estimated.",
-        as_svg(lambda axes: panels.draw_damage(axes, forecast, record)),
+        as_svg(lambda axes: panels.draw_damage(axes, forecast, detail.analysis.history)),
     )
     if forecast.fatigue.lives.ended_by_finding:
         failed = "Not drawn: a found crack counts as failure, so the model gives no life."
@@ -49,34 +46,30 @@ def forecast_pictures(detail: AssessedDetail, period: ReportPeriod) -> list[Pict
     return [damage, _crack(forecast), _lives(detail.growths), beta]
 
 
-def _trace(detail: AssessedDetail, period: ReportPeriod) -> Picture:
-    title, seen, assessment = "The most damaging train", detail.period, detail.analysis
+def _trace(detail: AnalysedDetail) -> Picture:
+    title, passages = "The most damaging train", detail.recorded.passages
     if detail.worst_train is None:
         gone = "The waveforms of the period's most damaging trains are no longer kept."
-        return Picture(title, gone if len(seen.passages) else _NO_TRAIN, None)
-    index, place, waveform = detail.worst_train
-    source = "Measured" if seen.passages.is_measured[index] else "Calculated from its axles"
+        return Picture(title, gone if len(passages) else _NO_TRAIN, None)
+    (row, place, waveform), effects = detail.worst_train, detail.recorded.effects
+    source = "Measured" if passages.is_measured[row] else "Calculated from its axles"
     caption = (
-        f"{source}, {moment_words(iso(seen.passages.start_ns[index]), period.timezone)}: largest "
-        f"range {seen.effects.max_range_mpa[index]:.1f} MPa, damage "
-        f"{damage_text(seen.effects.damage[index])}. "
+        f"{source}, {detail.period.moment_words(to_datetime(passages.start_ns[row]))}: largest "
+        f"range {effects.max_range_mpa[row]:.1f} MPa, damage {damage_text(effects.damage[row])}. "
     )
-    caption += (
-        "The worst of the period."
-        if place == 1
-        else (f"Number {place} of the period: the waveforms of worse ones are no longer kept.")
-    )
-    settings = assessment.bridge.settings.details[assessment.detail]
-    return Picture(
-        title, caption, as_svg(lambda axes: panels.draw_waveform(axes, waveform, settings))
-    )
+    if place == 1:
+        caption += "The worst of the period."
+    else:
+        caption += f"Number {place} of the period: the waveforms of worse ones are no longer kept."
+    svg = as_svg(lambda axes: panels.draw_waveform(axes, waveform, detail.analysis.settings))
+    return Picture(title, caption, svg)
 
 
-def _matrix(detail: AssessedDetail) -> Picture:
-    passages, assessment = detail.period.passages, detail.analysis
+def _matrix(detail: AnalysedDetail) -> Picture:
+    passages = detail.recorded.passages
     if not len(passages.cycles):
         return Picture("Rainflow matrix", "No cycle was counted in the period.", None)
-    resistance = assessment.bridge.settings.details[assessment.detail].resistance()
+    resistance = detail.analysis.settings.resistance()
     return Picture(
         "Rainflow matrix",
         f"The period's {count(len(passages), 'train')}, at the detail, with dead load and before "
@@ -85,15 +78,12 @@ def _matrix(detail: AssessedDetail) -> Picture:
     )
 
 
-def _mix(detail: AssessedDetail) -> list[Picture]:
-    titles, assessment = ("Spectrum and S-N curve", "h(w) of a train"), detail.analysis
-    if (kde := assessment.kde) is None:
+def _mix(detail: AnalysedDetail) -> list[Picture]:
+    titles, history = ("Spectrum and S-N curve", "h(w) of a train"), detail.analysis.history
+    if (kde := detail.analysis.kde) is None:
         return [Picture(title, "No sound train has been recorded.", None) for title in titles]
-    resistance = assessment.bridge.settings.details[assessment.detail].resistance()
-    cycles, trains = (
-        assessment.history.effects.cycles,
-        count(len(assessment.history.passages), "train"),
-    )
+    resistance = detail.analysis.settings.resistance()
+    cycles, trains = history.effects.cycles, count(len(history.passages), "train")
     return [
         Picture(
             titles[0],
@@ -110,14 +100,14 @@ def _mix(detail: AssessedDetail) -> list[Picture]:
     ]
 
 
-def _measured_damage(detail: AssessedDetail, period: ReportPeriod) -> list[Picture]:
-    seen, span = detail.period, np.array([period.start_ns, period.end_ns])
-    if not seen.effects.damage.any():
+def _measured_damage(detail: AnalysedDetail) -> list[Picture]:
+    period, damage = detail.period, detail.recorded.effects.damage
+    if not damage.any():
         return []
 
     def draw(axes: Axes) -> None:
-        starts_ns = seen.passages.start_ns
-        draw_measured_damage(axes, starts_ns, seen.effects.damage, span, period.timezone)
+        span = np.array([period.start_ns, period.end_ns])
+        draw_measured_damage(axes, detail.recorded.passages.start_ns, damage, span, period.timezone)
 
     caption = "Recorded in the period. The past and the future cannot be estimated yet."
     return [Picture(_DAMAGE, caption, as_svg(draw, left=0.72, right=0.25))]
@@ -138,22 +128,22 @@ def _crack(forecast: Forecast) -> Picture:
 
 
 def _lives(growths: Sequence[Growth]) -> Picture:
-    ends = [one.years_to_failure() for one in growths]
-    if (first := min(end["p05"] for end in ends)) > LONGEST_SHOWN_YEARS:
+    ends = [growth.summary().years_to_failure for growth in growths]
+    if (first := min(end.p05 for end in ends)) > LONGEST_SHOWN_YEARS:
         reason = f"Not drawn: over 95 % of the samples last more than {LONGEST_SHOWN_YEARS} years."
         return Picture(_LIFE, reason, None)
-    if not max(end["p95"] for end in ends):
+    if not max(end.p95 for end in ends):
         return Picture(_LIFE, "Not drawn: over 95 % of the samples have failed by now.", None)
-    medians = [end["p50"] for end in ends if math.isfinite(end["p50"])]
-    (as_set,) = (end for end, one in zip(ends, growths, strict=True) if one.as_set)
+    medians = [end.p50 for end in ends if math.isfinite(end.p50)]
+    (as_set,) = (end for end, growth in zip(ends, growths, strict=True) if growth.as_set)
     last_year = min(
-        max(1.3 * as_set["p95"], 1.3 * max(medians, default=0), 1),
+        max(1.3 * as_set.p95, 1.3 * max(medians, default=0), 1),
         max(LONGEST_SHOWN_YEARS, 2 * first),
     )
-    lives = {
-        growth_words(one.growth) + " (as set)" * one.as_set: (one.failure_years, one.weights)
-        for one in growths
-    }
+    lives = {}
+    for growth in growths:
+        label = growth_words(growth.growth) + (" (as set)" if growth.as_set else "")
+        lives[label] = growth.failure_years, growth.weights
 
     def draw(axes: Axes) -> None:
         draw_life_densities(axes, lives, last_year)

@@ -1,12 +1,11 @@
 """Page one: what a manager needs, in plain words. What does not fit goes on the next page."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
-from pipelines.assess.state import LABELS, PLANNING_YEARS, State
+from pipelines.assess.state import LABELS, PLANNING_YEARS, State, urgency
 from pipelines.report.chapters import cells, notes
+from pipelines.report.contents.results import DetailContents, ReportContents
 from pipelines.report.layout.blocks import (
     Banner,
     Block,
@@ -19,14 +18,12 @@ from pipelines.report.layout.blocks import (
     Table,
     Title,
     bullets,
+    figure_columns,
     table,
 )
 from pipelines.report.plots.inset import LONGEST_LABEL, PAGE_INCHES, as_svg, room_for
 from pipelines.report.plots.overview import LifeBar, draw_life_bars
-from pipelines.report.words import period_words
 from shm.formatting import clipped, count, listed
-
-Document = Mapping[str, Any]
 
 # Page one has room for about so many lines of notes, less some for each row of its table.
 _LINES, _LINES_A_ROW, _LETTERS_A_LINE = 40, 2.3, 108
@@ -48,15 +45,13 @@ _HOW_TO_READ = (
 )
 
 
-def summary(report: Document) -> list[Block]:
-    """`report` has the bridges, and their details with the most urgent first."""
-    scope = notes.Scope(report)
-    details, bridges = report["details"], report["bridges"]
+def summary(report: ReportContents) -> list[Block]:
+    details, bridges = report.details, report.bridges
     sections = {
-        "Recommended action": notes.actions(scope),
-        "Open alerts": notes.alerts(scope),
-        "Since the last report": notes.changes(scope),
-        "What this rests on": notes.data(scope),
+        "Recommended action": notes.actions(report),
+        "Open alerts": notes.alerts(report),
+        "Since the last report": notes.changes(report),
+        "What this rests on": notes.data(report),
     }
     shown, lines_left = _fitted(sections, _LINES - _LINES_A_ROW * min(len(details), _MOST_ROWS))
     parts: list[list[Block]] = [
@@ -64,18 +59,18 @@ def summary(report: Document) -> list[Block]:
         for name, items in shown.items()
     ]
     first, *rest = parts
-    blocks: list[Block] = [_title(report), _banner(scope), *first]
+    blocks: list[Block] = [_title(report), _banner(report), *first]
     if details:
-        blocks += [Heading("Details, the most urgent first"), _ranking(scope, _MOST_ROWS)]
+        blocks += [Heading("Details, the most urgent first"), _ranking(report, _MOST_ROWS)]
         blocks += _more(len(details) - _MOST_ROWS)
         if lines_left > _CHART_LINES + 1.1 * len(details) and len(details) <= _MOST_ROWS:
-            blocks += _chart(scope)
+            blocks += _chart(report)
         blocks += [Paragraph(_HOW_TO_READ, small=True)]
     blocks += [block for section in rest for block in section]
 
     overflow: list[Block] = []
     if len(details) > _MOST_ROWS:
-        overflow += [Heading("All details, the most urgent first"), _ranking(scope, len(details))]
+        overflow += [Heading("All details, the most urgent first"), _ranking(report, len(details))]
     for name, items in sections.items():
         if shown[name] != items:
             overflow += [Heading(name), bullets(items)]
@@ -84,8 +79,8 @@ def summary(report: Document) -> list[Block]:
     return [*blocks, *([Heading("The summary in full", 1), *overflow] if overflow else [])]
 
 
-def headline(report: Document) -> str:
-    states = Counter(detail["state"] for detail in report["details"])
+def headline(report: ReportContents) -> str:
+    states = Counter(detail.verdict.state for detail in report.details)
     total, parts = states.total(), []
     for state, (one, many) in _COUNTED.items():
         if number := states[state]:
@@ -95,17 +90,17 @@ def headline(report: Document) -> str:
         one, many = _COUNTED[next(iter(states))]
         few = {1: f"The detail {one}.", 2: f"Both details {many}."}
         text = few.get(total, f"All {total} details {many}.")
-    if unread := report["unreadable"]:
+    if unread := report.unreadable:
         text += f" {count(len(unread), 'bridge')} could not be read, and nothing is known there."
     return text.strip()
 
 
-def _title(report: Document) -> Title:
-    bridges, period = report["bridges"], report["period"]
-    name = f"Network of {count(len(bridges) + len(report['unreadable']), 'bridge')}"
-    if not report["is_network"]:
-        name = bridges[0]["name"]
-    start, end = period_words(period)
+def _title(report: ReportContents) -> Title:
+    bridges, period = report.bridges, report.period
+    name = f"Network of {count(len(bridges) + len(report.unreadable), 'bridge')}"
+    if not report.is_network:
+        name = bridges[0].name
+    start, end = period.start_words, period.end_words
     return Title(
         clipped(name, 130),
         "Fatigue and remaining-life report",
@@ -113,21 +108,21 @@ def _title(report: Document) -> Title:
     )
 
 
-def _banner(scope: notes.Scope) -> Banner:
-    report, text = scope.report, headline(scope.report)
-    if report["state"] == "ok":
+def _banner(report: ReportContents) -> Banner:
+    text = headline(report)
+    if report.state == "ok":
         text += f" No fatigue work is called for in the next {PLANNING_YEARS} years."
-    elif report["details"] and (first := report["details"][0])["state"] == report["state"]:
-        if len(report["details"]) > 1 or report["is_network"]:
-            text += f" Most urgent: {clipped(scope.name(first), 80)}."
-        text += f" {first['reasons'][0]}"
-    return Banner(report["state"], LABELS[report["state"]], text)
+    elif report.details and (first := report.details[0]).verdict.state == report.state:
+        if len(report.details) > 1 or report.is_network:
+            text += f" Most urgent: {clipped(report.name_of(first.bridge, first.detail), 80)}."
+        text += f" {first.verdict.reasons[0]}"
+    return Banner(report.state, LABELS[report.state], text)
 
 
-def _ranking(scope: notes.Scope, most: int) -> Table:
-    def row(detail: Document) -> list[Cell]:
-        bridge = scope.titles[detail["bridge"]] if scope.report["is_network"] else ""
-        name, is_whole = detail["detail"], most > _MOST_ROWS
+def _ranking(report: ReportContents, most: int) -> Table:
+    def row(detail: DetailContents) -> list[Cell]:
+        bridge = report.name_of(detail.bridge) if report.is_network else ""
+        name, is_whole = detail.detail, most > _MOST_ROWS
         return [
             Cell(name, bridge, True)
             if is_whole
@@ -147,56 +142,59 @@ def _ranking(scope: notes.Scope, most: int) -> Table:
         Column("Beta", 0.85),
         Column("Next inspection", 1.13),
     ]
-    return table(columns, map(row, scope.report["details"][:most]))
+    return table(columns, map(row, report.details[:most]))
 
 
-def _chart(scope: notes.Scope) -> Iterator[Block]:
-    def bar(detail: Document) -> LifeBar:
-        name = clipped(scope.name(detail), LONGEST_LABEL)
-        if (assessed := cells.forecast_of(detail)) is None:
+def _chart(report: ReportContents) -> Iterator[Block]:
+    def bar_of(detail: DetailContents) -> LifeBar:
+        name = clipped(report.name_of(detail.bridge, detail.detail), LONGEST_LABEL)
+        if (forecast := detail.forecast) is None:
             return LifeBar(name, None)
-        lives = [one["remaining_life_years"] for one in [assessed, *detail["growths"]]]
-        lives = [math.inf if years is None else years for years in lives]
+        lives = [forecast.remaining_life_years]
+        lives += (growth.remaining_life_years for growth in detail.growths)
         return LifeBar(name, lives[0], min(lives), max(lives))
 
-    bars = list(map(bar, scope.report["details"]))
-    if any(one.years for one in bars):
+    bars = list(map(bar_of, report.details))
+    if any(bar.years for bar in bars):
         svg = as_svg(
             lambda axes: draw_life_bars(axes, bars),
             width=PAGE_INCHES,
             height=0.56 + 0.17 * len(bars),
-            left=room_for(one.name for one in bars),
+            left=room_for(bar.name for bar in bars),
         )
         yield Pictures([Picture("", "", svg)], across=1)
 
 
-def _bridges(report: Document) -> Table:
-    order, rows = list(LABELS), []
-    unread = [{"name": one["bridge"], "state": "unknown"} for one in report["unreadable"]]
-    for bridge in sorted([*report["bridges"], *unread], key=lambda one: order.index(one["state"])):
-        counts = ["not known"] * 2
-        if "details" in bridge:
-            counts = [str(len(bridge["details"])), str(len(bridge["alerts"]["open"]))]
-        rows.append([bridge["name"], Cell(LABELS[bridge["state"]], state=bridge["state"]), *counts])
-    columns = [Column("Bridge", 3), Column("State"), Column("Details", right=True)]
-    return table([*columns, Column("Open alerts", right=True)], rows)
+def _bridges(report: ReportContents) -> Table:
+    rows = [
+        (bridge.name, bridge.state, str(len(bridge.details)), str(len(bridge.alerts.open)))
+        for bridge in report.bridges
+    ]
+    rows += [(bridge.bridge, "unknown", "not known", "not known") for bridge in report.unreadable]
+    rows.sort(key=lambda row: urgency(row[1]))
+    return table(
+        [Column("Bridge", 3), Column("State"), *figure_columns("Details", "Open alerts")],
+        ([name, Cell(LABELS[state], state=state), *counts] for name, state, *counts in rows),
+    )
 
 
 def _fitted(
     sections: Mapping[str, Sequence[Paragraph]], lines: float
 ) -> tuple[dict[str, list[Paragraph]], float]:
-    """Give each section its next note in turn, while there is room. Each has its first two,
-    and the first section a few more."""
+    """Return the notes that fit, taken from the sections one at a time, and the lines left.
+
+    Each section has its first two notes, and the first section a few more.
+    """
     shown: dict[str, list[Paragraph]] = {name: [] for name in sections}
     first = next(iter(sections))
-    for turn in range(max(map(len, sections.values()))):
+    for index in range(max(map(len, sections.values()))):
         for name, items in sections.items():
-            if len(shown[name]) == turn < len(items):
-                lead = clipped(items[turn].lead, _LETTERS_A_LINE)
-                item = Paragraph(clipped(items[turn].text, _LONGEST_NOTE), lead)
+            if len(shown[name]) == index < len(items):
+                lead = clipped(items[index].lead, _LETTERS_A_LINE)
+                item = Paragraph(clipped(items[index].text, _LONGEST_NOTE), lead)
                 # Bold letters are wider.
                 needed = 1 + (1.15 * len(item.lead) + len(item.text)) // _LETTERS_A_LINE
-                if turn < (_SURE_ACTIONS if name == first else 2) or needed <= lines:
+                if index < (_SURE_ACTIONS if name == first else 2) or needed <= lines:
                     shown[name].append(item)
                     lines -= needed
     return shown, lines

@@ -1,42 +1,110 @@
 """Each report's key figures, kept in the bridge's store, and what has changed since the last."""
 
+import datetime
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Annotated
 
+from pydantic import ConfigDict, Field
+
+from connectors.results import OptionalKey, Result, Unbounded, to_json
 from connectors.store import Store
 from connectors.times import day_words
-from pipelines.assess.state import LABELS
+from pipelines.assess.results.assessment import LifeBasis
+from pipelines.assess.state import LABELS, State
+from pipelines.report.contents.period import ReportPeriod
+from pipelines.report.contents.results import ChangesSince, DetailContents
 from pipelines.report.words import beta_words, life_words
-from shm.formatting import count, damage_text
+from shm.formatting import Bound, count, damage_text
 
 _PREFIX = "report:"
-_KEPT = (
-    *("passages", "damage", "beta", "beta_bound", "remaining_life_years"),
-    *("remaining_life_basis", "next_inspection", "no_forecast", "version"),
-)
-Figures = dict[str, Any]
+_FIRST_THAT_FITS = Field(union_mode="left_to_right")
 
 
-def key_figures(end_ns: int, day: str, details: Sequence[Mapping[str, Any]]) -> Figures:
-    def of_detail(detail: Mapping[str, Any]) -> Figures:
-        if (assessed := detail["assessment"]) is None:
-            return {"state": detail["state"]}
-        settings = json.dumps(assessed["settings"], sort_keys=True).encode()
-        return {
-            "state": detail["state"],
-            **{key: assessed[key] for key in _KEPT},
-            "inspections": [one["id"] for one in assessed["inspections"]],
-            "excluded": assessed["data"]["passages_excluded"],
-            "settings": hashlib.sha256(settings).hexdigest()[:16],
-        }
+class KeptState(Result):
+    """All that is kept of a detail that could not be assessed."""
 
-    by_name = {detail["detail"]: of_detail(detail) for detail in details}
-    return {"end_ns": end_ns, "date": day, "details": by_name}
+    model_config = ConfigDict(extra="forbid")  # or broken figures would be read as a state alone
+
+    state: State
 
 
-def last_report(store: Store, figures: Figures, start_ns: int | None) -> Figures | None:
+class KeptFigures(KeptState):
+    passages: int
+    damage: float
+    beta: float | None
+    beta_bound: Bound
+    remaining_life_years: float | None
+    remaining_life_basis: LifeBasis | None
+    next_inspection: datetime.date | None
+    no_forecast: str | None
+    version: str
+    inspections: list[int]  # their ids
+    excluded: OptionalKey[int] = None
+    settings: str  # their hash
+
+
+class KeptForecast(KeptFigures):
+    """The figures of a detail with a forecast. Its stored null is a life that never ends."""
+
+    remaining_life_years: Unbounded
+    remaining_life_basis: LifeBasis
+
+
+class KeyFigures(Result):
+    end_ns: int
+    date: datetime.date
+    details: dict[str, Annotated[KeptForecast | KeptFigures | KeptState, _FIRST_THAT_FITS]]
+
+
+class KeptReport(Result):
+    """A report's entry in the store."""
+
+    figures: KeyFigures
+    last: KeyFigures | None  # of the report that it is compared with
+
+    def save(self, store: Store) -> None:
+        store.state.put(f"{_PREFIX}{self.figures.end_ns}", self.to_json())
+
+    def changes(self) -> ChangesSince | None:
+        if self.last is None:
+            return None
+        before, after = self.last.details, self.figures.details
+        found = {name: list(_changes(before.get(name), now)) for name, now in after.items()}
+        found |= {name: ["no longer in the bridge file"] for name in before if name not in after}
+        changed = {name: changes for name, changes in found.items() if changes}
+        return ChangesSince(date=self.last.date, changes=changed)
+
+
+def key_figures(period: ReportPeriod, details: Sequence[DetailContents]) -> KeyFigures:
+    by_name = {detail.detail: _figures_of(detail) for detail in details}
+    return KeyFigures(end_ns=period.end_ns, date=period.last_day, details=by_name)
+
+
+def _figures_of(detail: DetailContents) -> KeptState:
+    if (assessment := detail.assessment) is None:
+        return KeptState(state=detail.verdict.state)
+    settings = json.dumps(to_json(assessment.settings), sort_keys=True).encode()
+    figures = KeptFigures(
+        state=detail.verdict.state,
+        passages=assessment.passages,
+        damage=assessment.damage,
+        beta=assessment.beta,
+        beta_bound=assessment.beta_bound,
+        no_forecast=assessment.no_forecast,
+        remaining_life_years=assessment.remaining_life_years,
+        remaining_life_basis=assessment.remaining_life_basis,
+        next_inspection=assessment.next_inspection,
+        version=assessment.version,
+        inspections=[inspection.id for inspection in assessment.inspections],
+        excluded=assessment.data.passages_excluded,
+        settings=hashlib.sha256(settings).hexdigest()[:16],
+    )
+    return KeptForecast(**dict(figures)) if detail.forecast else figures
+
+
+def last_report(store: Store, figures: KeyFigures, start_ns: int | None) -> KeyFigures | None:
     """Return the figures of the latest report that ends before this one's start, or else its end.
 
     So one that was written in between, and that the readers never saw, hides no change from them.
@@ -44,58 +112,53 @@ def last_report(store: Store, figures: Figures, start_ns: int | None) -> Figures
     A report that is written again keeps the one that it was first compared with. With no earlier
     one, it is compared with its own former edition, if the figures have changed.
     """
-    end_ns = figures["end_ns"]
-    kept = {int(key): entry for key, entry in store.state.under(_PREFIX).items()}
-    if (own := kept.get(end_ns)) is None:
-        earlier = [time_ns for time_ns in kept if time_ns < end_ns]
-        before = [time_ns for time_ns in earlier if start_ns is not None and time_ns < start_ns]
-        return kept[max(before or earlier)]["figures"] if earlier else None
-    has_earlier = own["last"] and own["last"]["end_ns"] < end_ns
-    last: Figures | None = own["last" if has_earlier or own["figures"] == figures else "figures"]
-    return last
+    end_ns = figures.end_ns
+    stored = {int(key): entry for key, entry in store.state.under(_PREFIX).items()}
+    if end_ns in stored:
+        own = KeptReport.model_validate(stored[end_ns])
+        has_earlier = own.last and own.last.end_ns < end_ns
+        return own.last if has_earlier or own.figures == figures else own.figures
+    earlier = [time_ns for time_ns in stored if time_ns < end_ns]
+    before = [time_ns for time_ns in earlier if start_ns is not None and time_ns < start_ns]
+    return KeptReport.model_validate(stored[max(before or earlier)]).figures if earlier else None
 
 
-def remember(store: Store, figures: Figures, last: Figures | None) -> None:
-    store.state.put(f"{_PREFIX}{figures['end_ns']}", {"figures": figures, "last": last})
-
-
-def changes_since(last: Figures, figures: Figures) -> dict[str, list[str]]:
-    """Return the changes by detail, in words. One that has none is left out."""
-    before, after = last["details"], figures["details"]
-    found = {name: list(_changes(before.get(name), now)) for name, now in after.items()}
-    found |= {name: ["no longer in the bridge file"] for name in before if name not in after}
-    return {name: changes for name, changes in found.items() if changes}
-
-
-def _changes(then: Figures | None, now: Figures) -> Iterator[str]:
+def _changes(then: KeptState | None, now: KeptState) -> Iterator[str]:
     if then is None:
         yield "new in this report"
         return
-    if then["state"] != now["state"]:
-        yield f'state from "{LABELS[then["state"]]}" to "{LABELS[now["state"]]}"'
-    if "damage" not in then or "damage" not in now:
+    if then.state != now.state:
+        yield f'state from "{LABELS[then.state]}" to "{LABELS[now.state]}"'
+    if not (isinstance(then, KeptFigures) and isinstance(now, KeptFigures)):
         return
-    for name, write in (("remaining life", life_words), ("beta", beta_words)):
-        old, new = ("unknown" if one["no_forecast"] else write(one) for one in (then, now))
+    for name, old, new in zip(
+        ("remaining life", "beta", "damage"), _words(then), _words(now), strict=True
+    ):
         if old != new:
             yield f"{name} from {old} to {new}"
-    if (old := damage_text(then["damage"])) != (new := damage_text(now["damage"])):
-        yield f"damage from {old} to {new}"
     # A date that is years away moves by some days with every train.
-    dues = then["next_inspection"] or "", now["next_inspection"] or ""
-    if dues[0][:7] != dues[1][:7]:
-        yield "inspection from {} to {}".format(
-            *(day_words(due) if due else "none" for due in dues)
-        )
-    if added := set(now["inspections"]) - set(then["inspections"]):
+    dues = then.next_inspection, now.next_inspection
+    if len({due and (due.year, due.month) for due in dues}) > 1:
+        old, new = (day_words(due) if due else "none" for due in dues)
+        yield f"inspection from {old} to {new}"
+    if added := set(now.inspections) - set(then.inspections):
         yield f"{count(len(added), 'inspection')} recorded"
-    if withdrawn := set(then["inspections"]) - set(now["inspections"]):
+    if withdrawn := set(then.inspections) - set(now.inspections):
         yield f"{count(len(withdrawn), 'inspection')} withdrawn"
-    if more := now["excluded"] - then.get("excluded", now["excluded"]):
+    if then.excluded is not None and (more := (now.excluded or 0) - then.excluded):
         yield f"{count(abs(more), 'train')} {'excluded' if more > 0 else 'no longer excluded'}"
-    if then["settings"] != now["settings"]:
+    if then.settings != now.settings:
         yield "its inputs were changed"
-    if then["version"] != now["version"]:
-        yield f"the program from version {then['version']} to {now['version']}"
-    if more := now["passages"] - then["passages"]:
+    if then.version != now.version:
+        yield f"the program from version {then.version} to {now.version}"
+    if more := now.passages - then.passages:
         yield count(abs(more), "more train" if more > 0 else "fewer train")
+
+
+def _words(figures: KeptFigures) -> tuple[str, str, str]:
+    """Return the remaining life, beta and damage, as exactly as a report writes them."""
+    life = beta = "unknown"
+    if isinstance(figures, KeptForecast):
+        life = life_words(figures.remaining_life_years)
+        beta = beta_words(figures.beta, figures.beta_bound, figures.remaining_life_basis)
+    return life, beta, damage_text(figures.damage)

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, is_dataclass
-from typing import Any, Literal
+from typing import Literal
+
+from pydantic import JsonValue
 
 from pipelines.assess.state import State
 
 # A sign and a word go with each colour, so that state survives a grey print.
-_LOOKS: dict[State, dict[str, str]] = {
+_LOOKS: dict[State, JsonValue] = {
     "act": {"sign": "!", "ink": "#B3261E", "tint": "#FBE9E7"},
     "unknown": {"sign": "?", "ink": "#4A5568", "tint": "#E9ECF1"},
     "plan": {"sign": "▲", "ink": "#9A5B00", "tint": "#FFF3DC"},
@@ -87,22 +89,27 @@ class Pictures:
 
 
 @dataclass(frozen=True)
-class Contents:
+class TableOfContents:
     """The list of the first-level headings, on a new page."""
 
 
-Block = Title | Heading | Paragraph | Banner | Bullets | Table | Pictures | Contents
+Block = Title | Heading | Paragraph | Banner | Bullets | Table | Pictures | TableOfContents
 
 
 @dataclass(frozen=True)
-class Content:
+class Layout:
     title: str
     footer: str
     blocks: Sequence[Block]
 
-    def plain(self) -> dict[str, Any]:
+    def to_json(self) -> dict[str, JsonValue]:
         """Return it as the templates take it."""
-        return {**_plain(self), "looks": _LOOKS}
+        own = {field.name: _plain(getattr(self, field.name)) for field in fields(self)}
+        return own | {"looks": dict(_LOOKS.items())}
+
+
+def figure_columns(*headings: str) -> list[Column]:
+    return [Column(heading, right=True) for heading in headings]
 
 
 def table(columns: Sequence[Column], rows: Iterable[Sequence[Cell | str]]) -> Table:
@@ -118,7 +125,7 @@ def bullets(items: Iterable[Paragraph | str]) -> Bullets:
     return Bullets([Paragraph(item) if isinstance(item, str) else item for item in items])
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> JsonValue:
     if is_dataclass(value):
         own = {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
         return {"kind": type(value).__name__.lower(), **own}
@@ -126,4 +133,5 @@ def _plain(value: Any) -> Any:
         return [_plain(item) for item in value]
     if isinstance(value, str):
         return _UNPRINTABLE.sub(" ", value).replace(" %", "\u00a0%")
+    assert value is None or isinstance(value, int | float)
     return value

@@ -122,7 +122,7 @@
     row-gutter: 11pt,
     ..it.items.map(picture),
   ),
-  contents: it => {
+  tableofcontents: it => {
     pagebreak(weak: true)
     block(below: 9pt, text(14pt, navy, strong[Contents]))
     show outline.entry: entry => link(
@@ -137,7 +137,7 @@
   layouts.at(it.kind)(it + (has-footnote: next.at("small", default: false)))
 }
 
-#let is-chapter(it) = it.kind == "contents" or it.at("level", default: 0) == 1
+#let is-chapter(it) = it.kind == "tableofcontents" or it.at("level", default: 0) == 1
 #let first-chapter = report.blocks.position(is-chapter)
 
 // The summary is cut to about a page. If long names still make it more, it is set smaller.

@@ -2,9 +2,12 @@
 
 from io import BytesIO
 
+import matplotlib
+from matplotlib.figure import Figure
+
 from connectors.times import to_datetime
 from pipelines.assess.analysis import Analysis
-from pipelines.report.plots.canvas import leave_empty, page
+from pipelines.report.plots.canvas import DPI, STYLE, leave_empty, new_figure
 from pipelines.report.plots.cycles import draw_spectrum
 from pipelines.report.plots.detail import (
     calendar_year_zero,
@@ -17,38 +20,46 @@ from pipelines.report.plots.life import draw_lives
 from shm.formatting import beta_text, damage_text, remaining_text
 
 
+def assessment_figure(analysis: Analysis) -> Figure:
+    """Return the page as a figure, to be shown, changed or saved."""
+    with matplotlib.rc_context(STYLE):
+        figure = _draw(analysis)
+        # Ticks and grid lines take their style when they are first drawn.
+        figure.draw_without_rendering()
+    return figure
+
+
 def assessment_png(analysis: Analysis) -> bytes:
     picture = BytesIO()
-    forecast, detail = analysis.forecast, analysis.bridge.settings.details[analysis.detail]
-    curve = detail.resistance().curve
-    with page(picture, _headline(analysis), 2, 3) as (
-        trace,
-        density,
-        spectrum,
-        damage,
-        life,
-        beta,
-    ):
-        if waveform := analysis.severest_waveform:
-            draw_waveform(trace, waveform, detail)
-            trace.set_title(f"Severest train, {to_datetime(waveform.start_ns):%Y-%m-%d %H:%M} UTC")
-        else:
-            leave_empty(trace, "Severest train", "no waveform is kept for this time")
-        if analysis.kde:
-            draw_kde(density, analysis.kde)
-        draw_spectrum(spectrum, analysis.history.effects.cycles, curve, "measured trains")
-        spectrum.set_title("Spectrum, after SCF and mean-stress rule")
-        if forecast:
-            draw_damage(damage, forecast, analysis.history)
-            by_crack = forecast.fatigue.basis == "crack"
-            title = "Life of the crack" if by_crack else "Life by the S-N curve"
-            draw_lives(life, forecast.fatigue.lives, title)
-            life.set_xlabel(f"years from {int(calendar_year_zero(forecast) + 0.01)}")
-            draw_beta(beta, forecast)
-        else:
-            for axes, title in ((damage, "Miner damage"), (life, "Life"), (beta, "Reliability")):
-                leave_empty(axes, title, "too little data for a forecast")
+    with matplotlib.rc_context(STYLE):
+        _draw(analysis).savefig(picture, dpi=DPI)
     return picture.getvalue()
+
+
+def _draw(analysis: Analysis) -> Figure:
+    forecast, detail = analysis.forecast, analysis.settings
+    curve = detail.resistance().curve
+    figure, (trace, density, spectrum, damage, life, beta) = new_figure(_headline(analysis), 2, 3)
+    if waveform := analysis.severest_waveform:
+        draw_waveform(trace, waveform, detail)
+        trace.set_title(f"Severest train, {to_datetime(waveform.start_ns):%Y-%m-%d %H:%M} UTC")
+    else:
+        leave_empty(trace, "Severest train", "no waveform is kept for this time")
+    if analysis.kde:
+        draw_kde(density, analysis.kde)
+    draw_spectrum(spectrum, analysis.history.effects.cycles, curve, "measured trains")
+    spectrum.set_title("Spectrum, after SCF and mean-stress rule")
+    if forecast:
+        draw_damage(damage, forecast, analysis.history)
+        by_crack = forecast.fatigue.basis == "crack"
+        title = "Life of the crack" if by_crack else "Life by the S-N curve"
+        draw_lives(life, forecast.fatigue.lives, title)
+        life.set_xlabel(f"years from {int(calendar_year_zero(forecast) + 0.01)}")
+        draw_beta(beta, forecast)
+    else:
+        for axes, title in ((damage, "Miner damage"), (life, "Life"), (beta, "Reliability")):
+            leave_empty(axes, title, "too little data for a forecast")
+    return figure
 
 
 def _headline(analysis: Analysis) -> str:
@@ -57,7 +68,7 @@ def _headline(analysis: Analysis) -> str:
     figures = [f"{'damage' if forecast else 'measured damage'} {damage_text(analysis.damage)}"]
     if forecast:
         now, by_sn = forecast.fatigue.now, forecast.fatigue.basis == "sn"
-        figures.append(f"{'S-N ' * by_sn}beta {beta_text(now.beta, now.beta_bound)}")
+        figures.append(f"{'S-N ' if by_sn else ''}beta {beta_text(now.beta, now.beta_bound)}")
         figures.append(f"remaining life {remaining_text(analysis.remaining_life_years)} years")
     if forecast and forecast.next_inspection:
         figures.append(f"inspect by {forecast.next_inspection}")

@@ -27,7 +27,18 @@ STYLE: dict[Any, Any] = {
     "grid.color": "#E4E4E4",
     "legend.fontsize": 8.5,
 }
+DPI = 100
 _PANEL_INCHES = (4.8, 3.5)
+
+
+def new_figure(
+    title: str, rows: int, columns: int, scale: float = 1.0
+) -> tuple[Figure, list[Axes]]:
+    """Return a figure and its panels, row by row. Make it and draw on it under `STYLE`."""
+    size = (scale * _PANEL_INCHES[0] * columns, scale * _PANEL_INCHES[1] * rows + 0.5)
+    figure = Figure(figsize=size, layout="constrained")
+    figure.suptitle(plain(title), x=0.008, horizontalalignment="left", fontsize=12.5)
+    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 
 
 @contextmanager
@@ -38,13 +49,11 @@ def page(
     if isinstance(path, Path) and path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path}: end the plot's name in .png, .svg or .pdf")
     with matplotlib.rc_context(STYLE):
-        size = (scale * _PANEL_INCHES[0] * columns, scale * _PANEL_INCHES[1] * rows + 0.5)
-        figure = Figure(figsize=size, layout="constrained")
-        figure.suptitle(plain(title), x=0.008, horizontalalignment="left", fontsize=12.5)
-        yield list(figure.subplots(rows, columns, squeeze=False).flat)
+        figure, panels = new_figure(title, rows, columns, scale)
+        yield panels
         if isinstance(path, Path):
             path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=100)
+        figure.savefig(path, dpi=DPI)
 
 
 def plain(name: str) -> str:

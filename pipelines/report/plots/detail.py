@@ -11,7 +11,7 @@ from pipelines.report.plots.canvas import BLUE, GREY, LIGHT_BLUE, ORANGE, RED
 from pipelines.report.plots.life import BetaPanel
 from pipelines.site.settings.detail import DetailTable
 from shm.arrays import SECOND_NS, YEAR_NS, Floats
-from shm.formatting import damage_text
+from shm.formatting import count, damage_text
 from shm.reliability.inspections import CrackFound
 from shm.reliability.kde import KernelDensity
 from shm.strain.trace import Trace
@@ -39,13 +39,8 @@ def draw_kde(axes: Axes, kde: KernelDensity) -> None:
     margin = 0.1 + 1.5 * kde.bandwidth
     edges = np.linspace(logs.min() - margin, logs.max() + margin, 61)
     counts, _ = np.histogram(logs, edges)
-    axes.stairs(
-        counts,
-        10**edges,
-        fill=True,
-        color=LIGHT_BLUE,
-        label=f"{len(kde.values):,} train{'s' * (len(kde.values) > 1)}",
-    )
+    trains = count(len(kde.values), "train")
+    axes.stairs(counts, 10**edges, fill=True, color=LIGHT_BLUE, label=trains)
     h = np.logspace(edges[0], edges[-1], 800)
     per_bar = len(kde.values) * (edges[1] - edges[0]) * np.log(10) * h * kde.pdf(h)
     axes.plot(h, per_bar, color=BLUE, label=f"KDE, bandwidth {kde.bandwidth:.2g}")
@@ -57,7 +52,7 @@ def draw_kde(axes: Axes, kde: KernelDensity) -> None:
     axes.legend(loc="upper right")
 
 
-def draw_damage(axes: Axes, forecast: Forecast, record: MeasuredHistory) -> None:
+def draw_damage(axes: Axes, forecast: Forecast, history: MeasuredHistory) -> None:
     extrapolation, year_zero = forecast.extrapolation, calendar_year_zero(forecast)
     monitored = extrapolation.traffic.monitored
     assert monitored is not None
@@ -72,8 +67,8 @@ def draw_damage(axes: Axes, forecast: Forecast, record: MeasuredHistory) -> None
     estimated = damage_text(extrapolation.damage_before + extrapolation.damage_in_gaps)
     draw(0, extrapolation.year, f"estimated: {estimated}", GREY, "--", 1.5)
     draw(extrapolation.year, last_year_shown(forecast), "forecast", ORANGE, "-", 1.5)
-    source = "measured" if record.passages.is_measured.any() else "calculated"
-    label = f"{source}: {damage_text(record.damage)}"
+    source = "measured" if history.passages.is_measured.any() else "calculated"
+    label = f"{source}: {damage_text(history.damage)}"
     draw(monitored.first_year, monitored.last_year, label, BLUE, "o-", 2.5)
     if axes.get_ylim()[1] > 0.4:
         axes.axhline(1, color=RED, linestyle=":", label="limit")
@@ -91,7 +86,7 @@ def draw_beta(axes: Axes, forecast: Forecast) -> None:
         betas = [bending.over_time.beta(year) for year in years]
         axes.plot(year_zero + years, betas, "-.", color="black", lw=1, label="in bending")
     panel.mark(forecast.extrapolation.year, "assessed", GREY)
-    by_sn = ", by S-N" * (fatigue.basis == "sn")
+    by_sn = ", by S-N" if fatigue.basis == "sn" else ""
     panel.finish(fatigue.target_beta, f"Reliability index, cumulative{by_sn}", fatigue.now.beta + 1)
 
 
@@ -110,8 +105,9 @@ def draw_crack_bands(
         axes.axhline(
             critical_mm, color=RED, ls="--", label=f"median critical, {critical_mm:.3g} mm"
         )
-    for one in fatigue.outlook.problem.inspections:
-        if isinstance(one, CrackFound) and one.year >= years[0]:
-            axes.plot(year_zero + one.year, one.size_mm, "x", color="black", label="crack found")
+    for found in fatigue.outlook.problem.inspections:
+        if isinstance(found, CrackFound) and found.year >= years[0]:
+            year = year_zero + found.year
+            axes.plot(year, found.size_mm, "x", color="black", label="crack found")
     axes.axvline(year_zero + forecast.extrapolation.year, color=GREY, lw=1, label="assessed")
     axes.set(yscale="log", xlabel="year", ylabel="crack size, mm", xlim=year_zero + years[[0, -1]])

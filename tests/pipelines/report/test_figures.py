@@ -26,6 +26,7 @@ from tests.support.bridges import (
     report,
     write_bridge,
 )
+from tests.support.sites import without_state
 
 
 def changes(document):
@@ -43,7 +44,7 @@ def test_the_range_of_a_miner_life_is_that_of_compound_growth(site):
     ]
     lives = [one["remaining_life_years"] for one in detail["growths"]]
     assert lives == pytest.approx([steady_years, *expected], rel=1e-5)
-    assert detail["assessment"] == site.assess("--as-of", END)
+    assert detail["assessment"] == without_state(site.assess("--as-of", END))
 
 
 @pytest.mark.parametrize("growth", [0.01, -0.02])
@@ -67,8 +68,8 @@ def test_crack_bands_are_the_closed_form_of_each_initial_size(site):
     write_bridge(site, {"d": crack}, top)
     ingest_days(site)
     end_ns = end_of_day_ns(date.fromisoformat(END), "UTC")
-    (assessment,), _ = analyse_bridge(Site(site.folder).bridge("b"), end_ns)
-    years, sizes_mm = crack_bands(assessment.forecast, 150)
+    (analysis,), _ = analyse_bridge(Site(site.folder).bridge("b"), end_ns)
+    years, sizes_mm = crack_bands(analysis.forecast, 150)
     spread = math.sqrt(math.log1p((0.201 / 0.5) ** 2))
     initial_mm = 0.5 * np.exp(spread * norm.ppf(np.array(CRACK_PERCENTS) / 100) - spread**2 / 2)
     # a^(-1/2) falls in step with the summed h.
@@ -168,9 +169,9 @@ def test_one_details_cycles_are_let_go_before_the_next_is_read(site, monkeypatch
 
     def assess(*arguments, **options):
         held.append(sum(record() is not None for record in records))
-        assessments, errors = analyse_bridge(*arguments, **options)
-        records.extend(weakref.ref(one.record.selection.passages) for one in assessments)
-        return assessments, errors
+        analyses, errors = analyse_bridge(*arguments, **options)
+        records.extend(weakref.ref(analysis.history.selection.passages) for analysis in analyses)
+        return analyses, errors
 
     monkeypatch.setattr("pipelines.report.contents.gather.analyse_bridge", assess)
     report(site)

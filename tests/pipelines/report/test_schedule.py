@@ -31,7 +31,7 @@ def step(site, monkeypatch):
         context = Context(Site(site.folder), Health([]))
         context.read_bridges()
         Reports(context, context.site.connections()).step()
-        return context.health.summary()["problems"]
+        return context.health.status().problems
 
     return run
 
