@@ -1,8 +1,8 @@
 """The commands that weigh trains from strain: calibrate and weigh."""
 
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated
 
 import typer
 
@@ -19,15 +19,13 @@ from pipelines.cli.options import (
 )
 from pipelines.cli.output import exit_on, note, print_json, progress_display, say, show_alerts
 
-if TYPE_CHECKING:
-    from pipelines.site import Bridge
-
 Passage = Annotated[
     str | None, typer.Option(metavar="TIME", help="The train that was crossing at this time.")
 ]
+_JOB = Path("weighing")  # what the progress display names
 
 
-def _list_option(text: str) -> Any:
+def _list_option(text: str) -> object:
     return typer.Option(metavar="LIST", help=text)
 
 
@@ -61,16 +59,14 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Find the weighing's influence lines from known trains. With no train, show them."""
-    from connectors.times import parse_span, parse_time
     from pipelines.ingest.weighing import calibrate as job
-    from pipelines.ingest.weighing import known as given
     from pipelines.ingest.weighing.calibration import weighing_table
-    from pipelines.ingest.weighing.stored import list_weighed
+    from pipelines.ingest.weighing.known import known_from_axles, known_from_file, number_list
     from pipelines.site import Site
     from shm.traffic.records import KN_PER_TONNE
 
-    bridge = Site(site).bridge(bridge_id)
-    details, timezone = weighing_table(bridge).details, bridge.settings.timezone
+    bridge = (opened := Site(site)).bridge(bridge_id)
+    details = weighing_table(bridge).details
     if influence is not None and influence not in details:
         exit_on([f'--influence: "{influence}" is not of the weighing ({", ".join(details)})'])
     ways = sum(way is not None for way in (records, loads_kn, loads_t))
@@ -83,31 +79,33 @@ def calibrate(
         calibration, fit = job.stored_calibration(bridge), None
     else:
         if records:
-            known = given.known_from_file(bridge, records)
+            known = known_from_file(bridge, records)
         else:
             flag, factor = ("--loads-t", KN_PER_TONNE) if loads_t else ("--loads-kn", 1.0)
-            loads = factor * given.number_list(loads_t or loads_kn or "", flag)
-            spacings = given.number_list(spacings_m or "", "--spacings-m")
-            one = given.known_from_axles(bridge, loads, spacings, speed_kmh)
-            direction: Literal[1, -1] = -1 if reverse else 1
-            known = [replace(one, record=replace(one.record, direction=direction))]
-        time_ns = None if passage is None else parse_time(passage, timezone, "--passage")
-        known = given.placed(known, time_ns, fit_speed=fit_speed)
-        since_ns, _ = parse_span(since, None, timezone)
-        calibration, fit = job.calibrate_bridge(bridge, known, since_ns)
-        _weigh_stored(site, bridge, again=False)
-        listed = list_weighed(bridge, parse_span(None, None, timezone))
-        note(f"{tally(listed)}; `shm weigh {bridge.id}` lists them.")
+            loads = factor * number_list(loads_t or loads_kn or "", flag)
+            spacings = number_list(spacings_m or "", "--spacings-m")
+            known = [known_from_axles(bridge, loads, spacings, speed_kmh, reverse=reverse)]
+        with progress_display() as show:
+            run = job.calibrate_bridge(
+                opened,
+                bridge,
+                known,
+                passage=passage,
+                fit_speed=fit_speed,
+                since=since,
+                progress=partial(show, _JOB),
+            )
+        calibration, fit = run.calibration, run.fit
+        show_alerts(*run.alerts)
+        note(f"{tally(run.weighed)}; `shm weigh {bridge.id}` lists them.")
 
-    document = job.calibration_document(bridge, calibration)
-    if influence is not None:
-        document["influence_toml"] = job.influence_table(calibration, influence)
+    summary = job.summarise_calibration(bridge, calibration, influence)
     if as_json:
-        print_json(document)
-    elif influence is not None:
-        say(document["influence_toml"])
+        print_json(summary)
+    elif summary.influence_toml:
+        say(summary.influence_toml)
     else:
-        print_calibration(document)
+        print_calibration(summary)
     if plot:
         from pipelines.report.plots.weighing import plot_calibration
 
@@ -127,37 +125,25 @@ def weigh(
     as_json: AsJson = False,
 ) -> None:
     """Weigh the stored trains and list them. With --passage, show one train's loads."""
-    from connectors.times import parse_span, parse_time
-    from pipelines.ingest.weighing.stored import list_weighed, record_document, weigh_one
+    from pipelines.ingest.weighing.stored import weigh_passage, weigh_stored
     from pipelines.site import Site
 
-    bridge = Site(site).bridge(bridge_id)
-    timezone = bridge.settings.timezone
+    bridge = (opened := Site(site)).bridge(bridge_id)
     if passage is None:
         exit_on(["--plot draws one train; choose it with --passage"] if plot else [])
-        span_ns = parse_span(since, until, timezone)
-        _weigh_stored(site, bridge, again=again)
-        (print_json if as_json else print_list)(list_weighed(bridge, span_ns))
+        with progress_display() as show:
+            progress = partial(show, _JOB)
+            weighed, alerts = weigh_stored(
+                opened, bridge, since, until, again=again, progress=progress
+            )
+        show_alerts(*alerts)
+        (print_json if as_json else print_list)(weighed)
         return
     if since or until or again:
         exit_on(["--passage shows one train; leave out --from, --to and --again"])
-    weighing, calibration = weigh_one(bridge, parse_time(passage, timezone, "--passage"))
-    train = record_document(weighing.record) | {"uncertainty": weighing.uncertainty}
-    listed = {"bridge": bridge.id, "trains": [train], "not_weighed": []}
-    (print_json if as_json else print_train)(listed)
+    weighed, weighing, calibration = weigh_passage(bridge, passage)
+    (print_json if as_json else print_train)(weighed)
     if plot:
         from pipelines.report.plots.weighing import plot_weighing
 
         note(f"plot: {plot_weighing(bridge, calibration, weighing, plot)}")
-
-
-def _weigh_stored(site: Path, bridge: "Bridge", *, again: bool) -> None:
-    from pipelines.ingest.weighing.stored import weigh_stored
-
-    with progress_display() as show:
-        changed = weigh_stored(bridge, lambda share: show(Path("weighing"), share), again=again)
-    if changed:
-        from pipelines.alerts.watch import update_alerts
-        from pipelines.site import Site
-
-        show_alerts(update_alerts(Site(site), bridge))

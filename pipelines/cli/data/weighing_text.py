@@ -1,9 +1,14 @@
 """A calibration and weighed trains, as tables for people."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from pipelines.cli.output import print_table, say
+from shm.formatting import count, percent
 
+if TYPE_CHECKING:
+    from pipelines.ingest.weighing.results import CalibrationSummary, WeighedTrains
+
+_TIME = "%Y-%m-%dT%H:%M:%SZ"
 _BOGIES = (
     "Single axles cannot be told apart here, so a load may be a whole bogie.\n"
     "As one load, a bogie overstates the stress in a short member."
@@ -14,14 +19,14 @@ _BLUNT = (
 )
 
 
-def tally(listed: dict[str, Any]) -> str:
-    text = f"{len(listed['trains'])} train(s) weighed, {len(listed['not_weighed'])} not"
-    if count := listed.get("bwim_records"):
-        text += f", besides {count} whose B-WIM record counts instead"
+def tally(weighed: "WeighedTrains") -> str:
+    text = f"{count(len(weighed.trains), 'train')} weighed, {len(weighed.not_weighed)} not"
+    if weighed.bwim_records:
+        text += f", besides {weighed.bwim_records} whose B-WIM record counts instead"
     return text
 
 
-def print_calibration(document: dict[str, Any]) -> None:
+def print_calibration(summary: "CalibrationSummary") -> None:
     print_table(
         (
             *("known train", "direction", "speed,\nkm/h", "gross,\nkN", "residual,\n%"),
@@ -29,15 +34,15 @@ def print_calibration(document: dict[str, Any]) -> None:
         ),
         (
             (
-                f"{train['passage'][:19]}Z",
-                f"{train['direction']}",
-                f"{'fitted ' * train['speed_is_fitted']}{train['speed_kmh']:.1f}",
-                f"{train['gross_kn']:.0f}",
-                f"{100 * train['residual']:.1f}",
-                f"{train['weighed_speed_kmh']:.1f}",
-                f"{train['weighed_gross_kn']:.0f}",
+                f"{train.passage:{_TIME}}",
+                f"{train.direction}",
+                f"{'fitted ' if train.speed_is_fitted else ''}{train.speed_kmh:.1f}",
+                f"{train.gross_kn:.0f}",
+                f"{100 * train.residual:.1f}",
+                f"{train.weighed_speed_kmh:.1f}",
+                f"{train.weighed_gross_kn:.0f}",
             )
-            for train in document["known_trains"]
+            for train in summary.known_trains
         ),
     )
     say()
@@ -45,28 +50,28 @@ def print_calibration(document: dict[str, Any]) -> None:
         ("detail", "peak,\nMPa per kN", "at,\nm", "misfit,\nMPa"),
         (
             (
-                line["detail"],
-                f"{line['peak_mpa_per_kn']:.4g}",
-                f"{line['peak_at_m']:.2f}",
-                f"{line['misfit_mpa']:.2f}",
+                line.detail,
+                f"{line.peak_mpa_per_kn:.4g}",
+                f"{line.peak_at_m:.2f}",
+                f"{line.misfit_mpa:.2f}",
             )
-            for line in document["lines"]
+            for line in summary.lines
         ),
     )
     say(
-        f"\nThe lines are {document['positions_m'][-1]:.1f} m long. Loads nearer than "
-        f"{document['resolution_m']:.1f} m are given as one."
+        f"\nThe lines are {summary.positions_m[-1]:.1f} m long. Loads nearer than "
+        f"{summary.resolution_m:.1f} m are given as one."
     )
-    if document["from"]:
-        say(f"They weigh the trains from {document['from'][:19]}Z on.")
-    if document["has_bogies"]:
+    if summary.since:
+        say(f"They weigh the trains from {summary.since:{_TIME}} on.")
+    if summary.has_bogies:
         say(_BOGIES)
-    if not document["tells_bogies_apart"]:
+    if not summary.tells_bogies_apart:
         say(_BLUNT)
 
 
-def print_list(listed: dict[str, Any]) -> None:
-    if listed["trains"]:
+def print_list(weighed: "WeighedTrains") -> None:
+    if weighed.trains:
         print_table(
             (
                 *("time", "direction", "speed,\nkm/h", "loads", "length,\nm", "gross,\nkN"),
@@ -74,35 +79,36 @@ def print_list(listed: dict[str, Any]) -> None:
             ),
             (
                 (
-                    f"{train['time'][:19]}Z",
-                    f"{train['direction']}",
-                    f"{train['speed_kmh']:.1f}",
-                    f"{len(train['loads_kn'])} {'bogies' if train['has_bogies'] else 'axles'}",
-                    f"{train['length_m']:.1f}",
-                    f"{train['gross_kn']:.0f}",
-                    f"{max(train['loads_kn']):.0f}",
-                    f"{100 * train['residual']:.1f}",
+                    f"{train.time:{_TIME}}",
+                    f"{train.direction}",
+                    f"{train.speed_kmh:.1f}",
+                    f"{len(train.loads_kn)} {'bogies' if train.has_bogies else 'axles'}",
+                    f"{train.length_m:.1f}",
+                    f"{train.gross_kn:.0f}",
+                    f"{max(train.loads_kn):.0f}",
+                    f"{100 * train.residual:.1f}",
                 )
-                for train in listed["trains"]
+                for train in weighed.trains
             ),
         )
         say()
-    for train in listed["not_weighed"]:
-        say(f"{train['time'][:19]}Z  not weighed: {train['reason']}")
-    say(f"{tally(listed)}.")
-    if any(train["has_bogies"] for train in listed["trains"]):
+    for train in weighed.not_weighed:
+        say(f"{train.time:{_TIME}}  not weighed: {train.reason}")
+    say(f"{tally(weighed)}.")
+    if any(train.has_bogies for train in weighed.trains):
         say(_BOGIES)
 
 
-def print_train(listed: dict[str, Any]) -> None:
-    (train,) = listed["trains"]
-    spacings = [*(f"{spacing_m:.2f}" for spacing_m in train["spacings_m"]), ""]
+def print_train(weighed: "WeighedTrains") -> None:
+    (train,) = weighed.trains
+    spacings = [*(f"{spacing_m:.2f}" for spacing_m in train.spacings_m), ""]
     print_table(
-        ("bogie" if train["has_bogies"] else "axle", "load, kN", "to the next, m"),
+        ("bogie" if train.has_bogies else "axle", "load, kN", "to the next, m"),
         (
             (f"{row + 1}", f"{load_kn:.0f}", spacings[row])
-            for row, load_kn in enumerate(train["loads_kn"])
+            for row, load_kn in enumerate(train.loads_kn)
         ),
     )
-    say(f"\nThe gross weight is uncertain by {100 * train['uncertainty']:.1f} %.\n")
-    print_list(listed)
+    if train.uncertainty is not None:
+        say(f"\nThe gross weight is uncertain by {percent(train.uncertainty, 1)}.\n")
+    print_list(weighed)

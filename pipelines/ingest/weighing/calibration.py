@@ -1,12 +1,13 @@
 """The calibration, as the store keeps it."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
 
 import numpy as np
+from pydantic import JsonValue
 
 from connectors.store import Store
 from pipelines.ingest.weighing.crossings import signal_setups
+from pipelines.ingest.weighing.results import KnownTrainFit
 from pipelines.site import Bridge
 from pipelines.site.settings.weighing import WeighingTable
 from shm.arrays import EARLIEST_NS
@@ -20,9 +21,9 @@ _KEY, _VERSION = "weighing:calibration", 1
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    setups: dict[str, Any]  # by detail, in the order of the lines
+    setups: dict[str, JsonValue]  # by detail, in the order of the lines
     lines: GaugeLines
-    known_trains: list[dict[str, Any]]  # how each fitted, as it is shown
+    known_trains: list[KnownTrainFit]
     made: str
     since_ns: int = EARLIEST_NS  # earlier trains crossed other gauges
 
@@ -52,7 +53,8 @@ def limits_of(bridge: Bridge) -> Limits:
 
 def save_calibration(store: Store, calibration: Calibration) -> None:
     document = asdict(calibration)
-    document["lines"] = {key: np.asarray(one).tolist() for key, one in document["lines"].items()}
+    document["lines"] = {key: np.asarray(item).tolist() for key, item in document["lines"].items()}
+    document["known_trains"] = [train.to_json() for train in calibration.known_trains]
     store.state.put(_KEY, {"version": _VERSION, **document})
 
 
@@ -71,9 +73,9 @@ def read_calibration(bridge: Bridge, store: Store) -> Calibration:
     else:
         kept = document["lines"]
         arrays = {key: np.array(kept[key]) for key in ("mpa_per_kn", "misfit_mpa")}
-        shown = document["known_trains"], document["made"]
+        known = [KnownTrainFit.model_validate(train) for train in document["known_trains"]]
         since_ns = document.get("since_ns", EARLIEST_NS)
-        return Calibration(setups, GaugeLines(**kept | arrays), *shown, since_ns)
+        return Calibration(setups, GaugeLines(**kept | arrays), known, document["made"], since_ns)
     raise InputError(f"{fault}; run `shm calibrate {bridge.id}` with a known train")
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from pydantic import JsonValue
+
 from connectors.store import Store
 from pipelines.site import Bridge
 from pipelines.site.settings.bridge import DetectionTable
@@ -72,7 +74,7 @@ def crossings(
         parts += [CrossingPassage(first, last, detail, flags) for (first, last), flags in rows]
     group: list[CrossingPassage] = []
     for part in sorted(parts):
-        if group and part.start_ns > max(one.end_ns for one in group):
+        if group and part.start_ns > max(earlier.end_ns for earlier in group):
             yield Crossing(tuple(group))
             group = []
         group.append(part)
@@ -80,16 +82,16 @@ def crossings(
         yield Crossing(tuple(group))
 
 
-def signal_setups(bridge: Bridge, details: Sequence[str]) -> dict[str, dict[str, Any]]:
-    """Return the settings that shape each detail's waveform."""
+def signal_setups(bridge: Bridge, details: Sequence[str]) -> dict[str, JsonValue]:
+    """Return the settings that shape each detail's waveform, to be stored and compared whole."""
     return {detail: _of_the_signal(bridge.settings.setup(detail)) for detail in sorted(details)}
 
 
-def _of_the_signal(setup: Mapping[str, Any]) -> dict[str, Any]:
+def _of_the_signal(setup: Mapping[str, Any]) -> JsonValue:
     return {key: value for key, value in setup.items() if key not in _NOT_OF_THE_SIGNAL}
 
 
-def read_signals(store: Store, crossing: Crossing, setups: Mapping[str, Any]) -> Signals:
+def read_signals(store: Store, crossing: Crossing, setups: Mapping[str, JsonValue]) -> Signals:
     """Return the waveforms of these details, if all are sound and were stored with these setups."""
     parts = [_sound_part(store, crossing, detail, setup) for detail, setup in setups.items()]
     traces = []
@@ -102,7 +104,7 @@ def read_signals(store: Store, crossing: Crossing, setups: Mapping[str, Any]) ->
     return Signals(traces)
 
 
-def _sound_part(store: Store, crossing: Crossing, detail: str, setup: Any) -> CrossingPassage:
+def _sound_part(store: Store, crossing: Crossing, detail: str, setup: JsonValue) -> CrossingPassage:
     parts = [part for part in crossing.parts if part.detail == detail]
     for flag in (flag for part in parts for flag in part.flags.split() if flag in _FLAWS):
         raise UnweighableError(f"{_FLAWS[flag]} ({detail})")

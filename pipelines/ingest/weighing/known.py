@@ -1,7 +1,7 @@
 """The known trains of a calibration: from flags or a file of records, and their passages."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +24,7 @@ _MOST_KNOWN, _LISTED = 30, 5
 
 
 @dataclass(frozen=True)
-class Known:
+class KnownRecord:
     record: TrainRecord
     has_speed: bool
     time_ns: int | None  # on the logger's clock; None: the only train in the store
@@ -43,39 +43,31 @@ def number_list(text: str, flag: str) -> Floats:
 
 
 def known_from_axles(
-    bridge: Bridge, loads_kn: Floats, spacings_m: Floats, speed_kmh: float | None
-) -> Known:
-    record = TrainRecord(0, speed_kmh or _ANY_SPEED_KMH, loads_kn, spacings_m)
+    bridge: Bridge, loads_kn: Floats, spacings_m: Floats, speed_kmh: float | None, *, reverse: bool
+) -> KnownRecord:
+    record = TrainRecord(
+        0, speed_kmh or _ANY_SPEED_KMH, loads_kn, spacings_m, direction=-1 if reverse else 1
+    )
     try:
         check_record(record, bridge.settings.trains.heaviest_axle_kn)
     except InputError as error:
         raise InputError(f"the known train: {error}") from None
-    return Known(record, speed_kmh is not None, None)
+    return KnownRecord(record, speed_kmh is not None, None)
 
 
-def known_from_file(bridge: Bridge, path: Path) -> list[Known]:
+def known_from_file(bridge: Bridge, path: Path) -> list[KnownRecord]:
     path.stat()  # so that a missing file is reported as such
     maker, known = RecordMaker(train_options(bridge)), []
-    for offer in (offer for part in train_parts(path) for offer in part.offers(maker)):
-        if offer.record is None:
-            raise InputError(f"{path}: {offer.place}: {offer.fault}")
-        known.append(Known(offer.record, True, entry_ns(bridge, offer.record)))
+    for parsed in (parsed for part in train_parts(path) for parsed in part.offers(maker)):
+        if parsed.record is None:
+            raise InputError(f"{path}: {parsed.place}: {parsed.fault}")
+        known.append(KnownRecord(parsed.record, True, entry_ns(bridge, parsed.record)))
     if not 1 <= len(known) <= _MOST_KNOWN:
         raise InputError(
             f"{path}: it holds {len(known) or 'no'} train records; give 1 to {_MOST_KNOWN}, in a "
             "file as `shm ingest` reads it. The strain goes in with `shm ingest`"
         )
     return known
-
-
-def placed(known: list[Known], time_ns: int | None, *, fit_speed: bool) -> list[Known]:
-    """Apply the flags that override what a file says."""
-    if time_ns is not None and len(known) > 1:
-        raise InputError("--passage: the file has several trains, each found by its own time")
-    return [
-        replace(one, has_speed=one.has_speed and not fit_speed, time_ns=time_ns or one.time_ns)
-        for one in known
-    ]
 
 
 def crossing_at(bridge: Bridge, store: Store, time_ns: int | None) -> Crossing:
@@ -95,8 +87,8 @@ def crossing_at(bridge: Bridge, store: Store, time_ns: int | None) -> Crossing:
     if time_ns is None and len(every) == 1:
         return every[0]
     wanted_ns = time_ns or every[-1].start_ns
-    nearest = sorted(every, key=lambda one: abs(one.start_ns - wanted_ns))[:_LISTED]
-    times = ", ".join(sorted(brief((one.start_ns + one.end_ns) // 2) for one in nearest))
+    nearest = sorted(every, key=lambda crossing: abs(crossing.start_ns - wanted_ns))[:_LISTED]
+    times = ", ".join(sorted(brief((train.start_ns + train.end_ns) // 2) for train in nearest))
     if time_ns is None:
         raise InputError(f"the store has {len(every)} trains; choose with --passage, as in {times}")
     raise InputError(f"no one train crossed at {brief(time_ns)}; the nearest are at {times}")

@@ -2,22 +2,25 @@
 
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from connectors.store import Store, open_store
-from connectors.times import brief, iso, midnight_ns, to_datetime
+from connectors.times import brief, midnight_ns, parse_span, parse_time, to_datetime
+from pipelines.alerts.send import AlertChanges
+from pipelines.alerts.watch import update_alerts
 from pipelines.ingest.weighing.calibration import Calibration, read_calibration, weighing_table
 from pipelines.ingest.weighing.crossings import crossings
 from pipelines.ingest.weighing.known import crossing_at
+from pipelines.ingest.weighing.results import UnweighedTrain, WeighedTrain, WeighedTrains
 from pipelines.ingest.weighing.update import (
     mark_all_seen,
     weigh_crossing,
     weigh_crossings,
     weigh_new_passages,
 )
-from pipelines.site import Bridge
+from pipelines.site import Bridge, Site
 from shm.arrays import HOUR_NS
 from shm.errors import InputError
 from shm.traffic.records import TrainRecord
@@ -47,7 +50,35 @@ def start_over(bridge: Bridge, store: Store) -> None:
         store.state.put(_WAITING, [max(first_ns, midnight_ns(day, timezone)), last_ns])
 
 
-def weigh_stored(bridge: Bridge, progress: Callable[[float], None], *, again: bool) -> bool:
+def weigh_stored(
+    site: Site,
+    bridge: Bridge,
+    since: str | None = None,
+    until: str | None = None,
+    *,
+    again: bool = False,
+    progress: Callable[[float], None],
+) -> tuple[WeighedTrains, list[AlertChanges]]:
+    """Weigh the trains that are waiting and update the alerts. Return the trains of this time."""
+    span_ns = parse_span(since, until, bridge.settings.timezone)
+    alerts = [update_alerts(site, bridge)] if _weigh_waiting(bridge, progress, again=again) else []
+    with open_store(bridge.store_path) as store, store.transaction(write=False):
+        records = [record for _, record in store.trains.between(*span_ns)]
+        missed = store.trains.missed(*span_ns)
+    result = WeighedTrains(
+        bridge=bridge.id,
+        trains=[_weighed_train(record) for record in records if record.source == "weighed"],
+        not_weighed=[
+            UnweighedTrain(time=to_datetime(time_ns), reason=reason)
+            for time_ns, source, reason in missed
+            if source == "weighed"
+        ],
+        bwim_records=sum(record.source == "bwim" for record in records),
+    )
+    return result, alerts
+
+
+def _weigh_waiting(bridge: Bridge, progress: Callable[[float], None], *, again: bool) -> bool:
     """Weigh what is waiting. Return whether there was any."""
     with open_store(bridge.store_path) as store:
         read_calibration(bridge, store)
@@ -83,44 +114,33 @@ def _weigh_some(bridge: Bridge, store: Store) -> int | None:
         return next_ns
 
 
-def list_weighed(bridge: Bridge, span_ns: tuple[int, int]) -> dict[str, Any]:
-    with open_store(bridge.store_path) as store, store.transaction(write=False):
-        records = [record for _, record in store.trains.between(*span_ns)]
-        missed = store.trains.missed(*span_ns)
-    return {
-        "bridge": bridge.id,
-        "trains": [record_document(record) for record in records if record.source == "weighed"],
-        "not_weighed": [
-            {"time": iso(time_ns), "reason": reason}
-            for time_ns, source, reason in missed
-            if source == "weighed"
-        ],
-        "bwim_records": sum(record.source == "bwim" for record in records),
-    }
-
-
-def weigh_one(bridge: Bridge, time_ns: int) -> tuple["Weighing", Calibration]:
-    """Weigh the train of this time afresh, and store nothing."""
+def weigh_passage(bridge: Bridge, passage: str) -> tuple[WeighedTrains, "Weighing", Calibration]:
+    """Weigh the train of this time afresh, and store nothing. A plot draws the last two results."""
+    time_ns = parse_time(passage, bridge.settings.timezone, "--passage")
     with open_store(bridge.store_path) as store, store.transaction(write=False):
         calibration = read_calibration(bridge, store)
         crossing = crossing_at(bridge, store, time_ns)
         try:
-            return weigh_crossing(bridge, store, crossing, calibration), calibration
+            weighing = weigh_crossing(bridge, store, crossing, calibration)
         except UnweighableError as error:
             raise InputError(
                 f"the train at {brief(crossing.start_ns)} cannot be weighed: {error}"
             ) from None
+    train = _weighed_train(weighing.record, weighing.uncertainty)
+    return WeighedTrains(bridge=bridge.id, trains=[train], not_weighed=[]), weighing, calibration
 
 
-def record_document(record: TrainRecord) -> dict[str, Any]:
-    return {
-        "time": iso(record.time_ns),
-        "speed_kmh": record.speed_kmh,
-        "direction": record.direction,
-        "gross_kn": record.gross_kn,
-        "length_m": record.length_m,
-        "has_bogies": record.has_bogies,
-        "loads_kn": record.loads_kn.tolist(),
-        "spacings_m": record.spacings_m.tolist(),
-        "residual": record.residual,
-    }
+def _weighed_train(record: TrainRecord, uncertainty: float | None = None) -> WeighedTrain:
+    assert record.residual is not None
+    return WeighedTrain(
+        time=to_datetime(record.time_ns),
+        speed_kmh=record.speed_kmh,
+        direction=record.direction,
+        gross_kn=record.gross_kn,
+        length_m=record.length_m,
+        has_bogies=record.has_bogies,
+        loads_kn=record.loads_kn.tolist(),
+        spacings_m=record.spacings_m.tolist(),
+        residual=record.residual,
+        uncertainty=uncertainty,
+    )

@@ -33,7 +33,7 @@ _FORGOTTEN = "its record was forgotten; `shm weigh --again` makes a new one"
 
 
 def weigh_new_passages(bridge: Bridge, store: Store) -> None:
-    """Call inside the transaction that stored them, before their waveforms are trimmed."""
+    """Weigh them. Call it in the transaction that stored them, before waveforms are trimmed."""
     table = bridge.settings.weighing
     mark = None if table is None else store.state.get(_MARK)
     if table is None or mark is None or store.passages("").mark() <= mark:
@@ -54,7 +54,7 @@ def mark_all_seen(store: Store) -> None:
 
 
 def weigh_again(bridge: Bridge, store: Store, start_ns: int, end_ns: int) -> None:
-    """Call inside the transaction that removed or excluded passages of this time."""
+    """Weigh this time's trains. Call it in the transaction that removed or excluded passages."""
     if bridge.settings.weighing and store.state.get(_MARK) is not None:
         found = crossings(store, bridge.settings.weighing.details, start_ns, end_ns)
         weigh_crossings(bridge, store, found)
@@ -62,7 +62,7 @@ def weigh_again(bridge: Bridge, store: Store, start_ns: int, end_ns: int) -> Non
 
 
 def note_forgotten(bridge: Bridge, store: Store, start_ns: int, end_ns: int) -> None:
-    """Call inside the transaction that removed the train records of this time, but no passages.
+    """Mark trains as missed. Call it in the transaction that removed only this time's records.
 
     The gauges still saw those trains, and the rate must not fall for want of their records.
     """
@@ -72,11 +72,11 @@ def note_forgotten(bridge: Bridge, store: Store, start_ns: int, end_ns: int) -> 
     reach_ns = abs(trains.offset_ns) + trains.match_ns
     span_ns = max(start_ns - reach_ns, EARLIEST_NS), min(end_ns + reach_ns, LATEST_NS)
     for crossing in crossings(store, table.details, *span_ns):
-        if not (crossing.is_noise or _is_told_of(bridge, store, crossing)):
+        if not (crossing.is_noise or _is_recorded(bridge, store, crossing)):
             store.trains.add_missed(crossing.start_ns, "weighed", _FORGOTTEN)
 
 
-def _is_told_of(bridge: Bridge, store: Store, crossing: Crossing) -> bool:
+def _is_recorded(bridge: Bridge, store: Store, crossing: Crossing) -> bool:
     trains = bridge.settings.trains
     start_ns, end_ns = crossing.start_ns - trains.offset_ns, crossing.end_ns - trains.offset_ns
     near = store.trains.between(start_ns - trains.match_ns, end_ns + trains.match_ns)
@@ -88,7 +88,7 @@ def _is_told_of(bridge: Bridge, store: Store, crossing: Crossing) -> bool:
 def weigh_crossings(
     bridge: Bridge, store: Store, found: Iterable[Crossing], *, are_new: bool = False
 ) -> None:
-    """Unless its passages are new, what is known of a train stays if it cannot be looked at."""
+    """Replace these trains' records. One out of reach stays, unless its passages are new."""
     calibration, stale = None, ""
     try:
         calibration = read_calibration(bridge, store)
@@ -139,5 +139,5 @@ def _drop_orphans(bridge: Bridge, store: Store, start_ns: int, end_ns: int, reac
     # An earlier calibration may have used details that this one does not.
     passages = [store.passages(name) for name in bridge.settings.details]
     for time_ns in _weighed_times(store, start_ns - reach_ns, end_ns + reach_ns):
-        if not any(one.count(time_ns, time_ns) for one in passages):
+        if not any(stored.count(time_ns, time_ns) for stored in passages):
             replace_weighed(bridge, store, time_ns, time_ns, [])

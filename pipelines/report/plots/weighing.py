@@ -10,8 +10,8 @@ from pipelines.ingest.weighing.calibration import Calibration
 from pipelines.report.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, page, plain
 from pipelines.site import Bridge
 from shm.arrays import Floats
+from shm.formatting import percent
 from shm.traffic.weighing.fitting import InfluenceFit
-from shm.traffic.weighing.limits import percent
 from shm.traffic.weighing.weigh import Weighing
 
 _COLOURS = (BLUE, ORANGE, GREEN, PURPLE, RED)
@@ -36,7 +36,7 @@ def plot_calibration(
             _draw_fit(axes, names, travel_m, measured, fit.fitted[row])
             axes.set_title(
                 f"{brief(run.train.signals.origin_ns)}: {3.6 * run.motion.mean_m_s:.1f} km/h, "
-                f"residual {percent(fit.residuals[row])}"
+                f"residual {percent(fit.residuals[row], 1)}"
             )
     return path
 
@@ -45,7 +45,7 @@ def plot_weighing(bridge: Bridge, calibration: Calibration, weighing: Weighing, 
     record, fit, lines = weighing.record, weighing.fit, calibration.lines
     title = (
         f"{bridge.title}: {brief(record.time_ns)}, {record.speed_kmh:.1f} km/h, "
-        f"{record.gross_kn:.0f} kN ± {percent(weighing.uncertainty)}"
+        f"{record.gross_kn:.0f} kN ± {percent(weighing.uncertainty, 1)}"
     )
     with page(path, title, 2, 1) as (signals, loads):
         _widen(signals)
@@ -54,7 +54,7 @@ def plot_weighing(bridge: Bridge, calibration: Calibration, weighing: Weighing, 
         start_m = weighing.first_m + lines.positions_m[(met**2).sum(axis=0).argmax()]
         in_mpa = [rows * lines.misfit_mpa[:, None] for rows in (fit.measured, fit.fitted)]
         _draw_fit(signals, calibration.details, fit.travel_m - start_m, *in_mpa)
-        signals.set_title(f"Residual {percent(fit.residual)}")
+        signals.set_title(f"Residual {percent(fit.residual, 1)}")
         loads.sharex(signals)
         loads.vlines(record.axles.behind_first_m, 0, record.loads_kn, color=BLUE, linewidth=3)
         loads.set(xlabel="behind the first load, m", ylabel="load, kN", ylim=(0, None))

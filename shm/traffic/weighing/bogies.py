@@ -19,9 +19,9 @@ _LEAST_LOAD_KN = 20.0
 # Under an empty wagon's axle. Near another load, it is a part of that one.
 _FRAGMENT_KN = 40.0
 # A load whose standard deviation along the train is more than this is not one axle, or one bogie.
-_AXLE_SPREAD_M, _BOGIE_SPREAD_M = 0.5, 1.9
+_AXLE_SD_M, _BOGIE_SD_M = 0.5, 1.9
 # The fit spreads even one axle by this share of the width. Left spread, it would be too gentle.
-_SPREAD_OF_WIDTH = 0.09
+_SD_OF_WIDTH = 0.09
 # Short wagons have their axles as close at a coupling as in a bogie, so that joining the nearest
 # may give three and one. Groups within this many reaches are cut anew.
 _RECUT_REACHES = 1.25
@@ -31,7 +31,7 @@ _RECUT_REACHES = 1.25
 class Groups:
     centres_m: Floats
     loads_kn: Floats
-    spreads_m: Floats
+    sds_m: Floats
     are_bogies: bool
 
 
@@ -56,7 +56,7 @@ class _Stretches:
         self._sums = np.cumsum(np.pad(moments, ((0, 0), (1, 0))), axis=1)
 
     def between(self, starts: Ints, stops: Ints) -> tuple[Floats, Floats, Floats]:
-        """Return each one's centre of gravity, its load and its spread."""
+        """Return each one's centre of gravity, its load and its standard deviation."""
         total, first, second = self._sums[:, stops] - self._sums[:, starts]
         total = np.maximum(total, 1e-6)
         return first / total, total, np.sqrt(np.maximum(second / total - (first / total) ** 2, 0))
@@ -65,7 +65,7 @@ class _Stretches:
         """Return the edge that leaves the least moment of inertia on its two sides."""
         cuts = np.arange(start + 1, stop)
         sides = self.between(np.array([start]), cuts), self.between(cuts, np.array([stop]))
-        return int(cuts[np.argmin(sum(load * spread**2 for _, load, spread in sides))])
+        return int(cuts[np.argmin(sum(load * sd**2 for _, load, sd in sides))])
 
     def parts(self, start: int, stop: int, widest_m: float) -> list[int]:
         """Cut until none is spread wider than this, and return the start of each."""
@@ -101,10 +101,10 @@ def group_loads(places_m: Floats, loads_kn: Floats, width_m: float) -> Groups:
     gaps_m, lighter_kn = gaps()
     for row in np.flatnonzero((gaps_m < _RECUT_REACHES * reach) & (lighter_kn > _FRAGMENT_KN)):
         edges[row + 1] = stretches.best_cut(edges[row], edges[row + 2])
-    widest_m = max(_BOGIE_SPREAD_M, _SPREAD_OF_WIDTH * width_m)
+    widest_m = max(_BOGIE_SD_M, _SD_OF_WIDTH * width_m)
     parts = [at for start, stop in pairwise(edges) for at in stretches.parts(start, stop, widest_m)]
     edges = np.array([*parts, len(loads_kn)])
     found = np.array(stretches.between(edges[:-1], edges[1:]))
-    centres_m, totals_kn, spreads_m = found[:, found[1] >= _LEAST_LOAD_KN]
-    are_bogies = not tells_axles_apart(width_m) or bool(np.any(spreads_m > _AXLE_SPREAD_M))
-    return Groups(centres_m, totals_kn, spreads_m, are_bogies)
+    centres_m, totals_kn, sds_m = found[:, found[1] >= _LEAST_LOAD_KN]
+    are_bogies = not tells_axles_apart(width_m) or bool(np.any(sds_m > _AXLE_SD_M))
+    return Groups(centres_m, totals_kn, sds_m, are_bogies)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from shm.formatting import percent
 from shm.traffic.crossing import Axles
 from shm.traffic.weighing.fitting import (
     InfluenceFit,
@@ -12,12 +13,12 @@ from shm.traffic.weighing.fitting import (
     fit_together,
     no_speed,
 )
-from shm.traffic.weighing.limits import Limits, percent
+from shm.traffic.weighing.limits import Limits
 from shm.traffic.weighing.signals import UnweighableError
 from shm.traffic.weighing.weigh import Weighing, weigh
 
 _LEAST_CONTRAST = 0.18
-_OTHER_SPEED, _PLAINLY_BETTER, _BEYOND_DOUBT = 0.02, 0.75, 0.025
+_OTHER_SPEED, _PLAINLY_BETTER, _CLOSE_FIT = 0.02, 0.75, 0.025
 _MOST_ERROR = 0.05
 
 
@@ -37,7 +38,7 @@ def calibrate(
         if not residual <= limits.residual:
             raise UnweighableError(
                 f"{run.train.label}: it does not fit the same lines as the others (residual "
-                f"{percent(residual)}); check its loads and its track"
+                f"{percent(residual, 1)}); check its loads and its track"
             )
         if run.train.direction not in (None, run.direction):
             raise UnweighableError(
@@ -56,7 +57,7 @@ def _checked_alone(train: KnownTrain, limits: Limits) -> InfluenceFit:
     fit, axles = fit_alone(train), train.axles
     is_sound = bool(train.speed_m_s or fit.shows_speed)
     (residual,) = fit.residuals
-    if is_sound and residual < min(_BEYOND_DOUBT, limits.residual):
+    if is_sound and residual < min(_CLOSE_FIT, limits.residual):
         return fit
 
     def better(other: KnownTrain) -> InfluenceFit | None:
@@ -74,8 +75,10 @@ def _checked_alone(train: KnownTrain, limits: Limits) -> InfluenceFit:
                 f"{train.label}: its signals and spacings show {3.6 * free.lines.speed_m_s:.1f} "
                 f"km/h, not {3.6 * train.speed_m_s:.1f}; correct the speed, or let it be fitted"
             )
-    turned = Axles(axles.behind_first_m[-1] - axles.behind_first_m[::-1], axles.loads_kn[::-1])
-    if better(replace(train, axles=turned)):
+    reversed_axles = Axles(
+        axles.behind_first_m[-1] - axles.behind_first_m[::-1], axles.loads_kn[::-1]
+    )
+    if better(replace(train, axles=reversed_axles)):
         raise UnweighableError(
             f"{train.label}: it fits better with its other end first; list the axles in the "
             "order in which they crossed"
@@ -85,7 +88,7 @@ def _checked_alone(train: KnownTrain, limits: Limits) -> InfluenceFit:
     if not residual <= limits.residual:
         raise UnweighableError(
             f"{train.label}: no line makes these signals of these axles (residual "
-            f"{percent(residual)}, at most {percent(limits.residual)}); check the loads, the "
+            f"{percent(residual, 1)}, at most {percent(limits.residual, 1)}); check the loads, the "
             "spacings, and that this is the passage"
         )
     return fit

@@ -94,8 +94,10 @@ def fit_together(alone: Sequence[InfluenceFit]) -> InfluenceFit:
     # The first train that says which way it went names the directions.
     told = [run for run in fit.runs if run.train.direction is not None]
     if told and told[0].direction != told[0].train.direction:
-        turned = [replace(run, direction=-1 if run.direction == 1 else 1) for run in fit.runs]
-        return _solve(turned, fit.lines.step_m, len(fit.lines.positions_m), fit.lines)
+        reversed_runs = [
+            replace(run, direction=-1 if run.direction == 1 else 1) for run in fit.runs
+        ]
+        return _solve(reversed_runs, fit.lines.step_m, len(fit.lines.positions_m), fit.lines)
     return fit
 
 

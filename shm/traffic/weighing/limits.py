@@ -11,7 +11,3 @@ class Limits:
     uncertainty: float = 0.05
     axle_kn: float = HEAVIEST_AXLE_KN
     low_pass_hz: float | None = None  # of the filter that the signals went through
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.1f} %"

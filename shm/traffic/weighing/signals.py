@@ -39,7 +39,7 @@ class Motion:
     def shares(self, times_s: Floats) -> Floats:
         """Return a row for each knot: its share in the speed at each of these times."""
         knots_s = np.linspace(self.start_s, self.end_s, len(self.speeds_m_s))
-        return np.array([np.interp(times_s, knots_s, one) for one in np.eye(len(knots_s))])
+        return np.array([np.interp(times_s, knots_s, unit) for unit in np.eye(len(knots_s))])
 
     @cached_property
     def _clock(self) -> tuple[Floats, Floats]:

@@ -117,7 +117,7 @@ class Agreement:
         prior = block_diag(changes.T @ changes, np.eye(gauges) / usual_m2**2) / widths
 
         moves = np.zeros(knots + gauges)
-        for turn in range(_MOST_STEPS):
+        for iteration in range(_MOST_STEPS):
             motion = steady.scaled(moves[:knots])
             left, slopes = self._linearised(motion, moves[knots:])
             normal = slopes @ slopes.T + left @ left * prior
@@ -126,10 +126,10 @@ class Agreement:
             longest = np.abs(step[:knots]).max()
             if longest < _SETTLED:
                 break
-            moves += step * min(1.0, _LONGEST_STEP / max(1, turn - 4) / longest)
-        spread = inverse[:knots, :knots].mean() / min(widths, _MOST_INDEPENDENT)
+            moves += step * min(1.0, _LONGEST_STEP / max(1, iteration - 4) / longest)
+        variance = inverse[:knots, :knots].mean() / min(widths, _MOST_INDEPENDENT)
         size = float(np.linalg.norm(left))
-        return SpeedEstimate(motion, self._direction, size, size * float(np.sqrt(spread)))
+        return SpeedEstimate(motion, self._direction, size, size * float(np.sqrt(variance)))
 
 
 def fit_paces(signals: Signals, lines: GaugeLines, tried: int = 4) -> list[SpeedEstimate]:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from shm.arrays import SECOND_NS, Floats
+from shm.formatting import percent
 from shm.traffic.records import TrainRecord
 from shm.traffic.weighing.bogies import Groups, group_loads
-from shm.traffic.weighing.limits import Limits, percent
+from shm.traffic.weighing.limits import Limits
 from shm.traffic.weighing.lines import GaugeLines
 from shm.traffic.weighing.loads import LoadFit, fit_loads
 from shm.traffic.weighing.signals import Signals, UnweighableError
@@ -57,8 +58,8 @@ def _weigh(signals: Signals, lines: GaugeLines, names: Sequence[str], limits: Li
     fit = fit_loads(signals, lines, pace)
     if not fit.residual <= limits.residual:
         raise UnweighableError(
-            f"the lines do not fit it (residual {percent(fit.residual)}, at most "
-            f"{percent(limits.residual)}): two trains, another track, a stop or a faulty gauge"
+            f"the lines do not fit it (residual {percent(fit.residual, 1)}, at most "
+            f"{percent(limits.residual, 1)}): two trains, another track, a stop or a faulty gauge"
         )
     _check_gains(fit, names)
     _check_recorded(signals, pace, fit, names)
@@ -95,13 +96,13 @@ def _check_pace(pace: SpeedEstimate, rivals: list[SpeedEstimate]) -> None:
         if is_other and rival.left < _PLAINLY_WORSE * pace.left:
             raise UnweighableError("another speed or direction fits it about as well")
     knot_s = (motion.end_s - motion.start_s) / (len(speeds) - 1)
-    beyond_doubt = np.abs(np.diff(speeds)).max() - _OTHER_SPEED * speeds.max()
-    if beyond_doubt / knot_s > _MOST_ACCELERATION_M_S2:
+    certain_change = np.abs(np.diff(speeds)).max() - _OTHER_SPEED * speeds.max()
+    if certain_change / knot_s > _MOST_ACCELERATION_M_S2:
         raise UnweighableError("its speed changes faster than a train's can")
 
 
 def _uncertainty(pace: SpeedEstimate, lines: GaugeLines, limits: Limits) -> float:
-    """The weight is in proportion to the speed that is found, and so shares its error."""
+    """Return the weight's relative error. The weight is in proportion to the speed that is found."""
     inertia = abs(pace.motion.mean_m_s**2 - lines.speed_m_s**2) / _AMPLIFYING_M_S**2
     uncertainty = float(np.hypot(pace.error, inertia))
     if not uncertainty <= limits.uncertainty:
@@ -112,8 +113,8 @@ def _uncertainty(pace: SpeedEstimate, lines: GaugeLines, limits: Limits) -> floa
                 f"{3.6 * lines.speed_m_s:.0f}"
             )
         raise UnweighableError(
-            f"its weight is {percent(uncertainty)} uncertain (at most "
-            f"{percent(limits.uncertainty)}): {cause}"
+            f"its weight is {percent(uncertainty, 1)} uncertain (at most "
+            f"{percent(limits.uncertainty, 1)}): {cause}"
         )
     return uncertainty
 
@@ -149,12 +150,13 @@ def _check_filter(lines: GaugeLines, pace: SpeedEstimate, limits: Limits) -> Non
 
 
 def _check_gains(fit: LoadFit, names: Sequence[str]) -> None:
-    """A gauge that has changed since the calibration would change the weight with it."""
+    """Refuse a gauge that has changed since the calibration, as the weight changes with it."""
     gains: Floats = np.sum(fit.measured * fit.fitted, axis=1) / np.sum(fit.fitted**2, axis=1)
     low, high = int(gains.argmin()), int(gains.argmax())
     if not (loss := 1 - gains[low] / gains[high]) <= _MOST_GAIN_ERROR:
         raise UnweighableError(
-            f"{names[low]} reads {percent(loss)} less against {names[high]} than in the calibration"
+            f"{names[low]} reads {percent(loss, 1)} less against {names[high]} than in the "
+            "calibration"
         )
 
 
@@ -162,7 +164,9 @@ def _check_loads(groups: Groups, fit: LoadFit, limits: Limits) -> None:
     if not len(groups.loads_kn):
         raise UnweighableError("it shows no load that is heavy enough to be an axle")
     if (stray := 1 - groups.loads_kn.sum() / fit.loads_kn.sum()) > _MOST_STRAY:
-        raise UnweighableError(f"{percent(stray)} of its weight is in loads too light to be axles")
+        raise UnweighableError(
+            f"{percent(stray, 1)} of its weight is in loads too light to be axles"
+        )
     if (gap_m := np.diff(groups.centres_m).max(initial=0)) > _LONGEST_GAP_M + fit.width_m:
         raise UnweighableError(f"it has a gap of {gap_m:.0f} m: a stop, or two trains")
     if groups.loads_kn.max() < _LIGHTEST_DRIVEN_KN * (2 if groups.are_bogies else 1):
@@ -170,7 +174,7 @@ def _check_loads(groups: Groups, fit: LoadFit, limits: Limits) -> None:
             f"its heaviest load is only {groups.loads_kn.max():.0f} kN: a train on another track?"
         )
     # n evenly spaced axles have a variance of spacing^2 (n^2 - 1) / 12, which the fit may hide.
-    axles = np.sqrt(1 + 12 * (groups.spreads_m / _CLOSEST_AXLES_M) ** 2)
+    axles = np.sqrt(1 + 12 * (groups.sds_m / _CLOSEST_AXLES_M) ** 2)
     room_kn = limits.axle_kn * (
         np.maximum(axles, fit.width_m / _CLOSEST_AXLES_M).clip(2) if groups.are_bogies else 1
     )

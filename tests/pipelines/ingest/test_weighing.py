@@ -178,7 +178,7 @@ def test_a_train_whose_record_is_forgotten_still_counts(calibrated):
     bwim = {"time": "2026-03-02T11:00:08Z", "speed_kmh": 90, "axle_loads_kn": [*axles.loads_kn]}
     bwim["axle_spacings_m"] = [*np.diff(axles.behind_first_m)]
     site.run("ingest", "b", site.write("bwim.jsonl", json.dumps(bwim)))
-    assert "0 train(s) weighed, 0 not, besides 1 whose B-WIM" in site.run("weigh", "b", *LATER).out
+    assert "0 trains weighed, 0 not, besides 1 whose B-WIM" in site.run("weigh", "b", *LATER).out
     site.run("forget", "b", "--trains", *LATER, "--yes")
     weights, (reason,) = in_store(site)
     assert not weights and "forgotten" in reason
