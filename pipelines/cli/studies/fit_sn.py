@@ -1,7 +1,7 @@
 """The command that fits an S-N curve to tests."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -9,16 +9,18 @@ from pipelines.cli.options import AsJson, PlotFile, positive
 from pipelines.cli.output import exit_on, print_json, print_table, say, warn
 from pipelines.cli.studies.cracks import Decimal
 
-Document = dict[str, Any]
+if TYPE_CHECKING:
+    from pipelines.studies.sn_fit.result import FieldSummary, SNFitSummary
+
 Method = Literal["prediction", "e739", "en1990", "mle", "castillo", "inverse"]
 Example = Literal["riveted-single-shear", "riveted-double-shear"]
 
 
-def _number(metavar: str, text: str) -> Any:
+def _number(metavar: str, text: str) -> object:
     return typer.Option(metavar=metavar, help=text, callback=positive)
 
 
-def _text(metavar: str, text: str) -> Any:
+def _text(metavar: str, text: str) -> object:
     return typer.Option(metavar=metavar, help=text)
 
 
@@ -58,46 +60,47 @@ def fit_sn(
     as_json: AsJson = False,
 ) -> None:
     """Fit an S-N curve to fatigue tests, and print it for a bridge file."""
-    from connectors.sheets.sn_tests import read_specimens
-    from pipelines.studies.curves.listing import chosen_entries
-    from pipelines.studies.sn_fit.examples import example_specimens
+    from pipelines.studies.sn_fit.fit import fit_tests
     from pipelines.studies.sn_fit.normalising import Normalising, rule_named
-    from pipelines.studies.sn_fit.result import Tail, design_curve, study_document
-    from pipelines.studies.sn_fit.study import study_tests
+    from pipelines.studies.sn_fit.study import Tail
 
     if (file is None) == (example is None):
         exit_on(["give either a FILE of tests, or --example riveted-single-shear"])
     if example and (column or sheet or decimal):
         exit_on(["--column, --sheet and --decimal are for a FILE; leave them out"])
     normalising = Normalising(rule_named(mean_stress), ultimate, ratio, size_effect, thickness)
-    tail = Tail(knee, cutoff)
-    catalogue = chosen_entries(curve) if curve else []
-    table = (
-        read_specimens(file, decimal, sheet, column or ())
-        if file
-        else example_specimens(str(example))
+    result, study = fit_tests(
+        file or str(example),
+        normalising,
+        Tail(knee, cutoff),
+        method=method,
+        slope=slope,
+        curves=curve or (),
+        decimal=decimal,
+        sheet=sheet,
+        columns=column or (),
     )
-    study = study_tests(table, normalising, method, slope)
-    document = study_document(study, tail, catalogue)
     if plot:
         from pipelines.report.plots.sn_fit import plot_study
 
-        plot_study(plot, study, design_curve(study.fit, tail), catalogue)
-    warn(document["warnings"])
+        plot_study(plot, study)
+    warn(result.warnings)
     if as_json:
-        print_json(document)
+        print_json(result)
     else:
-        _print_study(document, normalising.reference)
+        _print_study(result, normalising.reference)
 
 
-def _print_study(document: Document, reference: str) -> None:
-    say(f"{document['source']}: {len(document['tests'])} tests, {document['runouts']} unbroken")
+def _print_study(result: "SNFitSummary", reference: str) -> None:
+    from pipelines.studies.sn_fit.result import FailedMethod, FieldSummary
+
+    say(f"{result.source}: {len(result.tests)} tests, {result.runouts} unbroken")
     normalised = f", normalised to {reference}" if reference else ""
-    say(f"Stress ranges from {document['ranges_from']}{normalised}")
-    if document["credit"]:
-        say(document["credit"])
+    say(f"Stress ranges from {result.ranges_from}{normalised}")
+    if result.credit:
+        say(result.credit)
     say()
-    fits = [fit for fit in document["methods"] if "error" not in fit]
+    fits = [fit for fit in result.methods if not isinstance(fit, FailedMethod)]
     print_table(
         (
             *("method", "model", "run-outs", "design value", "m", "s of\nlog N"),
@@ -105,66 +108,51 @@ def _print_study(document: Document, reference: str) -> None:
         ),
         (
             (
-                *(fit[key] for key in ("method", "model", "runouts_are", "design_value")),
-                f"{fit['m']:.2f}",
-                f"{fit['log_n_sd']:.3f}" if "log_n_sd" in fit else "-",
-                *(f"{fit[key]:.1f}" for key in ("median_strength_mpa", "strength_mpa")),
+                *(fit.method, fit.model, fit.runouts_are, fit.design_value, f"{fit.m:.2f}"),
+                "-" if isinstance(fit, FieldSummary) else f"{fit.log_n_sd:.3f}",
+                *(f"{fit.median_strength_mpa:.1f}", f"{fit.strength_mpa:.1f}"),
             )
             for fit in fits
         ),
         labels=4,
     )
-    for fit in document["methods"]:
-        if "error" in fit:
-            say(f"{fit['method']}: {fit['error']}")
-    if len(fits) > 1 and any(fit["method"] == "inverse" for fit in fits):
+    for fit in result.methods:
+        if isinstance(fit, FailedMethod):
+            say(f"{fit.method}: {fit.error}")
+    if len(fits) > 1 and any(fit.method == "inverse" for fit in fits):
         say("inverse overstates long lives. It is there to retrace published curves.")
-    if document["catalogue"]:
+    if rows := [
+        (c.name, f"{c.m:g}", f"{c.strength_mpa:.1f}", f"{c.failures_below} of {result.failures}")
+        for c in result.catalogue
+    ]:
         say()
-        print_table(
-            ("curve", "m", "at 2e6,\nMPa", "failures\nbelow it"),
-            (
-                (
-                    *(one["name"], f"{one['m']:g}", f"{one['strength_mpa']:.1f}"),
-                    f"{one['failures_below']} of {document['failures']}",
-                )
-                for one in document["catalogue"]
-            ),
-        )
+        print_table(("curve", "m", "at 2e6,\nMPa", "failures\nbelow it"), rows)
     say()
-    if "field" in document:
-        _print_field(document)
-    elif interval := document["m_interval"]:
+    if isinstance(result.fit, FieldSummary):
+        _print_field(result.fit)
+    elif interval := result.fit.m_interval:
         say(f"The slope is between {interval[0]:.2f} and {interval[1]:.2f} (95 % confidence).")
-    say(f"The design curve by {document['method']}, for a detail in a bridge file:")
-    say()
-    say(document["toml"])
+    say(f"The design curve by {result.fit.method}, for a detail in a bridge file:\n")
+    say(result.toml)
 
 
-def _print_field(document: Document) -> None:
-    print_table(
-        ("cycles", "5 %, MPa", "50 %, MPa", "95 %, MPa"),
-        (
-            (
-                f"{row['cycles']:,.0f}",
-                *(
-                    f"{row[key]:.1f}" if row[key] < 1e4 else "-"
-                    for key in ("p05_mpa", "p50_mpa", "p95_mpa")
-                ),
-            )
-            for row in document["percentiles"]
-        ),
-        labels=0,
-    )
-    field, (low, high) = document["field"], document["curve_close_cycles"]
+def _print_field(fit: "FieldSummary") -> None:
+    rows = []
+    for row in fit.percentiles:
+        ranges = (
+            f"{mpa:.1f}" if mpa < 1e4 else "-" for mpa in (row.p05_mpa, row.p50_mpa, row.p95_mpa)
+        )
+        rows.append((f"{row.cycles:,.0f}", *ranges))
+    print_table(("cycles", "5 %, MPa", "50 %, MPa", "95 %, MPa"), rows, labels=0)
+    field, (low, high) = fit.field, fit.curve_close_cycles
     say()
-    if field["endurance_limit_mpa"] is None:
+    if field.endurance_limit_mpa is None:
         say("The tests show no endurance limit: the field's curves are nearly straight.")
     else:
         say(
-            f"Endurance limit {field['endurance_limit_mpa']:.1f} MPa, threshold life "
-            f"{field['threshold_cycles']:.3g} cycles, lambda {field['lambda']:.3f}, delta "
-            f"{field['delta']:.3f}, beta {field['beta']:.2f}"
+            f"Endurance limit {field.endurance_limit_mpa:.1f} MPa, threshold life "
+            f"{field.threshold_cycles:.3g} cycles, lambda {field.location:.3f}, delta "
+            f"{field.delta:.3f}, beta {field.beta:.2f}"
         )
     say("The line below is the 5 % curve's tangent at 2 million cycles. It is nowhere above that")
     say(f"curve, and within 5 % of its stress range from {low:.2g} to {high:.2g} cycles.")

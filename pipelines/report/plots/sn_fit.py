@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from pipelines.report.plots.canvas import (
     BLUE,
@@ -18,10 +17,10 @@ from pipelines.report.plots.canvas import (
     page,
     plain,
 )
+from pipelines.report.plots.cycles import draw_sn_curve, set_sn_axes
 from pipelines.studies.sn_fit.study import Study
 from shm.arrays import Floats
-from shm.fatigue.catalogue import CatalogueEntry
-from shm.fatigue.curves import REFERENCE_CYCLES, SNCurve
+from shm.fatigue.curves import REFERENCE_CYCLES
 from shm.fatigue.fitting.castillo import WeibullField
 from shm.fatigue.fitting.methods import METHODS
 
@@ -29,31 +28,25 @@ _MARKERS = "os^Dv<P"
 _COLOURS = (ORANGE, GREEN, PURPLE, RED, GREY)
 
 
-def plot_study(path: Path, study: Study, printed: SNCurve, catalogue: list[CatalogueEntry]) -> None:
-    """With several methods, a second panel compares their design curves."""
-    tests, compared = study.tests, len(study.fits) > 1
+def plot_study(path: Path, study: Study) -> None:
+    """Draw the tests and their fit. With several methods, a second panel compares them."""
+    tests, compared, reference = study.tests, len(study.fits) > 1, study.normalising.reference
     cycles = np.geomspace(min(tests.cycles.min() / 2, 1e5), max(tests.cycles.max() * 3, 2e7), 300)
+    lowest = min(tests.ranges_mpa.min(), *(fit.strength_mpa for fit in study.fits.values()))
     title = f"S-N fit of {Path(study.table.source).name}"
     with page(path, title, 1, 1 + compared, scale=1.4 if compared else 1.6) as panels:
         for axes in panels:
+            set_sn_axes(axes, (cycles[0], cycles[-1]), (lowest / 2, tests.ranges_mpa.max() * 1.8))
+            axes.set_ylabel(f"stress range{f' at {reference}' if reference else ''}, MPa")
+            axes.axvline(REFERENCE_CYCLES, color=GREY, linewidth=0.7)
             _draw_tests(axes, study, labelled=axes is panels[0])
-        _draw_band(panels[0], study, cycles, printed)
-        for entry, colour in zip(catalogue, cycle(_COLOURS)):
-            ranges = [entry.curve.range_at(count) for count in cycles]
-            panels[0].plot(cycles, ranges, "-.", color=colour, linewidth=1.3, label=entry.name)
+        _draw_band(panels[0], study, cycles)
+        for entry, colour in zip(study.catalogue, cycle(_COLOURS)):
+            draw_sn_curve(panels[0], entry.curve, ls="-.", color=colour, lw=1.3, label=entry.name)
         if compared:
             _draw_methods(panels[1], study, cycles)
-        lowest = min(tests.ranges_mpa.min(), *(fit.strength_mpa for fit in study.fits.values()))
-        reference = study.normalising.reference
         for axes in panels:
-            axes.axvline(REFERENCE_CYCLES, color=GREY, linewidth=0.7)
-            axes.set(xscale="log", yscale="log", xlabel="cycles", xlim=cycles[[0, -1]])
-            axes.set_ylim(lowest / 2, tests.ranges_mpa.max() * 1.8)
-            axes.set_ylabel(f"stress range{f' at {reference}' if reference else ''}, MPa")
-            axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
-            axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-            axes.yaxis.set_minor_formatter(NullFormatter())
-            axes.legend(loc="lower left", ncols=1 + (len(catalogue) > 6))
+            axes.legend(loc="lower left", ncols=1 + (len(study.catalogue) > 6))
 
 
 def _draw_tests(axes: Axes, study: Study, labelled: bool) -> None:
@@ -74,7 +67,7 @@ def _draw_tests(axes: Axes, study: Study, labelled: bool) -> None:
         arrows.set(**style | {"marker": r"$\rightarrow$", "markersize": 10, "markeredgewidth": 0.3})
 
 
-def _draw_band(axes: Axes, study: Study, cycles: Floats, printed: SNCurve) -> None:
+def _draw_band(axes: Axes, study: Study, cycles: Floats) -> None:
     fit, method = study.fit, METHODS[study.method]
     # A field's curves go to infinity at its threshold life.
     low, median, high = np.minimum(fit.band(cycles), 1e6)
@@ -83,9 +76,8 @@ def _draw_band(axes: Axes, study: Study, cycles: Floats, printed: SNCurve) -> No
     axes.fill_between(cycles, low, high, color=LIGHT_BLUE, alpha=0.35, linewidth=0, label=band)
     axes.plot(cycles, median, "--", color=BLUE, linewidth=1.1, label="50 %")
     axes.plot(cycles, low, color=BLUE, linewidth=2, label=method.design)
-    if field or printed.knee_cycles or printed.cutoff_cycles:
-        ranges = [printed.range_at(count) for count in cycles]
-        axes.plot(cycles, ranges, ":", color="black", label="curve for the bridge file")
+    if field or study.curve.knee_cycles or study.curve.cutoff_cycles:
+        draw_sn_curve(axes, study.curve, ls=":", color="black", label="curve for the bridge file")
     axes.set_title(
         f"{study.method}: {fit.strength_mpa:.1f} MPa at 2 million cycles, m = {fit.m:.2f}"
     )

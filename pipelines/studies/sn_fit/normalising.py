@@ -1,5 +1,6 @@
 """Tests at different mean stresses and thicknesses, brought to one reference."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import get_args
 
@@ -12,6 +13,7 @@ from shm.fatigue.cycles import Cycles
 from shm.fatigue.fitting.specimens import Specimens
 from shm.fatigue.mean_stress import Rule, apply_rule
 from shm.fatigue.size import SIZE_EFFECTS
+from shm.notices import Notice
 
 # Of mean / range, which is 0 at R = -1, 0.5 at R = 0 and 0.75 at R = 0.2.
 _ALIKE_MEANS = 0.25
@@ -70,28 +72,29 @@ class Normalising:
             ranges = ranges / SIZE_EFFECTS[self.size_effect].factor(plates, table.tests.cycles)
         return replace(table.tests, ranges_mpa=ranges)
 
-    def warnings(self, table: SpecimenTable) -> list[str]:
-        doubts = []
+    def warnings(self, table: SpecimenTable) -> Iterator[Notice]:
         shares = table.means_mpa / table.tests.ranges_mpa
         shares = shares[~np.isnan(shares)]
         if self.rule == "none" and shares.size and np.ptp(shares) > _ALIKE_MEANS:
-            doubts.append(
+            text = (
                 "the tests are at different stress ratios, and are fitted as they are; unless "
                 "they are of as-welded details, give --mean-stress"
             )
+            yield Notice("mixed_stress_ratios", "caution", text)
         elif self.rule == "none" and shares.size and shares.max() < _ALIKE_MEANS:
-            doubts.append(
+            text = (
                 "the tests are partly in compression, so the curve may be too high for a detail "
                 "in tension; give --mean-stress"
             )
+            yield Notice("tests_in_compression", "unsafe", text)
         plates = table.thicknesses_mm[~np.isnan(table.thicknesses_mm)]
         reference_mm = SIZE_EFFECTS["en1993"].reference_mm
         if not self.size_effect and plates.size and plates.max() > max(plates.min(), reference_mm):
-            doubts.append(
+            text = (
                 f"the plates are from {plates.min():g} to {plates.max():g} mm thick, and are "
                 "fitted as they are; for welded details give --size-effect"
             )
-        return doubts
+            yield Notice("mixed_thicknesses", "caution", text)
 
 
 def rule_named(name: str) -> Rule:

@@ -1,193 +1,235 @@
-"""A study as JSON, with the lines for a bridge file."""
+"""The typed result of a study, with the lines for a bridge file."""
 
-import json
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import asdict
 
-import numpy as np
+from pydantic import ConfigDict, Field, JsonValue
 
+from connectors.results import OptionalKey, Result, WarnedResult
+from connectors.toml import toml_line
 from pipelines.studies.sn_fit.normalising import Normalising
 from pipelines.studies.sn_fit.study import Study
-from shm.errors import InputError
 from shm.fatigue.catalogue import CatalogueEntry, Stress
-from shm.fatigue.curves import REFERENCE_CYCLES, SNCurve
+from shm.fatigue.curves import REFERENCE_CYCLES
 from shm.fatigue.fitting.castillo import WeibullField
+from shm.fatigue.fitting.design import design_scatter
 from shm.fatigue.fitting.methods import METHODS, Fit
+from shm.fatigue.fitting.specimens import Specimens
+from shm.fatigue.mean_stress import Rule
+from shm.notices import Notice
 from shm.version import __version__
 
-Document = dict[str, Any]
-
-TANGENT_LOSS = 0.05
+_TANGENT_LOSS = 0.05
 _TABULATED_CYCLES = (1e4, 1e5, 1e6, 2e6, 5e6, 1e7, 1e8)
-_SDS_TO_5_PERCENT = 1.645
 _MOST_SD = 1.0  # that a bridge file takes
 
 
-@dataclass(frozen=True)
-class Tail:
-    """The curve beyond the tests. It is the engineer's choice, and by default the line goes on."""
-
-    knee_cycles: float | None = None
-    cutoff_cycles: float | None = None
-
-    def __post_init__(self) -> None:
-        ends = [end for end in (self.knee_cycles, self.cutoff_cycles) if end is not None]
-        if ends != sorted(ends) or min(ends, default=math.inf) < REFERENCE_CYCLES:
-            raise InputError(
-                "--knee and --cutoff are numbers of cycles, from 2e6 up and in that order; "
-                "EN 1993-1-9 has 5e6 and 1e8"
-            )
+class _MethodSummary(Result):
+    method: str
+    m: float
+    strength_mpa: float  # of the design curve, at 2 million cycles
+    median_strength_mpa: float
+    model: str
+    runouts_are: str
+    design_value: str
 
 
-def design_curve(fit: Fit, tail: Tail) -> SNCurve:
-    """Return the curve as it is printed, with its strength rounded down."""
-    if isinstance(fit, WeibullField) and tail != Tail():
-        raise InputError("--knee and --cutoff would lift the line above the field; leave them out")
-    slope, digits = round(fit.m, 3), 3 - math.floor(math.log10(fit.strength_mpa))
-    strength_mpa = math.floor(fit.strength_mpa * 10**digits) / 10**digits
-    if tail.knee_cycles is None:
-        return SNCurve(strength_mpa, (slope,), (), tail.cutoff_cycles)
-    slopes = (slope, round(slope + 2, 3))
-    return SNCurve(strength_mpa, slopes, (tail.knee_cycles,), tail.cutoff_cycles)
+class LineFitSummary(_MethodSummary):
+    log_c: float
+    log_n_sd: float
+    margin_sds: float
+    m_interval: tuple[float, float] | None
 
 
-def study_document(study: Study, tail: Tail, catalogue: list[CatalogueEntry]) -> Document:
-    table, tests, normalising = study.table, study.tests, study.normalising
-    curve = _curve_table(design_curve(study.fit, tail), table.stress, normalising)
-    lives = tests.failures.cycles
-    scatter, doubts = _scatter_table(study.method, study.fit)
-    return {
-        **_fit_document(study.method, study.fit),
-        "curve": curve,
-        "sn_reliability": scatter,
-        "toml": _bridge_lines(curve, scatter, normalising),
-        "methods": [
-            _fit_document(name, study.fits[name])
-            if name in study.fits
-            else {"method": name, "m": None, "strength_mpa": None, "error": study.refusals[name]}
-            for name in METHODS
-            if name in study.fits or name in study.refusals
-        ],
-        "catalogue": [_compared(entry, study) for entry in catalogue],
-        "source": table.source,
-        "credit": table.credit,
-        "ranges_from": table.reading,
-        "failures": len(lives),
-        "runouts": int(tests.runouts.sum()),
-        "failure_cycles": [float(lives.min()), float(lives.max())],
-        "mean_stress": normalising.rule,
-        "ultimate_mpa": normalising.ultimate_mpa,
-        "size_effect": normalising.size_effect,
-        "tests": [
-            {
-                "range_mpa": float(table.tests.ranges_mpa[row]),
-                "normalised_range_mpa": float(tests.ranges_mpa[row]),
-                "cycles": float(tests.cycles[row]),
-                "runout": bool(tests.runouts[row]),
-            }
-            for row in range(len(tests))
-        ],
-        "version": __version__,
-        "warnings": [*study.warnings(), *doubts],
-    }
+class FieldParameters(Result):
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    b: float
+    c: float
+    location: float = Field(serialization_alias="lambda")
+    delta: float
+    beta: float
+    threshold_cycles: float | None  # None, like the next, where the tests show no bend
+    endurance_limit_mpa: float | None
 
 
-def _fit_document(name: str, fit: Fit) -> Document:
-    method = METHODS[name]
-    document = {
-        "method": name,
-        "m": fit.m,
-        "strength_mpa": fit.strength_mpa,
-        "median_strength_mpa": float(fit.band(REFERENCE_CYCLES)[1]),
-        "model": method.model,
-        "runouts_are": method.runouts,
-        "design_value": method.design,
-    }
-    if not isinstance(fit, WeibullField):
-        return document | {
-            "log_c": fit.log_c,
-            "log_n_sd": fit.log_n_sd,
-            "margin_sds": fit.margin_sds,
-            "m_interval": fit.m_interval,
-        }
-    return document | {
-        "field": {
-            "b": fit.b,
-            "c": fit.c,
-            "lambda": fit.location,
-            "delta": fit.scale,
-            "beta": fit.shape,
-            "threshold_cycles": None if fit.straight else math.exp(fit.b),
-            "endurance_limit_mpa": None if fit.straight else math.exp(fit.c),
-        },
-        "percentiles": [
-            {"cycles": cycles, "p05_mpa": low, "p50_mpa": median, "p95_mpa": high}
-            for cycles, (low, median, high) in zip(
-                _TABULATED_CYCLES, fit.band(_TABULATED_CYCLES).T.tolist(), strict=True
-            )
-        ],
-        "curve_close_cycles": fit.tangent_span(TANGENT_LOSS),
-    }
+class FieldPercentiles(Result):
+    cycles: float
+    p05_mpa: float
+    p50_mpa: float
+    p95_mpa: float
 
 
-def _compared(entry: CatalogueEntry, study: Study) -> Document:
-    failures = study.tests.failures
-    early = failures.cycles < entry.curve.endurance(failures.ranges_mpa)
-    return {
-        "name": entry.name,
-        "m": entry.curve.slopes[0],
-        "strength_mpa": entry.curve.range_at(REFERENCE_CYCLES),
-        "failures_below": int(np.sum(early)),
-    }
+class FieldSummary(_MethodSummary):
+    field: FieldParameters
+    percentiles: list[FieldPercentiles]
+    curve_close_cycles: tuple[float, float]
 
 
-def _curve_table(curve: SNCurve, stress: Stress | None, normalising: Normalising) -> Document:
-    table = {
-        "strength_mpa": curve.strength_mpa,
-        "slopes": list(curve.slopes),
-        "knee_cycles": [round(knee) for knee in curve.knee_cycles],
-        "cutoff_cycles": curve.cutoff_cycles and round(curve.cutoff_cycles),
-        "stress": stress,
-        "rule": None if normalising.rule == "none" else normalising.rule,
-    }
-    return {key: value for key, value in table.items() if value}
+class FailedMethod(Result):
+    method: str
+    m: None = None
+    strength_mpa: None = None
+    error: str
 
 
-def _scatter_table(method: str, fit: Fit) -> tuple[Document, list[str]]:
-    """Beta needs the scatter of these tests: that of welds, the default, would overstate it."""
-    if isinstance(fit, WeibullField):
-        # The normal scatter that has the field's 5 and 50 % ranges at 2 million cycles.
-        low, median, _ = fit.band(REFERENCE_CYCLES)
-        sd, margin = fit.m * math.log10(median / low) / _SDS_TO_5_PERCENT, _SDS_TO_5_PERCENT
-    elif method in ("prediction", "en1990"):
-        # One new specimen in twenty fails below these lines. Their margin beyond 1.645 s is for
-        # the doubt in the fit, and would be taken for safety if s were handed on as if known.
-        sd, margin = fit.log_n_sd * fit.margin_sds / _SDS_TO_5_PERCENT, _SDS_TO_5_PERCENT
-    else:
-        sd, margin = fit.log_n_sd, fit.margin_sds
-    table = {
-        "log_n_sd": round(min(sd, _MOST_SD), 3),
-        "curve_margin_sds": margin,
-    }
-    doubt = (
-        f"log N scatters by {sd:.2f} about this curve, but a bridge file takes at most "
-        f"{_MOST_SD:g}, so a high beta on it is overstated"
+class FittedCurve(Result):
+    strength_mpa: float
+    slopes: list[float]
+    knee_cycles: OptionalKey[list[int]]
+    cutoff_cycles: OptionalKey[int]
+    stress: OptionalKey[Stress]
+    rule: OptionalKey[Rule]
+
+
+class FittedScatter(Result):
+    log_n_sd: float
+    curve_margin_sds: float
+
+
+class CatalogueComparison(Result):
+    name: str
+    m: float
+    strength_mpa: float
+    failures_below: int
+
+
+class SpecimenSummary(Result):
+    range_mpa: float
+    normalised_range_mpa: float
+    cycles: float
+    runout: bool
+
+
+class SNFitSummary(WarnedResult):
+    fit: LineFitSummary | FieldSummary = Field(exclude=True)  # JSON has its keys at the top
+    curve: FittedCurve
+    sn_reliability: FittedScatter
+    toml: str
+    methods: list[LineFitSummary | FieldSummary | FailedMethod]
+    catalogue: list[CatalogueComparison]
+    source: str
+    credit: str | None
+    ranges_from: str
+    failures: int
+    runouts: int
+    failure_cycles: tuple[float, float]
+    mean_stress: Rule
+    ultimate_mpa: float | None
+    size_effect: str | None
+    tests: list[SpecimenSummary]
+    version: str = __version__
+
+    def to_json(self) -> dict[str, JsonValue]:
+        return self.fit.to_json() | super().to_json()
+
+
+def summarise_study(study: Study) -> SNFitSummary:
+    table, tests, normalising, warnings = (
+        study.table,
+        study.tests,
+        study.normalising,
+        study.warnings(),
     )
-    return table, [doubt] if sd > _MOST_SD else []
+    curve = FittedCurve(
+        strength_mpa=study.curve.strength_mpa,
+        slopes=list(study.curve.slopes),
+        knee_cycles=[round(knee) for knee in study.curve.knee_cycles] or None,
+        cutoff_cycles=round(study.curve.cutoff_cycles or 0) or None,
+        stress=table.stress,
+        rule=None if normalising.rule == "none" else normalising.rule,
+    )
+    # Beta needs the scatter of these tests: that of welds, the default, would overstate it.
+    sd, margin_sds = design_scatter(study.fit, study.method)
+    scatter = FittedScatter(log_n_sd=round(min(sd, _MOST_SD), 3), curve_margin_sds=margin_sds)
+    if sd > _MOST_SD:
+        text = (
+            f"log N scatters by {sd:.2f} about this curve, but a bridge file takes at most "
+            f"{_MOST_SD:g}, so a high beta on it is overstated"
+        )
+        warnings.append(Notice("scatter_capped", "unsafe", text))
+    lives = tests.failures.cycles
+    rows = zip(
+        table.tests.ranges_mpa, tests.ranges_mpa, tests.cycles, tests.runouts.tolist(), strict=True
+    )
+    return SNFitSummary(
+        fit=_fit_summary(study.method, study.fit),
+        curve=curve,
+        sn_reliability=scatter,
+        toml=_bridge_lines(curve, scatter, normalising),
+        methods=[
+            _fit_summary(name, study.fits[name])
+            if name in study.fits
+            else FailedMethod(method=name, error=study.errors[name])
+            for name in METHODS
+            if name in study.fits or name in study.errors
+        ],
+        catalogue=[_compared(entry, tests.failures) for entry in study.catalogue],
+        source=table.source,
+        credit=table.credit,
+        ranges_from=table.reading,
+        failures=len(lives),
+        runouts=int(tests.runouts.sum()),
+        failure_cycles=(lives.min(), lives.max()),
+        mean_stress=normalising.rule,
+        ultimate_mpa=normalising.ultimate_mpa,
+        size_effect=normalising.size_effect,
+        tests=[
+            SpecimenSummary(range_mpa=tested, normalised_range_mpa=used, cycles=life, runout=runout)
+            for tested, used, life, runout in rows
+        ],
+        warnings=warnings,
+    )
 
 
-def _bridge_lines(curve: Document, scatter: Document, normalising: Normalising) -> str:
-    lines = [f"curve = {_inline(curve)}"]
+def _fit_summary(name: str, fit: Fit) -> LineFitSummary | FieldSummary:
+    common = _MethodSummary(
+        method=name,
+        m=fit.m,
+        strength_mpa=fit.strength_mpa,
+        median_strength_mpa=fit.band(REFERENCE_CYCLES)[1],
+        model=METHODS[name].model,
+        runouts_are=METHODS[name].runouts,
+        design_value=METHODS[name].design,
+    )
+    if not isinstance(fit, WeibullField):
+        return LineFitSummary(**dict(common) | asdict(fit))
+    field = FieldParameters(
+        b=fit.b,
+        c=fit.c,
+        location=fit.location,
+        delta=fit.scale,
+        beta=fit.shape,
+        threshold_cycles=None if fit.straight else math.exp(fit.b),
+        endurance_limit_mpa=None if fit.straight else math.exp(fit.c),
+    )
+    percentiles = [
+        FieldPercentiles(cycles=cycles, p05_mpa=low, p50_mpa=median, p95_mpa=high)
+        for cycles, low, median, high in zip(
+            _TABULATED_CYCLES, *fit.band(_TABULATED_CYCLES), strict=True
+        )
+    ]
+    span = fit.tangent_span(_TANGENT_LOSS)
+    return FieldSummary(
+        **dict(common), field=field, percentiles=percentiles, curve_close_cycles=span
+    )
+
+
+def _compared(entry: CatalogueEntry, failures: Specimens) -> CatalogueComparison:
+    return CatalogueComparison(
+        name=entry.name,
+        m=entry.curve.slopes[0],
+        strength_mpa=entry.curve.range_at(REFERENCE_CYCLES),
+        failures_below=int((failures.cycles < entry.curve.endurance(failures.ranges_mpa)).sum()),
+    )
+
+
+def _bridge_lines(curve: FittedCurve, scatter: FittedScatter, normalising: Normalising) -> str:
+    lines = [toml_line("curve", curve.to_json())]
     if normalising.rule != "none":
         rule = {"rule": normalising.rule, "ultimate_mpa": normalising.ultimate_mpa}
-        lines.append(f"mean_stress = {_inline(rule)}  # with your dead_load_mpa")
-    if normalising.size_effect:
-        lines.append(f'size_effect = "{normalising.size_effect}"  # with your thickness_mm')
-    lines.append(f"sn_reliability = {_inline(scatter)}  # not with a crack table")
+        lines.append(f"{toml_line('mean_stress', rule)}  # with your dead_load_mpa")
+    if size_effect := normalising.size_effect:
+        lines.append(f"{toml_line('size_effect', size_effect)}  # with your thickness_mm")
+    lines.append(f"{toml_line('sn_reliability', scatter.to_json())}  # not with a crack table")
     return "\n".join(lines)
-
-
-def _inline(table: Document) -> str:
-    pairs = (f"{key} = {json.dumps(value)}" for key, value in table.items() if value is not None)
-    return f"{{ {', '.join(pairs)} }}"

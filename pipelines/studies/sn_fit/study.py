@@ -1,5 +1,6 @@
 """The fits of one table, and what speaks against trusting them."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,11 +10,15 @@ import numpy as np
 from connectors.sheets.sn_tests import SpecimenTable
 from pipelines.studies.sn_fit.normalising import Normalising
 from shm.errors import InputError
-from shm.fatigue.curves import REFERENCE_CYCLES
+from shm.fatigue.catalogue import CatalogueEntry
+from shm.fatigue.curves import REFERENCE_CYCLES, SNCurve
 from shm.fatigue.fitting.castillo import WeibullField
+from shm.fatigue.fitting.design import design_curve
 from shm.fatigue.fitting.lines import LineFit, fit_e739, fit_prediction
 from shm.fatigue.fitting.methods import DEFAULT_METHOD, METHODS, Fit, fit_sn_curve
 from shm.fatigue.fitting.specimens import Specimens
+from shm.formatting import count
+from shm.notices import Notice
 
 _FEW_FAILURES = 10
 _LOW_CYCLES = 1e4
@@ -23,35 +28,58 @@ _STRONGEST_DETAIL_MPA = 250
 
 
 @dataclass(frozen=True)
+class Tail:
+    """The curve beyond the tests. It is the engineer's choice, and by default the line goes on."""
+
+    knee_cycles: float | None = None
+    cutoff_cycles: float | None = None
+
+    def __post_init__(self) -> None:
+        ends = [end for end in (self.knee_cycles, self.cutoff_cycles) if end is not None]
+        if ends != sorted(ends) or min(ends, default=math.inf) < REFERENCE_CYCLES:
+            raise InputError(
+                "--knee and --cutoff are numbers of cycles, from 2e6 up and in that order; "
+                "EN 1993-1-9 has 5e6 and 1e8"
+            )
+
+
+@dataclass(frozen=True)
 class Study:
     table: SpecimenTable
     normalising: Normalising
     tests: Specimens  # normalised
     method: str
     fits: dict[str, Fit]
-    refusals: dict[str, str]  # why a method that was tried gave no fit
+    errors: dict[str, str]  # why a method that was tried gave no fit
+    curve: SNCurve  # for the bridge file
+    catalogue: list[CatalogueEntry]  # the curves to compare
 
     @property
     def fit(self) -> Fit:
         return self.fits[self.method]
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         return [
             *self.table.warnings,
             *self.normalising.warnings(self.table),
-            *_doubts_of_tests(self.tests),
-            *_doubts_of_fit(self.tests, self.method, self.fit),
+            *_test_warnings(self.tests),
+            *_fit_warnings(self.tests, self.method, self.fit),
         ]
 
 
 def study_tests(
-    table: SpecimenTable, normalising: Normalising, method: str | None, slope: float | None = None
+    table: SpecimenTable,
+    normalising: Normalising,
+    tail: Tail,
+    catalogue: list[CatalogueEntry],
+    method: str | None,
+    slope: float | None,
 ) -> Study:
-    """With no `method`, all are tried, and the default one is the result."""
+    """Fit the tests. With no `method`, all are tried, and the default one is the result."""
     if slope is not None and method not in (None, "en1990"):
         raise InputError(f"{method} fits the slope; --slope is for --method en1990")
     tests, chosen = normalising.apply(table), method or DEFAULT_METHOD
-    fits, refusals = {}, {}
+    fits, errors = {}, {}
     for name in [method] if method else METHODS:
         fixed = slope if name == "en1990" else None
         try:
@@ -59,69 +87,84 @@ def study_tests(
                 tests.ranges_mpa, tests.cycles, tests.runouts, method=name, slope=fixed
             )
         except InputError as error:
-            refusals[name] = str(error)
-    if chosen in refusals:
-        raise InputError(f"{table.source}: {refusals[chosen]}")
-    return Study(table, normalising, tests, chosen, fits, refusals)
+            errors[name] = str(error)
+    if chosen in errors:
+        raise InputError(f"{table.source}: {errors[chosen]}")
+    if isinstance(fits[chosen], WeibullField) and tail != Tail():
+        raise InputError("--knee and --cutoff would lift the line above the field; leave them out")
+    curve = design_curve(fits[chosen], tail.knee_cycles, tail.cutoff_cycles)
+    return Study(table, normalising, tests, chosen, fits, errors, curve, catalogue)
 
 
-def _doubts_of_tests(tests: Specimens) -> Iterator[str]:
+def _test_warnings(tests: Specimens) -> Iterator[Notice]:
     lives = tests.failures.cycles
     if not lives.min() <= REFERENCE_CYCLES <= lives.max():
-        yield (
+        text = (
             f"2 million cycles lies outside the failures, which are from {lives.min():,.0f} to "
             f"{lives.max():,.0f} cycles, so the strength is extrapolated"
         )
+        yield Notice("strength_extrapolated", "caution", text)
     if len(lives) < _FEW_FAILURES:
-        yield f"with only {len(lives)} failures the scatter, and so the strength, is uncertain"
+        text = f"with only {len(lives)} failures the scatter, and so the strength, is uncertain"
+        yield Notice("few_failures", "caution", text)
     if short := int((lives < _LOW_CYCLES).sum()):
-        yield (
+        text = (
             f"{short} of the failures came before {_LOW_CYCLES:,.0f} cycles, where the steel may "
             "yield and follow another line; compare with a fit that leaves them out"
         )
+        yield Notice("low_cycle_failures", "caution", text)
     if early := int((tests.cycles[tests.runouts] < np.median(lives)).sum()):
-        yield (
-            f"{early} run-out(s) stopped sooner than most failures came; check the marks, since an "
-            "early failure that is taken for a run-out lifts the curve"
+        text = (
+            f"{count(early, 'run-out')} stopped sooner than most failures came; check the marks, "
+            "since an early failure that is taken for a run-out lifts the curve"
         )
+        yield Notice("early_runouts", "unsafe", text)
     if tests.failures.levels() == 1:
-        yield "the failures are all at one stress level, so they cannot confirm the slope"
+        text = "the failures are all at one stress level, so they cannot confirm the slope"
+        yield Notice("one_stress_level", "caution", text)
 
 
-def _doubts_of_fit(tests: Specimens, method: str, fit: Fit) -> Iterator[str]:
+def _fit_warnings(tests: Specimens, method: str, fit: Fit) -> Iterator[Notice]:
     if method == "inverse":
-        yield (
+        text = (
             "inverse regresses log S on log N and counts run-outs as failures, which flattens the "
             "curve and overstates long lives; use it to retrace published curves, not for design"
         )
+        yield Notice("inverse_regression", "unsafe", text)
     if fit.strength_mpa > _STRONGEST_DETAIL_MPA:
-        yield (
+        text = (
             f"{fit.strength_mpa:.0f} MPa is far above plain rolled steel's 160 MPa; check that the "
             "column holds stress ranges in MPa, or give the unit in its heading"
         )
+        yield Notice("implausible_strength", "unsafe", text)
     if isinstance(fit, LineFit) and fit.log_n_sd < _LEAST_REAL_SD:
-        yield "the failures hardly scatter, so the design curve has almost no margin"
+        text = "the failures hardly scatter, so the design curve has almost no margin"
+        yield Notice("little_test_scatter", "unsafe", text)
     if isinstance(fit, WeibullField):
-        yield (
+        text = (
             "the field's 5 % curve is a best estimate for constant amplitude, with no margin for "
             "the number of tests; under traffic, ranges below its endurance limit do damage too"
         )
+        yield Notice("field_without_margin", "unsafe", text)
     # Tests at one level give no free line to compare with.
     with suppress(InputError):
         low, high = fit_e739(tests).m_interval or (0.0, 0.0)
         if method == "en1990" and not low <= fit.m <= high:
-            yield (
+            text = (
                 f"the tests put the slope between {low:.1f} and {high:.1f} (95 % confidence), not "
                 f"at {fit.m:g}; give --slope, or use a method that fits it"
             )
+            yield Notice("slope_against_tests", "caution", text)
         elif method != "en1990" and low <= 0:
-            yield (
+            text = (
                 f"the tests leave the slope open, from {low:.1f} to {high:.1f} (95 % confidence); "
                 "add tests at other levels, or use --method en1990"
             )
+            yield Notice("slope_uncertain", "caution", text)
         default_mpa = fit_prediction(tests).strength_mpa
         if fit.strength_mpa > _NOTABLY_HIGHER * default_mpa:
-            yield (
+            text = (
                 f"{method} gives {fit.strength_mpa:.1f} MPa where {DEFAULT_METHOD} gives "
                 f"{default_mpa:.1f} MPa, so this strength rests on the choice of method"
             )
+            yield Notice("strength_rests_on_method", "unsafe", text)

@@ -174,7 +174,7 @@ def test_signs_of_a_wrong_unit_or_of_reversed_marks_are_told_of(site):
     rows = "2000,1e5,1\n2000,2e5,0\n1400,4e5,0\n1000,9e5,0\n1000,2100000,0"  # in kgf/cm2
     warnings = site.run("fit-sn", site.write("t.csv", f"range,N,runout\n{rows}")).err
     assert "far above plain rolled steel" in warnings
-    assert "1 run-out(s) stopped sooner than most failures" in warnings
+    assert "1 run-out stopped sooner than most failures" in warnings
 
 
 def test_a_pasted_curve_changes_the_damage_with_no_new_ingest(site):
