@@ -1,40 +1,30 @@
 """`shm simulate`."""
 
 import math
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from pipelines.cli.options import HERE, AsJson, SiteFolder, positive
 from pipelines.cli.output import note, print_json, say, warn
-from shm.errors import InputError
+from shm.errors import InputError, errors_about
+from shm.formatting import count
 
 if TYPE_CHECKING:
     from shm.traffic.standard import Mix
 
-
-class Format(StrEnum):
-    csv = "csv"
-    parquet = "parquet"
+Format = Literal["csv", "parquet"]
+Only = Literal["trains", "strain"]
 
 
-class Only(StrEnum):
-    trains = "trains"
-    strain = "strain"
-
-
-def _amount(flag: str, metavar: str, most: float, text: str) -> typer.models.OptionInfo:
+def _amount(flag: str, metavar: str, most: float, text: str) -> object:
     def finite(value: float) -> float:
         if math.isnan(value):
             raise typer.BadParameter("give a number")
         return value
 
-    option: typer.models.OptionInfo = typer.Option(
-        flag, min=0, max=most, metavar=metavar, callback=finite, help=text
-    )
-    return option
+    return typer.Option(flag, min=0, max=most, metavar=metavar, callback=finite, help=text)
 
 
 def simulate(
@@ -55,7 +45,7 @@ def simulate(
         float | None, typer.Option(metavar="N", callback=positive, help="Scales the mix.")
     ] = None,
     only: Annotated[Only | None, typer.Option(help="Left out: both.")] = None,
-    strain_format: Annotated[Format, typer.Option("--format", help="Of the strain.")] = Format.csv,
+    strain_format: Annotated[Format, typer.Option("--format", help="Of the strain.")] = "csv",
     rate: Annotated[float, typer.Option(min=10, max=1e4, callback=positive, metavar="HZ")] = 200.0,
     continuous: Annotated[
         bool | None,
@@ -70,73 +60,36 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """Write simulated train records and strain files, from the EN 1991-2 fatigue trains."""
-    from connectors.times import end_of_today_ns, iso, parse_time
-    from pipelines.site import Site
-    from pipelines.studies.traffic.gauges import gauges_of, tracks_of
-    from pipelines.studies.traffic.logger import Logger
-    from pipelines.studies.traffic.simulate import BUILT_IN_GAUGES, Simulation
-    from shm.arrays import DAY_NS
+    from pipelines.studies.traffic.simulated_files import simulate_files
     from shm.traffic.simulation import Disturbances
 
-    bridge = Site(site).bridge(bridge_id) if bridge_id else None
-    gauges, warnings = BUILT_IN_GAUGES, list[str]()
-    if bridge and only != "trains":
-        gauges, warnings = gauges_of(bridge)
-        if not gauges and only:
-            raise InputError(f"{bridge.file}: no detail has gauges; leave out --only strain")
-    if bridge and not bridge.settings.simulated:
-        if out.resolve().is_relative_to(Site(site).inbox(bridge.id).parent.resolve()):
-            raise InputError(
-                f"--out: the service would count these files as measured, since {bridge.file} "
-                "lacks simulated = true; choose a folder outside the inbox"
-            )
-        warnings.append(f"{bridge.file} lacks simulated = true; keep these files out of its store")
-    if continuous is None:
-        continuous = bool(bridge and bridge.settings.recording == "continuous")
-    simulation = Simulation(
-        parse_time(start, bridge.settings.timezone if bridge else "UTC", "--start"),
-        days,
-        _mix(mix, trains_per_day),
-        seed,
-        scatter,
-        tracks_of(bridge) if bridge else (),
-        Logger(gauges, rate, continuous, Disturbances(noise, drift, vibration)),
+    result = simulate_files(
+        site,
+        bridge_id,
+        out,
+        start=start,
+        days=days,
+        mix=_mix(mix, trains_per_day),
+        seed=seed,
+        scatter=scatter,
+        only=only,
+        strain_format=strain_format,
+        rate_hz=rate,
+        continuous=continuous,
+        disturbances=Disturbances(noise, drift, vibration),
+        on_warnings=warn,
+        on_file=lambda path, rows: note(f"{path}: {rows} rows"),
     )
-    if simulation.start_ns + days * DAY_NS > end_of_today_ns("UTC"):
-        warnings.append("it runs past today, and such data does not count; give an earlier --start")
-    warn(warnings)
-    if only == "strain":
-        trains_file, trains = None, sum(1 for _ in simulation.trains())
-    else:
-        trains_file, trains = simulation.write_trains(out)
-    files = {}
-    if gauges and only != "trains":
-        for path, rows in simulation.write_strain(out, strain_format.value):
-            note(f"{path}: {rows} rows")
-            files[str(path)] = rows
     if as_json:
-        print_json(
-            {
-                "simulated": True,
-                "start": iso(simulation.start_ns),
-                "days": days,
-                "seed": seed,
-                "trains": trains,
-                "trains_file": trains_file and str(trains_file),
-                "strain_files": list(files),
-                "rows": sum(files.values()),
-                "warnings": warnings,
-            }
-        )
+        print_json(result)
         return
-    written = [trains_file.name] if trains_file else []
-    written += [f"{len(files)} strain file(s)"] if files else []
-    say(f"Simulated {trains} trains in {days:g} day(s).")
+    written = [result.trains_file.name] if result.trains_file else []
+    written += [count(len(result.strain_files), "strain file")] if result.strain_files else []
+    say(f"Simulated {result.trains} trains in {days:g} {'day' if days == 1 else 'days'}.")
     say(f"In {out}: {' and '.join(written) or 'nothing'}")
 
 
 def _mix(text: str, trains_per_day: float | None) -> "Mix":
-    from shm.errors import InputError, errors_about
     from shm.traffic.simulation import check_mix
     from shm.traffic.standard import mix_of, named_mix, scaled_mix
 

@@ -1,7 +1,7 @@
-"""The commands that tell of the traffic, and simulate it."""
+"""`shm traffic` and `shm what-if`."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
+from zoneinfo import ZoneInfo
 
 import typer
 
@@ -20,7 +20,6 @@ from pipelines.cli.options import (
 )
 from pipelines.cli.output import exit_on, note, print_json, print_table, say, warn
 from pipelines.cli.studies.planning import AsOf
-from shm.errors import InputError
 from shm.formatting import (
     LONGEST_SHOWN_YEARS,
     count,
@@ -32,6 +31,7 @@ from shm.formatting import (
 
 if TYPE_CHECKING:
     from pipelines.studies.traffic.statistics import TrafficStatistics
+    from pipelines.studies.traffic.what_if import TrainCost
 
 
 def traffic(
@@ -143,42 +143,34 @@ def what_if(
     as_json: AsJson = False,
 ) -> None:
     """Tell what a train, so many more times a day, would cost each detail in life."""
-    from connectors.times import end_of_today_ns, iso, parse_time, to_datetime
-    from pipelines.assess.analysis import analyse_bridge
     from pipelines.site import Site
-    from pipelines.studies.traffic.gauges import tracks_of
-    from pipelines.studies.traffic.lines import details_with_lines
-    from pipelines.studies.traffic.what_if import cost_of, read_trains
+    from pipelines.studies.traffic.what_if import study_added_trains
 
     bridge = Site(site).bridge(bridge_id)
-    details_with_lines(bridge, detail)
-    if track and (tracks := tracks_of(bridge)) and track not in tracks:
-        raise InputError(f'--track: {bridge.file} has no track "{track}" ({", ".join(tracks)})')
-    trains = [
-        replace(one, speed_kmh=speed or one.speed_kmh, track=track or one.track)
-        for one in read_trains(bridge, train)
-    ]
-    timezone = bridge.settings.timezone
-    as_of_ns = end_of_today_ns(timezone)
-    if as_of is not None:
-        as_of_ns = parse_time(as_of, timezone, "--as-of", end_of_day=True)
-    assessments, errors = analyse_bridge(bridge, as_of_ns, only=detail, samples=samples, seed=seed)
-    rows = [cost_of(assessment, trains, per_day) for assessment in assessments]
-    warn(f"{row['detail']}: {warning}" for row in rows for warning in row["warnings"])
+    result = study_added_trains(
+        bridge,
+        train,
+        per_day,
+        speed_kmh=speed,
+        track=track,
+        detail=detail,
+        as_of=as_of,
+        samples=samples,
+        seed=seed,
+    )
+    warn(warning.about(row.detail) for row in result.details for warning in row.warnings)
     if as_json:
-        heading = {"bridge": bridge.id, "simulated": bridge.settings.simulated, "train": train}
-        amounts = {"records": len(trains), "per_day": per_day, "as_of": iso(as_of_ns)}
-        print_json({**heading, **amounts, "details": rows})
+        print_json(result)
     else:
-        what = f"{train} (the mean of its {len(trains)} trains)" if len(trains) > 1 else train
+        what = f"{train} (the mean of its {result.records} trains)" if result.records > 1 else train
         what = f"type-{what}" if what.isdigit() else what
-        day = to_datetime(as_of_ns, timezone).date()
+        day = result.as_of.astimezone(ZoneInfo(bridge.settings.timezone)).date()
         say(f"{bridge.title}: {what}, {per_day:g} more a day after {day}\n")
-        _print_costs(rows)
-    exit_on(list(errors.values()))
+        _print_costs(result.details)
+    exit_on(result.errors)
 
 
-def _print_costs(rows: list[dict[str, Any]]) -> None:
+def _print_costs(rows: list["TrainCost"]) -> None:
     print_table(
         (
             *("detail", "largest\nrange, MPa", "damage\na train", "as average\ntrains"),
@@ -186,24 +178,24 @@ def _print_costs(rows: list[dict[str, Any]]) -> None:
         ),
         (
             (
-                row["detail"],
-                number_text(row["max_range_mpa"], ".1f"),
-                damage_text(row["damage_per_train"]),
-                number_text(row["average_trains"], ".3g"),
-                remaining_text(row["remaining_life_years"]),
-                remaining_text(row["remaining_life_with_years"]),
+                row.detail,
+                number_text(row.max_range_mpa, ".1f"),
+                damage_text(row.damage_per_train),
+                number_text(row.average_trains, ".3g"),
+                remaining_text(row.remaining_life_years),
+                remaining_text(row.remaining_life_with_years),
                 _cost(row),
-                row["remaining_life_basis"] or "-",
+                row.remaining_life_basis or "-",
             )
             for row in rows
         ),
     )
     say("\nThe added trains do not grow in number; the other traffic grows as set.")
     for row in rows:
-        if row["no_result"]:
-            say(f"{row['detail']}: {row['no_result']}")
+        if row.no_result:
+            say(f"{row.detail}: {row.no_result}")
 
 
-def _cost(row: dict[str, Any]) -> str:
-    is_known = (row["remaining_life_years"] or 0) <= LONGEST_SHOWN_YEARS
-    return number_text(row["cost_years"] if is_known else None, ".1f")
+def _cost(row: "TrainCost") -> str:
+    is_known = (row.remaining_life_years or 0) <= LONGEST_SHOWN_YEARS
+    return number_text(row.cost_years if is_known else None, ".1f")

@@ -21,6 +21,7 @@ from pipelines.report.plots.canvas import (
     page,
     plain,
 )
+from pipelines.studies.traffic.lines import BridgeLines
 from pipelines.studies.traffic.statistics import NO_RECORD, TrafficStatistics
 
 _PALETTE = (BLUE, ORANGE, GREEN, RED, PURPLE, LIGHT_BLUE, "#F0E442", "#882255")
@@ -35,17 +36,17 @@ def plot_traffic(traffic: TrafficStatistics, title: str, path: Path) -> Path:
     return path
 
 
-def plot_lines(document: dict[str, Any], title: str, path: Path) -> Path:
-    details = document["details"]
+def plot_lines(lines: BridgeLines, title: str, path: Path) -> Path:
+    details = lines.details
     columns = min(len(details), 3)
     with page(path, title, -(-len(details) // columns), columns) as panels:
         for axes, detail in zip(panels, details, strict=False):
-            for line, colour in zip(detail["lines"], cycle(_PALETTE)):
-                label = plain(f"track {line['track']}")
-                axes.plot(line["positions_m"], line["mpa_per_kn"], color=colour, label=label)
+            for line, colour in zip(detail.lines, cycle(_PALETTE)):
+                label = plain(f"track {line.track}")
+                axes.plot(line.positions_m, line.mpa_per_kn, color=colour, label=label)
             axes.axhline(0, color=GREY, lw=0.8)
-            axes.set(title=plain(detail["detail"]), xlabel="load at, m", ylabel="MPa for 1 kN")
-            if detail["lines"][0]["track"]:
+            axes.set(title=plain(detail.detail), xlabel="load at, m", ylabel="MPa for 1 kN")
+            if detail.lines[0].track:
                 axes.legend()
         for axes in panels[len(details) :]:
             axes.set_axis_off()

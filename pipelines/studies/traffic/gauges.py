@@ -1,6 +1,5 @@
 """Simulated gauges that stand where a bridge file says its own do."""
 
-import math
 from itertools import count
 
 from pipelines.site import Bridge
@@ -8,6 +7,8 @@ from pipelines.site.settings.detail import DetailTable
 from pipelines.studies.traffic.logger import Gauge
 from pipelines.studies.traffic.simulate import BUILT_IN_SPAN
 from shm.errors import InputError
+from shm.notices import Notice
+from shm.strain.gauge_gains import rosette_gains, weighted_gains
 from shm.strain.units import Unit, mpa_per_unit
 
 _UNIT_LABELS: dict[Unit, str] = {"strain": "strain", "microstrain": "um/m", "MPa": "MPa"}
@@ -15,12 +16,7 @@ _UNIT_LABELS: dict[Unit, str] = {"strain": "strain", "microstrain": "um/m", "MPa
 _THERMOMETER = Gauge(None, mpa_per_reading=5.0)
 
 
-def tracks_of(bridge: Bridge) -> list[str]:
-    tables = (detail.influence for detail in bridge.settings.details.values())
-    return sorted({track for table in tables if table for track in table.tracks() or ()})
-
-
-def gauges_of(bridge: Bridge) -> tuple[dict[str, Gauge], list[str]]:
+def gauges_of(bridge: Bridge) -> tuple[dict[str, Gauge], list[Notice]]:
     """Return the gauges by their headings, in the order of the columns, and any warnings."""
     settings, warnings = bridge.settings, []
     columns: dict[str | int, tuple[str, Gauge]] = {}
@@ -38,13 +34,16 @@ def gauges_of(bridge: Bridge) -> tuple[dict[str, Gauge], list[str]]:
             heading = f"{name} temperature" if isinstance(column, int) else column
             columns.setdefault(column, (heading, _THERMOMETER))
         if table.files:
-            warnings.append(f'gauges.{name}.files: rename the files to match "{table.files}"')
+            text = f'gauges.{name}.files: rename the files to match "{table.files}"'
+            warnings.append(Notice("simulated_files_misnamed", "caution", text))
 
     for name, detail in sorted(settings.details.items(), key=lambda pair: not pair[1].influence):
         if shared := [gauge for gauge in detail.gauges if settings.column_of(gauge) in columns]:
-            warnings.append(f'details.{name}: gauge "{shared[0]}" follows another detail\'s line')
+            text = f'details.{name}: gauge "{shared[0]}" follows another detail\'s line'
+            warnings.append(Notice("simulated_gauge_shared", "caution", text))
         elif detail.gauges and detail.influence is None:
-            warnings.append(f"details.{name} has no influence line, and gets the built-in span's")
+            text = f"details.{name} has no influence line, and gets the built-in span's"
+            warnings.append(Notice("built_in_span_used", "info", text))
         for gauge, gain in _gains(detail).items():
             add(gauge, Gauge((detail.influence or BUILT_IN_SPAN).response, gain))
     for gauge in settings.gauges_in_use():
@@ -56,19 +55,14 @@ def gauges_of(bridge: Bridge) -> tuple[dict[str, Gauge], list[str]]:
 def _gains(detail: DetailTable) -> dict[str, float]:
     """Return what each gauge must read for the detail's stress to be 1."""
     if rosette := detail.rosette:
-        # Stress along the first gauge alone: E e = cos^2 - poisson sin^2.
-        turns = (math.radians(angle - rosette.angles_deg[0]) for angle in rosette.angles_deg)
-        gains = (math.cos(turn) ** 2 - rosette.poisson * math.sin(turn) ** 2 for turn in turns)
+        gains = rosette_gains(rosette.angles_deg, rosette.poisson)
         return dict(zip(detail.gauges, gains, strict=True))
     weights = detail.gauge_weights()
-    if abs(total := sum(weights.values())) > 0.5:
-        return dict.fromkeys(weights, 1 / total)
-    squares = sum(weight**2 for weight in weights.values())
-    return {gauge: weight / squares for gauge, weight in weights.items()}
+    return dict(zip(weights, weighted_gains(list(weights.values())), strict=True))
 
 
 def _in_order(bridge: Bridge, columns: dict[str | int, tuple[str, Gauge]]) -> dict[str, Gauge]:
-    """A numbered column keeps its number, which counts the time as the first."""
+    """Return the gauges in order. A numbered column keeps its number, and the time is column 1."""
     if 1 in columns:
         raise InputError(
             f"{bridge.file}: a gauge has column = 1, where simulated files have the time; simulate "

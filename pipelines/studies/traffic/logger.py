@@ -49,8 +49,8 @@ class Logger:
             coming = self._crossing(train, start_ns)
             yield from self._until(row, coming.first_row, present, start_ns, rng)
             row = max(row, coming.first_row)
-            present = [*(one for one in present if one.stop_row > row), coming]
-        last_row = max([self._row(end_ns - start_ns), *(one.stop_row for one in present)])
+            present = [*(other for other in present if other.stop_row > row), coming]
+        last_row = max([self._row(end_ns - start_ns), *(train.stop_row for train in present)])
         yield from self._until(row, last_row, present, start_ns, rng)
 
     def _row(self, since_ns: float) -> int:
@@ -58,7 +58,7 @@ class Logger:
 
     def _crossing(self, train: TrainRecord, start_ns: int) -> _LoggedTrain:
         responses = [gauge.response and gauge.response(train) for gauge in self.gauges.values()]
-        felt_s = max((one[0][-1] for one in responses if one), default=None)
+        felt_s = max((response[0][-1] for response in responses if response), default=None)
         first_row = self._row(train.time_ns - start_ns - LEAD_S * SECOND_NS)
         rows = 0 if felt_s is None else self._row((felt_s + 2 * LEAD_S) * SECOND_NS)
         return _LoggedTrain(train.time_ns, responses, first_row, first_row + rows)
@@ -72,7 +72,7 @@ class Logger:
         rng: np.random.Generator,
     ) -> Iterator[pl.DataFrame]:
         if not self.continuous:
-            stop = min(stop, max((one.stop_row for one in present), default=row))
+            stop = min(stop, max((train.stop_row for train in present), default=row))
         day_rows = self._row(DAY_NS)
         while row < stop:
             # No block runs into the next day, so that a day can be a file.
@@ -83,10 +83,10 @@ class Logger:
             times_ns, columns = start_ns + since_ns, {}
             for number, (heading, gauge) in enumerate(self.gauges.items()):
                 stress = self.disturbances.background(times_ns, number, rng)
-                for one in present:
-                    if response := one.responses[number]:
-                        rows = slice(0, max(one.stop_row - row, 0))
-                        seconds = (times_ns[rows] - one.time_ns) / SECOND_NS
+                for train in present:
+                    if response := train.responses[number]:
+                        rows = slice(0, max(train.stop_row - row, 0))
+                        seconds = (times_ns[rows] - train.time_ns) / SECOND_NS
                         stress[rows] += gauge.gain * self.disturbances.shaken(response, seconds)
                 columns[heading] = stress / gauge.mpa_per_reading
             yield pl.DataFrame({"time": pl.Series(times_ns).cast(pl.Datetime("ns")), **columns})

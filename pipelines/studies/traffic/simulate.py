@@ -1,4 +1,4 @@
-"""`shm simulate`: files of train records and of strain, from the standard trains."""
+"""Simulated train records and strain, from the standard trains."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -57,7 +57,6 @@ class Simulation:
 
     def write_trains(self, folder: Path) -> tuple[Path, int]:
         """Return the file, and how many trains it holds."""
-        folder.mkdir(parents=True, exist_ok=True)
         path = folder / f"simulated-trains-{_stamp(self.start_ns)}.jsonl"
         return path, write_trains(path, self.trains())
 
@@ -65,7 +64,6 @@ class Simulation:
         self, folder: Path, strain_format: StrainFormat = "csv"
     ) -> Iterator[tuple[Path, int]]:
         """Write a file a day, or more of Parquet. Yield each, with its number of rows."""
-        folder.mkdir(parents=True, exist_ok=True)
         largest = max(gauge.mpa_per_reading for gauge in self.logger.gauges.values())
         decimals = math.ceil(math.log10(largest / _RESOLUTION_MPA))
         most_values = _PARQUET_VALUES if strain_format == "parquet" else math.inf
