@@ -14,7 +14,7 @@ from connectors.trains.files import train_parts
 from connectors.trains.values import RecordMaker
 from pipelines.assess.analysis import Analysis, analyse_bridge
 from pipelines.assess.results.assessment import LifeBasis
-from pipelines.assess.traffic.calculated_trains import average_cycles, calculated_cycles, line_scale
+from pipelines.assess.traffic.calculated_trains import calculated_cycles, line_scale
 from pipelines.ingest.trains.deduplication import train_options
 from pipelines.site import Bridge
 from pipelines.studies.traffic.lines import details_with_lines, tracks_of
@@ -24,7 +24,7 @@ from shm.fatigue.curves import miner_damage
 from shm.fatigue.cycles import damage_stress
 from shm.notices import Notice
 from shm.traffic.added_trains import crack_end_with_added, miner_end_with_added, years_lost
-from shm.traffic.equivalence import worth_by_h
+from shm.traffic.equivalence import average_cycles, worth_by_h
 from shm.traffic.records import TrainRecord
 from shm.traffic.standard import fatigue_train
 

@@ -102,7 +102,7 @@ def _check_pace(pace: SpeedEstimate, rivals: list[SpeedEstimate]) -> None:
 
 
 def _uncertainty(pace: SpeedEstimate, lines: GaugeLines, limits: Limits) -> float:
-    """Return the weight's relative error. The weight is in proportion to the speed that is found."""
+    """Return the weight's relative error. The weight is in proportion to the fitted speed."""
     inertia = abs(pace.motion.mean_m_s**2 - lines.speed_m_s**2) / _AMPLIFYING_M_S**2
     uncertainty = float(np.hypot(pace.error, inertia))
     if not uncertainty <= limits.uncertainty:
