@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import Field
 
 from connectors.results import Result, WarnedResult
-from connectors.times import end_of_today_ns, parse_time, to_datetime
+from connectors.times import to_datetime
 from connectors.trains.files import train_parts
 from connectors.trains.values import RecordMaker
 from pipelines.assess.analysis import Analysis, analyse_bridge
@@ -17,6 +17,7 @@ from pipelines.assess.results.assessment import LifeBasis
 from pipelines.assess.traffic.calculated_trains import calculated_cycles, line_scale
 from pipelines.ingest.trains.deduplication import train_options
 from pipelines.site import Bridge
+from pipelines.studies.curves.verify import end_of_day_ns
 from pipelines.studies.traffic.lines import details_with_lines, tracks_of
 from shm.arrays import DAYS_PER_YEAR
 from shm.errors import InputError, errors_about
@@ -81,9 +82,7 @@ def study_added_trains(
         replace(record, speed_kmh=speed_kmh or record.speed_kmh, track=track or record.track)
         for record in _read_trains(bridge, train)
     ]
-    as_of_ns = end_of_today_ns(bridge.settings.timezone)
-    if as_of is not None:
-        as_of_ns = parse_time(as_of, bridge.settings.timezone, "--as-of", end_of_day=True)
+    as_of_ns = end_of_day_ns(bridge, as_of)
     analyses, errors = analyse_bridge(bridge, as_of_ns, only=detail, samples=samples, seed=seed)
     return WhatIf(
         bridge=bridge.id,

@@ -10,6 +10,7 @@ import pytest
 from connectors.store import open_store
 from pipelines.ingest.weighing import stored
 from pipelines.ingest.weighing.known import number_list
+from pipelines.site import Site
 from shm.errors import InputError
 from tests.support.docs import examples
 from tests.support.loggers import as_binary, publish
@@ -244,6 +245,15 @@ def test_weighing_that_is_cut_short_goes_on(site, monkeypatch):
     site.refused("calibrate", "b", *AS_FLAGS, "--passage", "2026-03-02T10:00")
     assert in_store(site) == ([], [])
     assert len(listed(site)["trains"]) == 2
+
+
+def test_weighing_from_python_raises_the_alerts_that_follow(calibrated):
+    write_bridge(calibrated, "details.girder.alerts.overload_mpa.warning = 1")
+    site = Site(calibrated.folder)
+    weighed, (alerts,) = stored.weigh_stored(site, site.bridge("b"), again=True, progress=print)
+    known_kn = pytest.approx(KNOWN.axles.loads_kn.sum(), rel=0.03)
+    assert [train.gross_kn for train in weighed.trains] == [known_kn]
+    assert [(event.kind, event.detail) for event in alerts.events] == [("overload", "girder")]
 
 
 def test_a_record_outlives_its_waveforms(calibrated):

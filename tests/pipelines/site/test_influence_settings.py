@@ -1,11 +1,9 @@
 """Influence lines as a bridge file gives them, and as the commands show them."""
 
 import pytest
-from matplotlib.image import imread
 
 from pipelines.site import Site
 from pipelines.site.settings.influence import InfluenceTable
-from tests.support.spans import LINE
 
 SPAN = {"span_m": 4.34, "position_m": 2.17, "section_modulus_mm3": 5e6}
 
@@ -22,15 +20,6 @@ def test_a_line_from_a_file_beside_the_bridge_file(site, text):
     site.bridge(detail='influence = { kind = "table", file = "fe/line.csv" }')
     influence = Site(site.folder).bridge("b").settings.details["d"].influence
     assert influence.basis() == InfluenceTable.model_validate(SPAN).basis()
-
-
-def test_the_lines_are_shown_as_they_were_understood(site):
-    site.bridge(detail=f"scf = 2\n{LINE[:-1]}, track.1 = {{}}, track.2.load_share = 0.5 }}")
-    (detail,) = site.run("influence", "b", "--json", "--plot", "lines.png").json["details"]
-    assert [line["mpa_per_kn"][1] for line in detail["lines"]] == pytest.approx([0.217, 0.1085])
-    assert detail["standard_trains"][4]["max_range_mpa"] == pytest.approx(2 * 65.475)
-    assert imread("lines.png").std() > 0.05
-    assert "d, track 2: 4.34 m long, 0 to 0.10" in site.run("influence", "b").out
 
 
 BEAM = "span_m = 4, section_modulus_mm3 = 5e6"

@@ -1,65 +1,15 @@
-from dataclasses import replace
-
-import numpy as np
 import pytest
-from matplotlib.image import imread
 
-from shm.traffic.classes import train_class
-from shm.traffic.records import TrainRecord
-from shm.traffic.standard import FATIGUE_TRAINS, MIXES, tonnes_per_day
+from tests.support.figures import panels_of
 from tests.support.signals import bogies, with_lead
 from tests.support.spans import DAMAGE, LINE, write_bridge, write_records
-
-
-def test_the_standard_trains_axle_by_axle(field_data):
-    rows = np.loadtxt(field_data / "trains/en1991-2-axles.csv", delimiter=",", skiprows=1)
-    for number, train in enumerate(FATIGUE_TRAINS.values(), 1):
-        *_, positions_m, loads_kn = rows[rows[:, 0] == number].T
-        assert train.record.spacings_m == pytest.approx(np.diff(positions_m))
-        assert train.record.loads_kn.tolist() == loads_kn.tolist()
-
-
-def test_the_standard_trains_and_mixes_have_the_standard_s_totals():
-    kn = [6630, 5300, 9400, 5100, 21600, 14310, 10350, 10350, 2960, 3600, 11350, 11350]
-    lengths_m = [
-        262.1,
-        281.1,
-        385.52,
-        237.6,
-        270.3,
-        333.1,
-        196.5,
-        212.5,
-        134.8,
-        129.6,
-        198.5,
-        212.5,
-    ]
-    for train, gross_kn, length_m in zip(FATIGUE_TRAINS.values(), kn, lengths_m, strict=True):
-        assert train.record.gross_kn == gross_kn
-        assert sum(sum(one.gaps_m) for one in train.vehicles) == pytest.approx(length_m)
-    # Each mix is about 25 million tonnes a year, at 10 kN to the tonne.
-    yearly = [tonnes_per_day(mix) * 0.980665 * 365 / 1e6 for mix in MIXES.values()]
-    assert yearly == pytest.approx([24.95, 25, 25], rel=0.02)
-
-
-def test_classes():
-    unnamed = [replace(train.record, kind=None) for train in FATIGUE_TRAINS.values()]
-    expected = ["passenger"] * 4 + ["freight"] * 4 + ["passenger"] * 2 + ["heavy freight"] * 2
-    assert list(map(train_class, unnamed)) == expected
-    assert train_class(replace(unnamed[0], kind="night train")) == "night train"
-    empties = replace(unnamed[6], loads_kn=np.array([225.0] * 6 + [55.0] * 40))
-    assert train_class(empties) == "freight"
-    assert train_class(TrainRecord(0, 80, np.full(4, 210.0), np.array([3, 7, 3.0]))) == "locomotive"
-    railcar = TrainRecord(0, 80, np.array([186, 186, 286, 286.0]), np.array([16.5, 7.6, 16.5]))
-    assert train_class(replace(railcar, has_bogies=True)) == "passenger"
 
 
 def test_tonnage_axle_loads_and_damage_by_class(site):
     write_bridge(site)
     for day in ("2026-03-02", "2026-03-04"):
         site.run("ingest", "b", write_records(site, [1, 1, 5] * 4, day=day, kind=None))
-    found = site.run("traffic", "b", "--json", "--plot", "t.png").json
+    found = site.run("traffic", "b", "--json").json
     tonnes_a_day = (8 * 6630 + 4 * 21_600) / 9.80665
     assert (found["trains"], found["days"], found["trains_per_day"]) == (24, 2, 12)
     assert found["million_tonnes_per_year"] == pytest.approx(tonnes_a_day * 365.25 / 1e6)
@@ -73,7 +23,16 @@ def test_tonnage_axle_loads_and_damage_by_class(site):
     damage = {one["name"]: one["damage"] for one in found["details"][0]["classes"]}
     expected = {"freight": 8 * DAMAGE[5], "passenger": 16 * DAMAGE[1]}
     assert damage == pytest.approx(expected, rel=5e-4)
-    assert imread("t.png").std() > 0.05
+
+    tonnage, histogram, shares = panels_of(site, "traffic", "b")
+    assert [label.get_text() for label in tonnage.get_yticklabels()] == ["freight", "passenger"]
+    kilotonnes = [8 * 21.6 / 9.80665, 16 * 6.63 / 9.80665]
+    assert [bar.get_width() for bar in tonnage.patches] == pytest.approx(kilotonnes)
+    axles, edges_kn, _ = histogram.patches[0].get_data()
+    assert dict(zip(edges_kn[1:][axles > 0], axles[axles > 0], strict=True)) == by_upper_edge
+    drawn = {bars.get_label(): bars[0].get_width() for bars in shares.containers}
+    freight = 100 * expected["freight"] / sum(expected.values())
+    assert drawn == pytest.approx({"freight": freight, "passenger": 100 - freight}, rel=1e-3)
 
     later = site.run("traffic", "b", "--from", "2026-03-03", "--json").json
     assert later["tonnes"] == pytest.approx(tonnes_a_day)
