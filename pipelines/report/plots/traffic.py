@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import cycle
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -68,8 +67,8 @@ def _draw_tonnage(axes: Axes, traffic: TrafficStatistics) -> None:
     axes.set(title="Tonnage by class", xlabel="thousand tonnes")
 
 
-def draw_axle_loads(axes: Axes, traffic: TrafficStatistics | dict[str, Any]) -> None:
-    loads = TrafficStatistics.model_validate(traffic).axle_loads  # STOPGAP
+def draw_axle_loads(axes: Axes, traffic: TrafficStatistics) -> None:
+    loads = traffic.axle_loads
     if not loads.axles:
         leave_empty(axes, "Axle loads", "no records of single axles")
         return

@@ -5,7 +5,6 @@ from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache, reduce
 from operator import add
-from typing import Any
 
 import numpy as np
 
@@ -81,11 +80,6 @@ class TrafficStatistics(WarnedResult):
     tracks: list[TrackTonnage]
     axle_loads: AxleLoads
     details: list[DamageByClass]
-
-
-# STOPGAP
-def traffic_document(bridge: Bridge, store: Store, start_ns: int, end_ns: int) -> dict[str, Any]:
-    return traffic_statistics(bridge, store, start_ns, end_ns).to_json()
 
 
 def study_traffic(bridge: Bridge, since: str | None, until: str | None) -> TrafficStatistics:
