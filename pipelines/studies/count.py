@@ -50,8 +50,8 @@ class ChannelCount:
     h: float = 0.0
     damage: float = 0.0
     # These two stay empty unless the cycles are kept.
-    cycles_by_block: NotInJson[list[Cycles]] = field(default_factory=list)
-    outline: NotInJson[Outline] = field(default_factory=Outline)
+    cycles_by_block: NotInJson[list[Cycles]] = field(default_factory=list, repr=False)
+    outline: NotInJson[Outline] = field(default_factory=Outline, repr=False)
 
 
 class FileCount(StudyResult):
@@ -189,5 +189,5 @@ def _choose_channels(
     if not channels:
         raise InputError(f"{path.name}: no column holds readings; check that it is a strain table")
     text = f"not strain or stress, and left out: {listed}"
-    warnings = [Notice("channels_left_out", "info", text)] if foreign else []
+    warnings = [Notice("column_left_out", "info", text)] if foreign else []
     return [channel for channel in channels if channel not in foreign], warnings

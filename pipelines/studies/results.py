@@ -6,9 +6,9 @@ from pydantic import Field, GetPydanticSchema, JsonValue
 from pydantic_core import core_schema
 
 from connectors.results import WarnedResult
-from pipelines.assess.results.data import Inputs
 from shm.version import __version__
 
+_INPUT_KEYS = ("settings", "defaults", "samples", "seed", "version")
 T = TypeVar("T")
 # A field that only a plot or a table needs, such as samples. JSON leaves it out.
 NotInJson = Annotated[
@@ -21,5 +21,4 @@ class StudyResult(WarnedResult):
 
     def to_json(self) -> dict[str, JsonValue]:
         """Return the result as plain values, with the long settings after the figures."""
-        items = super().to_json().items()
-        return dict(sorted(items, key=lambda item: item[0] in Inputs.model_fields))
+        return dict(sorted(super().to_json().items(), key=lambda item: item[0] in _INPUT_KEYS))

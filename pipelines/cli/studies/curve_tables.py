@@ -3,15 +3,18 @@
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from connectors.times import duration
 from pipelines.assess.results.curve import Check
 from pipelines.cli.output import print_table, say
-from pipelines.studies.curves.comparison import ComparedCurve, CurveComparison
 from pipelines.studies.curves.listing import ListedCurve
-from pipelines.studies.curves.verify import VerifiedDetail
 from shm.arrays import DAY_NS
 from shm.formatting import damage_text, remaining_text
+
+if TYPE_CHECKING:
+    from pipelines.studies.curves.comparison import ComparedCurve, CurveComparison
+    from pipelines.studies.curves.verify import VerifiedDetail
 
 
 def print_catalogue(entries: Sequence[ListedCurve]) -> None:
@@ -57,7 +60,7 @@ def print_entry(entry: ListedCurve) -> None:
     say(textwrap.indent("\n".join(entry.settings_lines), "    "))
 
 
-def print_verifications(details: Sequence[VerifiedDetail]) -> None:
+def print_verifications(details: Sequence["VerifiedDetail"]) -> None:
     """Print the details of one bridge."""
     say(f"{details[0].bridge_title}, as of {details[0].day}\n")
     headings = (
@@ -85,7 +88,7 @@ def print_verifications(details: Sequence[VerifiedDetail]) -> None:
     say()
 
 
-def _period_rows(detail: VerifiedDetail) -> Iterator[tuple[str, ...]]:
+def _period_rows(detail: "VerifiedDetail") -> Iterator[tuple[str, ...]]:
     def cells(check: Check, reserve: float, is_verdict: bool) -> tuple[str, ...]:
         return (
             damage_text(check.damage),
@@ -106,7 +109,7 @@ def _period_rows(detail: VerifiedDetail) -> Iterator[tuple[str, ...]]:
         yield "design life", f"{life.years:.1f} y", *figures
 
 
-def print_comparison(comparison: CurveComparison) -> None:
+def print_comparison(comparison: "CurveComparison") -> None:
     own = comparison.curves[0]
     life = own.design_life
     say(f"{comparison.bridge_title}, as of {comparison.day}: {comparison.detail}\n")
@@ -135,7 +138,7 @@ def print_comparison(comparison: CurveComparison) -> None:
         say(f"There is no forecast: {comparison.no_forecast}.")
 
 
-def warnings_by_curve(rows: Sequence[ComparedCurve]) -> Iterator[str]:
+def warnings_by_curve(rows: Sequence["ComparedCurve"]) -> Iterator[str]:
     """Yield each warning once, with the curves that it is about."""
     about: dict[str, list[str]] = {}
     for row in rows:

@@ -1,9 +1,8 @@
 """Plots of the catalogue, and of a detail under several curves."""
 
 from collections.abc import Sequence
-from itertools import product
+from itertools import cycle, product
 from pathlib import Path
-from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -38,11 +37,11 @@ def plot_catalogue(listing: CurveList, path: Path) -> Path:
         for axes, group in zip(panels, groups, strict=True):
             _start_diagram(axes, _PANELS[group[0].group] if len(groups) > 1 else "")
             for place, entry in enumerate(group):
-                curve, style = entry.sized_curve, _style(place, 1.8)
+                curve, (line, colour) = entry.sized_curve, _STYLES[place % len(_STYLES)]
                 # A line on top of others is broken, so that they show through.
                 if under := sum(_overlap(curve, other.sized_curve) for other in group[:place]):
-                    style["ls"] = (0, (4 / under**2, 3))
-                draw_sn_curve(axes, curve, label=entry.name, **style)
+                    line = (0, (4 / under**2, 3))
+                draw_sn_curve(axes, curve, label=entry.name, ls=line, color=colour, lw=1.8)
             axes.legend(loc="upper right", ncols=1 + (len(group) > _MOST_IN_ONE_PANEL))
     return path
 
@@ -52,11 +51,11 @@ def plot_comparison(comparison: CurveComparison, path: Path) -> Path:
     with page(path, f"{title}, as of {comparison.day}", 1, 3, scale=1.15) as panels:
         curves, over_time, bars = panels
         _start_diagram(curves, "Design curves")
-        for place, row in enumerate(comparison.curves):
-            style = _style(place, 3.5 if row.in_bridge_file else 1.5)
-            draw_sn_curve(curves, row.design_curve, **style)
-            if row.damage_by_age:
-                over_time.plot(comparison.ages_years, row.damage_by_age, **style)
+        for row, (line, colour) in zip(comparison.curves, cycle(_STYLES)):
+            width = 3.5 if row.in_bridge_file else 1.5
+            draw_sn_curve(curves, row.design_curve, ls=line, color=colour, lw=width)
+            if damages := row.damage_by_age:
+                over_time.plot(comparison.ages_years, damages, ls=line, color=colour, lw=width)
         if own.extrapolation:
             to_date = own.cycles_by(own.extrapolation, own.extrapolation.year)
             label = "cycles to date that reach the range,\nafter the bridge file's rule"
@@ -66,11 +65,6 @@ def plot_comparison(comparison: CurveComparison, path: Path) -> Path:
         _draw_bars(bars, comparison.curves)
         bars.set_title("Damage to date; life left" if own.extrapolation else "Measured damage")
     return path
-
-
-def _style(place: int, width: float) -> dict[str, Any]:
-    line, colour = _STYLES[place % len(_STYLES)]
-    return {"ls": line, "color": colour, "lw": width}
 
 
 def _overlap(curve: SNCurve, other: SNCurve) -> bool:
@@ -96,12 +90,12 @@ def _finish_damage(axes: Axes, comparison: CurveComparison) -> None:
 
 def _draw_bars(axes: Axes, rows: Sequence[ComparedCurve]) -> None:
     names = []
-    for place, row in enumerate(rows):
+    for place, (row, (line, colour)) in enumerate(zip(rows, cycle(_STYLES))):
         own = " (bridge file)" if row.in_bridge_file else ""
         names.append(f"{row.curve.name}{own}\n{row.mean_stress}")
-        (bar,) = axes.plot([0, row.damage], [place, place], clip_on=False, **_style(place, 5))
+        (bar,) = axes.plot([0, row.damage], [place, place], ls=line, color=colour, lw=5)
         # The dot shows the curve's colour where the bar is too short to.
-        bar.set(solid_capstyle="butt", marker="o", markersize=8, markevery=[1])
+        bar.set(solid_capstyle="butt", marker="o", markersize=8, markevery=[1], clip_on=False)
         life = row.miner_life_years
         text = damage_text(row.damage) + ("" if life is None else f"; {remaining_text(life)} years")
         axes.annotate(text, (row.damage, place), (8, 0), textcoords="offset points", va="center")

@@ -68,13 +68,13 @@ def find_worst_shape(path: Path, seed: int | None = None) -> WorstShapeResult:
         warnings.append(Notice("search_not_converged", "unsafe", text))
     if worst_life.life_years == 0:
         text = "with this shape, the initial crack is critical at once; check the shapes"
-        warnings.append(Notice("initial_crack_critical", "caution", text))
+        warnings.append(Notice("cracks_start_critical", "caution", text))
     if worst_life.critical_mm >= np.min(worst.shape.valid_mm[1]):
         text = "the crack reaches the end of the shape's valid range, and fails there"
-        warnings.append(Notice("crack_reaches_end_of_shape", "caution", text))
+        warnings.append(Notice("cracks_beyond_valid_range", "caution", text))
     if mean_of(crack.initial_mm) < np.max(worst.shape.valid_mm[0]):
         text = "the crack starts below the shape's valid range, where Y is a guess"
-        warnings.append(Notice("crack_starts_below_shape", "caution", text))
+        warnings.append(Notice("cracks_below_valid_range", "unsafe", text))
     if model.inspections:
         text = "the search has every input at its mean, and uses no inspection"
         warnings.append(Notice("inspections_not_used", "info", text))
