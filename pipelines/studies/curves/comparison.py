@@ -105,7 +105,7 @@ def _on_curve(
     miner_sum: MinerSum, design_life_years: float, ages_years: Floats, *, in_bridge_file: bool
 ) -> ComparedCurve:
     extrapolation = miner_sum.extrapolation
-    by_age = [miner_sum.damage_by(extrapolation, age) for age in ages_years if extrapolation]
+    by_age = [extrapolation.anchored_damage_by(age) for age in ages_years if extrapolation]
     return ComparedCurve(
         **dict(verification_of(miner_sum, design_life_years)),
         in_bridge_file=in_bridge_file,
