@@ -39,9 +39,9 @@ def plot_catalogue(listing: CurveList, path: Path) -> Path:
             for place, entry in enumerate(group):
                 curve, (line, colour) = entry.sized_curve, _STYLES[place % len(_STYLES)]
                 # A line on top of others is broken, so that they show through.
-                if under := sum(_overlap(curve, other.sized_curve) for other in group[:place]):
-                    line = (0, (4 / under**2, 3))
-                draw_sn_curve(axes, curve, label=entry.name, ls=line, color=colour, lw=1.8)
+                under = sum(_overlap(curve, other.sized_curve) for other in group[:place])
+                dashes = (0, (4 / under**2, 3)) if under else line
+                draw_sn_curve(axes, curve, label=entry.name, ls=dashes, color=colour, lw=1.8)
             axes.legend(loc="upper right", ncols=1 + (len(group) > _MOST_IN_ONE_PANEL))
     return path
 
