@@ -61,7 +61,7 @@ def in_store(site):
     """Return what ingest alone has stored after the known train: gross weights and reasons."""
     since_ns = int(np.datetime64("2026-03-02T10:30", "ns").astype(np.int64))
     with open_store(site.folder / "store/b.db") as store:
-        weights = [one.gross_kn for _, one in store.trains.between(since_ns)]
+        weights = [row.gross_kn for _, row in store.trains.between(since_ns)]
         return weights, [reason for _, _, reason in store.trains.missed(since_ns)]
 
 
@@ -109,7 +109,7 @@ def test_each_ingested_train_is_weighed_and_loads_a_detail_with_no_gauge(calibra
     assert train["time"].startswith(("2026-03-02T11:00:07", "2026-03-02T11:00:08"))
     at_m = np.arange(0, 250, 0.05)[:, None] - EXPRESS.axles.behind_first_m
     moments_knm = np.interp(at_m, [0, 15, 30], [0, 7.5, 0]) @ EXPRESS.axles.loads_kn
-    _, passage = (one for one in site.passages() if one["detail"] == "girder")
+    _, passage = (row for row in site.passages() if row["detail"] == "girder")
     assert passage["max_range_mpa"] == pytest.approx(moments_knm.max() / 100, rel=0.05)
 
 
@@ -148,7 +148,7 @@ def test_the_service_weighs_a_train_once(calibrated, service, mosquitto):
         wait_for(lambda metric=metric: service.metric(metric) == len(messages), outcome)
         wait_for(lambda: in_store(site) == ([EXPRESS_KN], []), "its weight")
     assert service.stop() == 0
-    assert [one["detail"] for one in site.passages()].count("girder") == 2
+    assert [row["detail"] for row in site.passages()].count("girder") == 2
 
 
 def test_a_bad_train_gives_a_reason_and_the_rest_go_on(calibrated):
@@ -222,7 +222,7 @@ def test_a_stale_calibration_is_never_used(calibrated):
     site.run(*again[:-1], "2026-03-02T09:00:09")
     # The train at 10:00 is stored with the old settings, and keeps the record that they gave.
     known_kn = pytest.approx(KNOWN.axles.loads_kn.sum(), rel=0.03)
-    assert [one["gross_kn"] for one in listed(site)["trains"]] == [known_kn, known_kn, EXPRESS_KN]
+    assert [row["gross_kn"] for row in listed(site)["trains"]] == [known_kn, known_kn, EXPRESS_KN]
 
     text = (site.folder / "bridges/b.toml").read_text()
     site.write("bridges/b.toml", text.replace("north", "south"))

@@ -26,9 +26,9 @@ def test_records_keep_to_the_mix_and_the_seed(site):
         return [json.loads(line) for line in Path(made["trains_file"]).read_text().splitlines()]
 
     week = records("--mix", "1=10,type-5=0.5", "--days", 8)
-    assert Counter(one["kind"] for one in week) == {"type-1": 80, "type-5": 4}
-    assert {one["direction"] for one in week} == {1, -1}
-    coaches = np.array([one["axle_loads_kn"][6:] for one in week if one["kind"] == "type-1"])
+    assert Counter(row["kind"] for row in week) == {"type-1": 80, "type-5": 4}
+    assert {row["direction"] for row in week} == {1, -1}
+    coaches = np.array([row["axle_loads_kn"][6:] for row in week if row["kind"] == "type-1"])
     assert coaches.mean() == pytest.approx(110, rel=0.01)
     assert coaches.std() / 110 == pytest.approx(0.03 * np.sqrt(2), rel=0.15)
     assert records("--mix", "1=10,type-5=0.5") == week[:11]
@@ -45,8 +45,8 @@ def test_strain_and_records_tell_of_the_same_trains(site, strain_format):
     assert len(made["strain_files"]) == 2
     site.run("ingest", "b", "simulated")
     passages = site.passages()
-    assert [one["source"] for one in passages] == ["strain"] * 4
-    assert [one["h"] for one in passages] == pytest.approx([H[5]] * 4, rel=0.02)
+    assert [row["source"] for row in passages] == ["strain"] * 4
+    assert [row["h"] for row in passages] == pytest.approx([H[5]] * 4, rel=0.02)
     assert site.assess()["data"]["passages_linked"] == 4
 
 
@@ -67,7 +67,7 @@ def test_gauges_are_simulated_so_that_their_combination_gives_the_detail_s_stres
     made = simulate(site, "b", "--mix", "5=1", "--only", "strain", "--rate", 500, *CLEAN)
     assert made["warnings"] == ["details.plain has no influence line, and gets the built-in span's"]
     site.run("ingest", "b", "simulated")
-    ranges = {one["detail"]: one["max_range_mpa"] for one in site.passages()}
+    ranges = {row["detail"]: row["max_range_mpa"] for row in site.passages()}
     assert ranges == pytest.approx(dict.fromkeys(["bending", "rosette", "plain"], 65.475), rel=0.01)
 
 

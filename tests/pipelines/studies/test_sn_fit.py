@@ -37,7 +37,7 @@ def fit(site, *arguments):
 
 
 def assert_reference(site, joint, *source):
-    methods = {one["method"]: one for one in fit(site, *source)["methods"]}
+    methods = {row["method"]: row for row in fit(site, *source)["methods"]}
     for method, expected in REFERENCE[joint].items():
         found = methods[method]
         assert {key: found[key] for key in expected} == pytest.approx(expected, rel=0.002)
@@ -57,7 +57,7 @@ def test_with_no_method_all_are_compared_and_prediction_is_the_result(site):
     found = fit(site, *DOUBLE)
     assert found["method"] == "prediction"
     assert (found["m"], found["strength_mpa"]) == pytest.approx((3.794, 45.3), rel=0.002)
-    assert {one["method"] for one in found["methods"]} == {*REFERENCE["double"], "castillo"}
+    assert {row["method"] for row in found["methods"]} == {*REFERENCE["double"], "castillo"}
     assert "Pedrosa" in found["credit"]
 
 

@@ -13,14 +13,14 @@ def test_tonnage_axle_loads_and_damage_by_class(site):
     tonnes_a_day = (8 * 6630 + 4 * 21_600) / 9.80665
     assert (found["trains"], found["days"], found["trains_per_day"]) == (24, 2, 12)
     assert found["million_tonnes_per_year"] == pytest.approx(tonnes_a_day * 365.25 / 1e6)
-    assert [(one["name"], one["trains"]) for one in found["classes"]] == [
+    assert [(row["name"], row["trains"]) for row in found["classes"]] == [
         ("freight", 8),
         ("passenger", 16),
     ]
     loads = found["axle_loads"]
     by_upper_edge = {e: n for e, n in zip(loads["edges_kn"][1:], loads["axles"], strict=True) if n}
     assert by_upper_edge == {110: 16 * 48, 230: 16 * 6 + 8 * 96}
-    damage = {one["name"]: one["damage"] for one in found["details"][0]["classes"]}
+    damage = {row["name"]: row["damage"] for row in found["details"][0]["classes"]}
     expected = {"freight": 8 * DAMAGE[5], "passenger": 16 * DAMAGE[1]}
     assert damage == pytest.approx(expected, rel=5e-4)
 
@@ -48,5 +48,5 @@ def test_a_measured_train_with_no_record_has_a_class_of_its_own(site):
     site.run("ingest", "b", site.csv("g.csv", "2026-03-01T10:00", g=with_lead(bogies([71]))))
     site.run("ingest", "b", write_records(site, [5]))
     (detail,) = site.run("traffic", "b", "--json").json["details"]
-    damage = {one["name"]: one["damage"] for one in detail["classes"]}
+    damage = {row["name"]: row["damage"] for row in detail["classes"]}
     assert damage == pytest.approx({"type-5": DAMAGE[5], "no record": 1 / 2e6}, rel=5e-4)

@@ -34,7 +34,7 @@ def test_the_standard_trains_and_mixes_have_the_standard_s_totals():
     ]
     for train, gross_kn, length_m in zip(FATIGUE_TRAINS.values(), kn, lengths_m, strict=True):
         assert train.record.gross_kn == gross_kn
-        assert sum(sum(one.gaps_m) for one in train.vehicles) == pytest.approx(length_m)
+        assert sum(sum(car.gaps_m) for car in train.vehicles) == pytest.approx(length_m)
     # Each mix is about 25 million tonnes a year, at 10 kN to the tonne.
     yearly = [tonnes_per_day(mix) * 0.980665 * 365 / 1e6 for mix in MIXES.values()]
     assert yearly == pytest.approx([24.95, 25, 25], rel=0.02)

@@ -114,8 +114,8 @@ def test_the_eurocode_s_trains(number):
     assert record.gross_kn == pytest.approx(axles.loads_kn.sum(), rel=0.03)
     # Each axle belongs to the load that is nearest to it.
     true_m, found_m = (
-        (one.behind_first_m - np.average(one.behind_first_m, weights=one.loads_kn)) / scale
-        for one, scale in ((axles, speed_m_s), (record.axles, record.speed_kmh / 3.6))
+        (row.behind_first_m - np.average(row.behind_first_m, weights=row.loads_kn)) / scale
+        for row, scale in ((axles, speed_m_s), (record.axles, record.speed_kmh / 3.6))
     )
     owners = np.abs(true_m[:, None] - found_m).argmin(axis=1)
     assert record.loads_kn == pytest.approx(np.bincount(owners, axles.loads_kn), rel=0.1)
@@ -149,7 +149,7 @@ def test_a_long_span_calibrated_by_a_locomotive_gives_the_weight_and_its_own_cyc
     assert record.gross_kn == pytest.approx(FREIGHT.axles.loads_kn.sum(), rel=0.03)
     assert tells_bogies_apart(lines_of(STRINGER).blurred_width_m(20))
     assert not tells_bogies_apart(lines.blurred_width_m(20))
-    found, true = (midspan_moments_knm(one, 20) for one in (record.axles, FREIGHT.axles))
+    found, true = (midspan_moments_knm(row, 20) for row in (record.axles, FREIGHT.axles))
     assert record.has_bogies and found.max() == pytest.approx(true.max(), rel=0.06)
     assert np.abs(np.diff(found)).sum() == pytest.approx(np.abs(np.diff(true)).sum(), rel=0.2)
 
