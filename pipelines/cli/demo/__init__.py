@@ -1,12 +1,13 @@
 """`shm demo`: a site whose bridge, trains and logger are all simulated."""
 
+from collections.abc import Callable
 from datetime import date, timedelta
 from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 
-from connectors.times import end_of_day_ns, midnight_ns
+from connectors.times import midnight_ns
 from pipelines.assess.inspections import add_inspection, list_inspections
 from pipelines.cli.demo.logger import record_day, weighed
 from pipelines.cli.demo.timetable import trains_of_day
@@ -19,14 +20,15 @@ from shm.traffic.records import TrainRecord
 BRIDGE_ID = "demo"
 DAYS = 14
 FIRST_DAY = date(2026, 3, 2)
-AS_OF_NS = end_of_day_ns(FIRST_DAY + timedelta(DAYS - 1), "UTC")
+LAST_DAY = FIRST_DAY + timedelta(DAYS - 1)
 _INSPECTED = "cross_girder"
 _INSPECTION_DAY = date(2024, 9, 16)
 _FINDING = FindingTable(result="no-find", method="magnetic-particle", note="simulated")
 
 
-def build_demo(folder: Path) -> tuple[Site, Bridge, list[Path], int]:
-    """Write the site. Return it, its bridge, the data files and how many trains they hold."""
+def build_demo(folder: Path, on_step: Callable[[str], None]) -> tuple[Site, Bridge, list[Path]]:
+    """Write the site, and return it with its bridge and the data files that are to be ingested."""
+    on_step(f"Simulating {DAYS} days of traffic on a riveted truss bridge, in {folder}")
     site = Site(folder)
     bridge_path = site.bridge_path(BRIDGE_ID)
     # An earlier demo's bridge file is kept, with whatever was tried out in it.
@@ -43,7 +45,7 @@ def build_demo(folder: Path) -> tuple[Site, Bridge, list[Path], int]:
     if _INSPECTED in bridge.settings.details and not list_inspections(bridge, _INSPECTED):
         add_inspection(bridge, _INSPECTED, midnight_ns(_INSPECTION_DAY, "UTC"), _FINDING)
 
-    inbox = folder / "inbox" / BRIDGE_ID
+    inbox = site.inbox(BRIDGE_ID)
     inbox.mkdir(parents=True, exist_ok=True)
     rng = np.random.default_rng(1921)
     paths, records = [], list[TrainRecord]()
@@ -53,4 +55,6 @@ def build_demo(folder: Path) -> tuple[Site, Bridge, list[Path], int]:
         record_day(paths[-1], midnight_ns(day, "UTC"), timetable, rng)
         records += (weighed(train, midnight_ns(day, "UTC")) for train in timetable)
     paths.append(inbox / "simulated-trains.jsonl")
-    return site, bridge, paths, write_trains(paths[-1], records)
+    trains = write_trains(paths[-1], records)
+    on_step(f"Ingesting {trains} simulated trains from {len(paths)} files")
+    return site, bridge, paths

@@ -8,14 +8,15 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
 from itertools import cycle
+from pathlib import Path
 
 import numpy as np
 from amqtt.broker import Broker as EmbeddedBroker
 
 from connectors.mqtt import Broker, publishing
 from connectors.payloads.strain import encode_json
+from pipelines.cli.demo import FIRST_DAY, build_demo
 from pipelines.cli.demo.logger import record_train, weighed
 from pipelines.cli.demo.timetable import trains_of_day
 from pipelines.cli.output import note
@@ -23,7 +24,7 @@ from pipelines.service.context import Context
 from pipelines.service.health import Health, log
 from pipelines.service.intake.inbox import Inbox
 from pipelines.service.run import running, wait_for_signal
-from pipelines.site import Bridge, Site
+from pipelines.site import Bridge
 from pipelines.site.connections import Connections
 from pipelines.site.settings.services import SiteTable
 from pipelines.studies.traffic.writing import train_object
@@ -32,7 +33,9 @@ from shm.arrays import SECOND_NS
 _BLOCK_S, _PAUSE_S = 1.0, 12.0
 
 
-def run_live(site: Site, bridge: Bridge) -> None:
+def run_live(folder: Path) -> None:
+    """Build the demo's site, and serve it until a signal comes."""
+    site, bridge, _ = build_demo(folder, note)
     # The service remembers only what its own inbox has read, and would read the rest again.
     Inbox(Context(site, Health([]), bridges={bridge.id: bridge})).poll()
     with _embedded_broker() as port:
@@ -55,10 +58,10 @@ def run_live(site: Site, bridge: Bridge) -> None:
 def _run_logger(context: Context, bridge: Bridge, broker: Broker) -> None:
     """Publish one simulated train after another, in real time."""
     rng = np.random.default_rng()
-    while "mqtt" in context.health.summary()["problems"] and not context.stopping.wait(0.1):
+    while "mqtt" in context.health.status().problems and not context.stopping.wait(0.1):
         pass
     with context.guarded("simulated logger"), publishing(broker) as publisher:
-        for train in cycle(trains_of_day(date(2026, 3, 2), rng)):
+        for train in cycle(trains_of_day(FIRST_DAY, rng)):
             now_ns = time.time_ns() // SECOND_NS * SECOND_NS
             midnight_ns = now_ns - train.second_of_day * SECOND_NS
             record = record_train(midnight_ns, train, rng)

@@ -1,11 +1,15 @@
 import re
 
+import numpy as np
 import pytest
+from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
 from connectors.store.browse import browsing
 from pipelines.assess.inspections import list_inspections
 from pipelines.cli.demo import build_demo
+from pipelines.report.layout.render import save
+from pipelines.report.plots.canvas import LIGHT_BLUE
 from tests.support.bridges import pdf_pages
 
 ONE_DETAIL = """
@@ -16,7 +20,14 @@ details.stringer.gauges = ["stringer_left"]
 """
 
 
-def test_the_demo_finds_every_simulated_train_and_gives_each_detail_a_life(site):
+def test_the_demo_finds_every_simulated_train_and_gives_each_detail_a_life(site, monkeypatch):
+    saved = {}
+
+    def spy(layout, path):
+        saved[str(path)] = layout
+        save(layout, path)
+
+    monkeypatch.setattr("pipelines.report.compose.save", spy)
     run = site.run("demo", "here", "--json")
     trains = int(re.search(r"(\d+) simulated trains", run.err)[1])
     details = run.json["details"]
@@ -28,7 +39,16 @@ def test_the_demo_finds_every_simulated_train_and_gives_each_detail_a_life(site)
         assert 0 < detail["damage_measured"] < detail["damage"] < 1
         assert detail["beta"] > detail["target_beta"]
         assert detail["remaining_life_years"] > 0
-    assert [imread(path).std() > 0.05 for path in run.json["plots"]] == [True] * 5
+    for detail, path in zip(details, run.json["plots"], strict=True):
+        heading, pictures = saved[path].blocks
+        drawn = {picture.title: picture.svg for picture in pictures.items if picture.svg}
+        assert heading.text == detail["detail"]
+        assert len(drawn) == (8 if detail["reliability_basis"] == "crack" else 7)
+        assert f"{trains} trains" in drawn["h(w) of a train"]
+        assert f"mean {detail['h']['mean']:.3g}" in drawn["h(w) of a train"]
+        # The histograms' fill shows that the pictures have reached the file.
+        is_filled = np.isclose(imread(path)[..., :3], to_rgb(LIGHT_BLUE), atol=0.002).all(axis=2)
+        assert is_filled.mean() > 0.005
     bases = [detail["reliability_basis"] for detail in details]
     assert bases == ["crack", "crack", "crack", "sn", "sn"]
     inspected, without = details[1], details[1]["without_last_inspection"]
@@ -62,7 +82,7 @@ def test_the_demo_ends_with_the_path_of_its_report(site, monkeypatch):
 def test_a_second_demo_in_one_folder_adds_no_inspection(site, monkeypatch):
     monkeypatch.setattr("pipelines.cli.demo.DAYS", 1)
     for _ in range(2):
-        _, bridge, _, _ = build_demo(site.folder / "here")
+        _, bridge, _ = build_demo(site.folder / "here", print)
     assert len(list_inspections(bridge)) == 1
 
 
@@ -71,3 +91,10 @@ def test_the_demo_keeps_out_of_a_real_site(site):
     assert "empty folder" in site.refused("demo", ".")
     site.bridge(bridge_id="demo")
     assert "not marked as simulated" in site.refused("demo", ".")
+
+
+def test_the_demo_stops_at_a_file_that_is_refused(site, monkeypatch):
+    monkeypatch.setattr("pipelines.cli.demo.DAYS", 1)
+    site.write("here/bridges/demo.toml", ONE_DETAIL.replace("stringer_left", "absent"))
+    assert "simulated-2026-03-02.csv" in site.refused("demo", "here")
+    assert not (site.folder / "here/reports").exists()

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pytest
 from pypdf import PdfReader
 
+from shm.formatting import beta_text
 from tests.support.bridges import (
     CRACK,
     CURVE,
@@ -57,7 +58,8 @@ def test_a_pdf_has_the_decision_on_page_one_and_the_means_to_redo_it_after(site)
     assert path == "reports/b/b-2026-03-09.pdf"
     first, *others = pdf_pages(path)
     rest, assessed = " ".join(others), site.assess("--as-of", "2026-03-09")
-    figures = (f"{assessed['remaining_life_years']:.1f} years", f"{assessed['beta']:.2f}")
+    beta = beta_text(assessed["beta"], assessed["beta_bound"])
+    figures = (f"{assessed['remaining_life_years']:.1f} years", beta)
     for words in (*SECTIONS, *figures, "Within target", "target 3.1", "Trezói–Žilina"):
         assert words in first
     for words in (*PICTURES, "4,000 samples, seed 0", "gate_mpa 2 (default)", "scf 1.5 "):
