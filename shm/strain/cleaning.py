@@ -32,7 +32,7 @@ def clean(
     for gauge in range(gauges):
         for kind, first, stop in stuck_rows(times_ns, columns[gauge]):
             faults.append(Fault(kind, int(times_ns[first]), int(times_ns[stop - 1]), gauge))
-            dropped += [slice(first, stop)] * (kind == DROPOUT)
+            dropped += [slice(first, stop)] if kind == DROPOUT else []
     times_ns, columns = _without(dropped, times_ns, columns)
 
     dropped, cuts_ns = [], []
@@ -48,22 +48,24 @@ def clean(
             for kind, peaks in ((SPIKE, removed), (IMPACT, kept))
             for peak in zip(*peaks, strict=True)
         ]
-        jolts = find_transients(times_ns, x, steep, kept[0])
-        if jolts:
-            x = bridged(x, *np.array([(jolt.first, jolt.stop) for jolt in jolts]).T)
+        transients = find_transients(times_ns, x, steep, kept[0])
+        if transients:
+            x = bridged(x, *np.array([(t.first, t.stop) for t in transients]).T)
             steep = steep_rows(x, LEAST_REZERO_MPA)
-        dropped += [slice(j.first, j.stop) for j in jolts if j.kind != SPIKE and j.first < j.stop]
-        taken = {jolt.stop for jolt in jolts}
-        jolts += [
+        dropped += [
+            slice(t.first, t.stop) for t in transients if t.kind != SPIKE and t.first < t.stop
+        ]
+        taken = {transient.stop for transient in transients}
+        transients += [
             Transient(REZERO, row, row, float(x[row] - x[row - 1]))
             for row in rezero_rows(times_ns, x, steep)
             if row not in taken and not any(rows.start <= row <= rows.stop for rows in dropped)
         ]
-        for jolt in found + jolts:
-            first, last = (jolt.stop,) * 2 if jolt.kind == REZERO else (jolt.first, jolt.stop - 1)
-            start_ns, end_ns = int(times_ns[first]), int(times_ns[last])
-            faults.append(Fault(jolt.kind, start_ns, end_ns, gauge, jolt.size_mpa))
-        cuts_ns += [times_ns[jolt.stop] for jolt in jolts if jolt.kind == REZERO]
+        for event in found + transients:
+            ends = [event.stop] * 2 if event.kind == REZERO else [event.first, event.stop - 1]
+            start_ns, end_ns = times_ns[ends].tolist()
+            faults.append(Fault(event.kind, start_ns, end_ns, gauge, event.size_mpa))
+        cuts_ns += [times_ns[event.stop] for event in transients if event.kind == REZERO]
         columns[gauge] = x
     times_ns, columns = _without(dropped, times_ns, columns)
     cuts = {0, len(times_ns), *np.searchsorted(times_ns, np.array(cuts_ns, np.int64))}

@@ -24,11 +24,11 @@ GAP = "gap"  # samples are missing inside the train
 
 @dataclass(frozen=True)
 class Detection:
-    """How passages are found and counted."""
+    """How passages are found and counted. Stresses are in MPa, times in s, angles in degrees."""
 
-    gate_mpa: float = 2.0
+    gate_mpa: float = 2.0  # smaller cycles are not counted
     low_pass_hz: float | None = None
-    threshold_mpa: float | None = None  # None: follow the noise
+    threshold_mpa: float | None = None  # the swing that starts a passage; None follows the noise
     hold_s: float = 10.0  # a calm as short as this is between wagons, not between trains
     longest_stop_s: float = 1800.0
     cleaning: bool = True
@@ -45,7 +45,7 @@ class Detection:
 
 @dataclass(frozen=True, eq=False)
 class Passage:
-    """One train at one place. Stresses are measured from `baseline_mpa`."""
+    """One train at one place. Times are in ns, and stresses in MPa from `baseline_mpa`."""
 
     start_ns: int
     end_ns: int
@@ -53,7 +53,7 @@ class Passage:
     cycles: Cycles  # with the residue closed as for a repeating block
     residue: Floats
     residue_cycles: int  # how many of the last cycles close the residue
-    noise_mpa: float | None
+    noise_mpa: float | None  # the standard deviation beside the train
     flags: tuple[str, ...]
     waveform: Trace
 

@@ -6,11 +6,7 @@ from numpy.typing import ArrayLike
 from shm.arrays import SECOND_NS, Ints
 from shm.errors import InputError
 from shm.strain.cleaning import clean
-from shm.strain.detection import (
-    Detection,
-    DetectionResult,
-    Passage,
-)
+from shm.strain.detection import Detection, DetectionResult, Passage
 from shm.strain.time_bins import cell_at, cell_start_ns
 from shm.strain.trace import Trace, finite_trace
 from shm.strain.trains import TrainSearch
@@ -19,7 +15,10 @@ from shm.strain.trains import TrainSearch
 def find_passages(
     stress_mpa: ArrayLike, rate_hz: float, detection: Detection | None = None
 ) -> list[Passage]:
-    """Return the passages in an evenly sampled record. Its first sample is at time 0."""
+    """Return the passage of each train in one channel of stress in MPa, sampled at `rate_hz`.
+
+    The first sample is at 0 ns. A NaN is a missing sample.
+    """
     stress = np.ascontiguousarray(stress_mpa, dtype=np.float64)
     if stress.ndim != 1 or not 0 < rate_hz < np.inf:
         raise InputError("give one channel of stress, and a positive sampling rate")
@@ -44,7 +43,7 @@ def survey(
     `trace` has a column for each gauge, and then perhaps one of thermal stress. `impacts_ns` is
     when several of the bridge's gauges showed a sharp peak together.
     """
-    findings, hold_ns = DetectionResult(), round(detection.hold_s * SECOND_NS)
+    result, hold_ns = DetectionResult(), round(detection.hold_s * SECOND_NS)
     start_ns, stop_ns = cell_start_ns(window.start), cell_start_ns(window.stop)
     witnessed_ns = np.empty(0, np.int64) if impacts_ns is None else impacts_ns
     # Records further apart than the hold may have different zeros, so each stands alone.
@@ -56,6 +55,6 @@ def survey(
         )
         for part in parts:
             if part.end_ns >= start_ns and part.start_ns < stop_ns:
-                TrainSearch(part, gauges, window, detection).add_to(findings, found)
-        findings.faults += [f for f in found if f.end_ns >= start_ns and f.start_ns < stop_ns]
-    return findings
+                TrainSearch(part, gauges, window, detection).add_to(result, found)
+        result.faults += [f for f in found if f.end_ns >= start_ns and f.start_ns < stop_ns]
+    return result

@@ -1,18 +1,52 @@
 """The slow cycles that no single passage holds: from train to train, and day to night."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from shm.arrays import Floats, Ints
-from shm.fatigue.cycles import Cycles
+from shm.fatigue.cycles import Cycles, join_cycles
 from shm.fatigue.rainflow import count_cycles
+from shm.fatigue.resistance import Effects, Resistance
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
     times_ns: Ints
     stress_mpa: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class SlowCycles:
+    """How much more the record does when it is counted as one signal, and not train by train."""
+
+    h: float  # in MPa^m
+    damage: float
+    joined: Cycles  # after the SCF and the mean-stress rule
+
+    def added_to(self, effects: Effects, closing_rows: Ints) -> Effects:
+        """Return the trains' effects with these shared out in proportion, for extrapolation."""
+        kept = np.ones(len(effects.cycles), np.bool_)
+        kept[closing_rows] = False
+        cycles = join_cycles([effects.cycles.only(kept), self.joined])
+        h, damage = (
+            each * (1 + extra / each.sum()) if each.any() else each + extra / len(each)
+            for each, extra in ((effects.h, self.h), (effects.damage, self.damage))
+        )
+        return replace(effects, h=h, damage=damage, cycles=cycles)
+
+
+def slow_cycles(joined: Cycles, closing: Cycles, resistance: Resistance) -> SlowCycles:
+    """Return what the joined cycles do, less those that close each residue, and at least 0."""
+    both = resistance.effects(join_cycles([joined, closing]), np.array([len(joined), len(closing)]))
+    h, damage = (max(float(pair[0] - pair[1]), 0.0) for pair in (both.h, both.damage))
+    return SlowCycles(h, damage, both.cycles.only(np.arange(len(both.cycles)) < len(joined)))
+
+
+def closing_rows(sizes: Ints, closing: Ints) -> Ints:
+    """Return where the last `closing[k]` of each passage's `sizes[k]` cycles are."""
+    shifts = np.cumsum(sizes) - np.cumsum(closing)
+    return np.asarray(np.repeat(shifts, closing) + np.arange(closing.sum()))
 
 
 def joined_cycles(residues: Points, baseline: Points, rezeros: Points, gate_mpa: float) -> Cycles:

@@ -13,9 +13,9 @@ from shm.strain.steps import BATCH
 _LEAST_FLAT_NS, _LEAST_FLAT_SAMPLES = 2 * SECOND_NS, 40
 _LEAST_STILL_NS = 20 * SECOND_NS
 _LEAST_DROP_MPA = 5.0
-# White noise turns at two samples in three. A clean or coarsely rounded signal turns far less, and
-# in such a one equal values are no sign of a fault.
-_NOISE_SAMPLES, _NOISY_TURNS, _NOISY_CHANGES = 40, 12, 25
+# White noise reverses at two samples in three. A clean or coarsely rounded signal does so far less,
+# and in it equal values are no sign of a fault.
+_NOISE_SAMPLES, _NOISY_REVERSALS, _NOISY_CHANGES = 40, 12, 25
 
 LEAST_REZERO_MPA = 3.0
 REZERO_CALM_S = 3
@@ -75,15 +75,15 @@ def _beside(x: Floats, nearest: Ints, outward: int, noisy: Flags, jumps: Flags) 
     for run in range(len(nearest)):
         row = nearest[run]
         if 0 <= row + outward * _NOISE_SAMPLES < len(x):
-            turns = changes = 0
+            reversals = changes = 0
             usual = last = 0.0
             for away in range(_NOISE_SAMPLES):
                 step = x[row + outward * (away + 1)] - x[row + outward * away]
-                turns += step * last < 0
+                reversals += step * last < 0
                 changes += step != 0
                 usual = max(usual, abs(step)) if away < NEIGHBOURS else usual
                 last = step
-            noisy[run] = turns >= _NOISY_TURNS and changes >= _NOISY_CHANGES
+            noisy[run] = reversals >= _NOISY_REVERSALS and changes >= _NOISY_CHANGES
             jumps[run] = abs(x[row] - x[row - outward]) > max(ABRUPT * usual, _LEAST_DROP_MPA)
 
 

@@ -80,7 +80,7 @@ def join_traces(parts: Sequence[Trace]) -> Trace:
 def even_times(start_ns: int, step_ns: int, count: int) -> Ints:
     """Return evenly spaced times, not to be written to.
 
-    A bridge's details ask for nearly the same ones in turn, and so get views of one array.
+    A bridge's details ask for nearly the same ones, and so get views of one array.
     """
     row, phase_ns = divmod(start_ns, step_ns)
     grain = 1 << max(count.bit_length() - 3, 0)

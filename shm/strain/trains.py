@@ -73,7 +73,7 @@ class TrainSearch:
             thresholds.fill(self._detection.threshold_mpa)
         return thresholds, least_ripples
 
-    def add_to(self, findings: DetectionResult, found: list[Fault]) -> None:
+    def add_to(self, result: DetectionResult, found: list[Fault]) -> None:
         cells, owned, detection = self._cells, self._owned, self._detection
         thresholds, least_ripples = self._swings(cells)
         hold = round(detection.hold_s * CELLS_PER_SECOND)
@@ -90,9 +90,9 @@ class TrainSearch:
             for train, extent in _with_margins(list(trains), owned):
                 busy[extent.start : extent.stop] = True
                 found += self._gauge_faults(extent) if detection.cleaning else []
-                findings.passages.append(self._count(train, extent, rippling, found))
-        findings.baseline.extend(self._baseline(busy))
-        findings.thresholds_mpa.append(thresholds[owned.start : owned.stop])
+                result.passages.append(self._count(train, extent, rippling, found))
+        result.baseline.extend(self._baseline(busy))
+        result.thresholds_mpa.append(thresholds[owned.start : owned.stop])
 
     def _span_ns(self, first: int, stop: int) -> tuple[int, int]:
         return cell_start_ns(self._cells.first + first), cell_start_ns(self._cells.first + stop)
@@ -118,7 +118,7 @@ class TrainSearch:
             samples = Trace(samples.times_ns, baseline + self._principal_stress(train, extent))
         counter = RainflowCounter(self._detection.gate_mpa)
         # Counted before the baseline is taken off, which would round the ranges.
-        closed = counter.feed(self._without_standing_noise(samples, train, rippling))
+        closed = counter.feed(self._without_noise_of_stops(samples, train, rippling))
         closing = counter.open_cycles("repeat")
         crossing = samples.between(*self._span_ns(train[0].first, train[-1].stop))
         flags = {
@@ -162,18 +162,18 @@ class TrainSearch:
             return max(map(measured_from, (lead, tail)), key=lambda stress: float(stress.mean()))
         return measured_from(tail if train[0].before is None else lead)
 
-    def _without_standing_noise(
+    def _without_noise_of_stops(
         self, samples: Trace, train: Sequence[Burst], rippling: Flags
     ) -> Floats:
         """Quiet time is not counted, under a standing train either: only its level is."""
         if len(train) == 1:
             return samples.stress_mpa
-        standing, margin = np.zeros(len(self._cells), np.bool_), MARGIN_S * CELLS_PER_SECOND
+        stopped, margin = np.zeros(len(self._cells), np.bool_), MARGIN_S * CELLS_PER_SECOND
         for earlier, later in pairwise(train):
-            standing[earlier.stop + margin : later.first - margin] = True
+            stopped[earlier.stop + margin : later.first - margin] = True
         cells = (samples.times_ns - cell_start_ns(self._cells.first)) // CELL_NS
         levels = summarise(samples).mean[cells - cells[0]]
-        return np.where((standing & ~rippling)[cells], levels, samples.stress_mpa)
+        return np.where((stopped & ~rippling)[cells], levels, samples.stress_mpa)
 
     def _baseline(self, busy: Flags) -> Iterator[tuple[int, float, float | None]]:
         cells, owned, every = self._cells, self._owned, BASELINE_EVERY_S * CELLS_PER_SECOND
@@ -205,7 +205,7 @@ def _deaf(columns: Sequence[Floats], detection: Detection) -> list[int]:
     ]
     nearest = int(np.argmax(detection.weights or [0]))
     falls_to_the_toe = detection.hot_spot and max(swings) > _FARTHER_OVER_NEAREST * swings[nearest]
-    return deaf or [nearest] * falls_to_the_toe
+    return deaf or ([nearest] if falls_to_the_toe else [])
 
 
 def _is_noise(stress: Floats) -> bool:
@@ -243,7 +243,7 @@ def _with_margins(
 
 
 def _empty_level(samples: Trace, train: Sequence[Burst]) -> float:
-    """Where the empty bridge is in doubt, guess low: that raises the means, the safe side."""
+    """Where the empty bridge is not certain, guess low: that raises the means, the safe side."""
     before, after = train[0].before, train[-1].after
     if len(train) == 1 and train[0].shifts_level:
         return min(level for level in (before, after) if level is not None)

@@ -33,29 +33,29 @@ class Transient:
 
 
 def find_transients(times_ns: Ints, x: Floats, steep: Ints, real_peaks: Ints) -> list[Transient]:
-    """`steep` has the rows that step far, and `real_peaks` those of peaks judged real."""
+    """Return the transients. `steep` has the rows that step far, `real_peaks` the real peaks."""
     violent = steep[np.abs(x[steep] - x[steep - 1]) > _VIOLENT_STEP_MPA]
     if not len(violent):
         return []
-    jolts: list[Transient] = []
+    transients: list[Transient] = []
     found = list(_disturbances(x, violent, real_peaks))
-    at_ns = times_ns[[jolt.first for jolt in found]]
-    for jolt, time_ns, has_fellows in zip(found, at_ns, in_a_row(at_ns, at_ns), strict=True):
+    at_ns = times_ns[[event.first for event in found]]
+    for event, time_ns, has_fellows in zip(found, at_ns, in_a_row(at_ns, at_ns), strict=True):
         # At a low rate, a very heavy train's axles are as steep, but come in a row.
-        lasts_ns = times_ns[jolt.stop] - times_ns[jolt.first - 1]
-        if has_fellows and abs(jolt.size_mpa) < ABSURD_MPA and lasts_ns >= SHORTEST_AXLE_NS:
+        lasts_ns = times_ns[event.stop] - times_ns[event.first - 1]
+        if has_fellows and abs(event.size_mpa) < ABSURD_MPA and lasts_ns >= SHORTEST_AXLE_NS:
             continue
-        last = jolts[-1] if jolts else None
+        last = transients[-1] if transients else None
         if (
             last
-            and last.kind == jolt.kind == REZERO
+            and last.kind == event.kind == REZERO
             and time_ns - times_ns[last.first] <= LONGEST_DROPOUT_S * SECOND_NS
-            and abs(last.size_mpa + jolt.size_mpa) < abs(last.size_mpa) / 2
+            and abs(last.size_mpa + event.size_mpa) < abs(last.size_mpa) / 2
         ):
-            jolts[-1] = Transient(DROPOUT, last.first, jolt.stop, abs(last.size_mpa))
+            transients[-1] = Transient(DROPOUT, last.first, event.stop, abs(last.size_mpa))
         else:
-            jolts.append(jolt)
-    return jolts
+            transients.append(event)
+    return transients
 
 
 def _disturbances(x: Floats, violent: Ints, real_peaks: Ints) -> Iterator[Transient]:

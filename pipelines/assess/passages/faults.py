@@ -1,6 +1,6 @@
 """A detail's gauge faults: those that ingest found, and those that only the history shows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +8,11 @@ import numpy as np
 from connectors.store import PassageTable, Store, Stretch
 from connectors.times import whole_days
 from pipelines.site import Bridge
-from shm.arrays import DAY_NS, EARLIEST_NS, HOUR_NS, SECOND_NS, Ints
-from shm.intervals import as_spans, length_until, touching, without
+from shm.arrays import DAY_NS, EARLIEST_NS, Ints
+from shm.intervals import as_spans, without
 from shm.strain.detection import NOISE
-from shm.strain.faults import CLIPPED, DEAF, DROPOUT, FLAT, NO_DATA, REZERO, SPIKE, STILL, Fault
+from shm.strain.faults import CLIPPED, DEAF, DROPOUT, FLAT, NO_DATA, REZERO, SPIKE, STILL
+from shm.strain.long_term import may_hide_a_train, noisy_periods, real_faults, trainless_periods
 
 NO_TRAINS = "no_trains"
 HIDING_TRAINS = (DROPOUT, FLAT, NO_DATA, NOISE, NO_TRAINS)
@@ -26,16 +27,6 @@ MEANINGS = {
     NOISE: "noise far above the gauge's usual",
     NO_TRAINS: "no trains where there should be some",
 }
-
-# One reading of the noise scatters, and so must be further off than the median of seven.
-_NOISY_TIMES_USUAL, _STEADILY_TIMES_USUAL, _LEAST_NOISY_MPA = 3.0, 1.7, 0.5
-_LEAST_NOISE_READINGS = 20
-# With another detail that saw trains, hours without any are a fault; on its own word, days are.
-_TRAINLESS_WITNESSED_NS, _TRAINLESS_ALONE_NS = HOUR_NS, 3 * DAY_NS
-_LEAST_MISSED_TRAINS = 8
-_STILL_HEADWAYS = 3
-_SPOILS_A_DAY_NS = 5 * SECOND_NS
-_SAME_RECORD_NS = 60 * SECOND_NS
 
 
 @dataclass(frozen=True)
@@ -56,12 +47,13 @@ def find_faults(
     covered_ns: Ints,
     calculated_ns: Ints,
 ) -> list[GaugeFault]:
-    """`calculated_ns` is when train records say that the detail was loaded."""
+    """Return the faults in time order. `calculated_ns` is when train records load the detail."""
     if not stretches:
         return []
     gauges = bridge.settings.ordered_gauges(detail)
     sole = gauges[0] if len(gauges) == 1 else None
     stored = store.faults(detail).between(EARLIEST_NS, stretches[-1].end_ns + DAY_NS)
+    records_ns = np.array([(stretch.start_ns, stretch.end_ns) for stretch in stretches])
     found = [
         GaugeFault(
             FLAT if fault.kind == STILL else fault.kind,
@@ -70,137 +62,43 @@ def find_faults(
             gauges[fault.gauge] if fault.gauge < len(gauges) else None,
             fault.size_mpa or None,
         )
-        for fault in _real(stored, stretches, passages)
+        for fault in real_faults(stored, records_ns, passages.spans_ns)
     ]
-    found += _noisy_periods(store, detail, passages, stretches[-1].end_ns, sole)
-    bursts = passages.flagged(NOISE)
+    levels = store.baseline(detail).levels(EARLIEST_NS, stretches[-1].end_ns)
+    noisy = noisy_periods(
+        np.append(levels["time_ns"], passages.start_ns),
+        np.append(levels["time_ns"], passages.end_ns),
+        np.append(levels["noise_mpa"], passages.noise_mpa),
+    )
+    found += [GaugeFault(NOISE, start, end, sole, noise_mpa) for start, end, noise_mpa in noisy]
     known = as_spans((fault.start_ns, fault.end_ns + 1) for fault in found if fault.kind == NOISE)
-    for start_ns, end_ns in zip(passages.start_ns[bursts], passages.end_ns[bursts], strict=True):
+    for start_ns, end_ns in passages.spans_ns[passages.flagged(NOISE)].tolist():
         if len(without(np.array([[start_ns, end_ns + 1]]), known)):
-            found.append(GaugeFault(NOISE, int(start_ns), int(end_ns), sole))
-    watched_ns = without(covered_ns, spoilt_time(bridge, found, passages))
+            found.append(GaugeFault(NOISE, start_ns, end_ns, sole))
+    watched_ns = without(covered_ns, lost_time(bridge, found, passages))
     witnesses = [
         store.passages(other).starts() for other in bridge.settings.details if other != detail
     ]
     witnesses.append(calculated_ns)
     if bridge.settings.recording == "triggered":
-        witnesses.append(np.array([stretch.start_ns for stretch in stretches]))
-    trainless = _trainless_periods(passages, watched_ns, witnesses)
+        witnesses.append(records_ns[:, 0])
+    trainless = trainless_periods(passages.spans_ns, watched_ns, witnesses)
     found += [GaugeFault(NO_TRAINS, start, end, sole) for start, end in trainless.tolist()]
     return sorted(found, key=lambda fault: fault.start_ns)
 
 
-def spoilt_time(bridge: Bridge, faults: Sequence[GaugeFault], passages: PassageTable) -> Ints:
+def lost_time(bridge: Bridge, faults: Sequence[GaugeFault], passages: PassageTable) -> Ints:
     """Return the time that these faults take out of the coverage.
 
     Clipping and a deaf gauge take their whole day: they show on the heaviest trains, so leaving out
     only those would lighten the mix. So does a triggered logger's fault that may hide a train,
     since its unit is the day.
     """
-    exact, daily = [], []
-    crossings = passages.spans_ns
+    exact, daily, passages_ns = [], [], passages.spans_ns
     for fault in faults:
-        span_ns = fault.start_ns, fault.end_ns
-        lasts = fault.kind in HIDING_TRAINS
-        if fault.kind in (CLIPPED, DEAF):
-            daily.append(span_ns)
-        elif lasts and bridge.settings.recording == "continuous":
+        span_ns, hides = (fault.start_ns, fault.end_ns), fault.kind in HIDING_TRAINS
+        if hides and bridge.settings.recording == "continuous":
             exact.append((fault.start_ns, fault.end_ns + 1))
-        elif lasts and fault.end_ns - fault.start_ns >= _SPOILS_A_DAY_NS:
-            near_ns = np.array(
-                [[fault.start_ns - _SAME_RECORD_NS], [fault.end_ns + _SAME_RECORD_NS]]
-            )
-            is_brief = fault.end_ns - fault.start_ns < _SAME_RECORD_NS
-            if not (is_brief and touching(crossings, *near_ns).any()):
-                daily.append(span_ns)
+        elif fault.kind in (CLIPPED, DEAF) or (hides and may_hide_a_train(*span_ns, passages_ns)):
+            daily.append(span_ns)
     return as_spans([*exact, *whole_days(sorted(daily), bridge.settings.timezone)])
-
-
-def _real(
-    stored: Sequence[Fault], stretches: Sequence[Stretch], passages: PassageTable
-) -> Iterator[Fault]:
-    recorded = as_spans((stretch.start_ns, stretch.end_ns + 1) for stretch in stretches)
-    whole_records = {(stretch.start_ns, stretch.end_ns) for stretch in stretches}
-    flats = [fault for fault in stored if fault.kind == FLAT]
-    flat_ns = sum(fault.end_ns - fault.start_ns for fault in flats)
-    # Some loggers write a constant between trains.
-    rests_flat = len(flats) > max(len(passages) / 2, 2) and flat_ns > np.diff(recorded).sum() / 2
-    crossings = passages.spans_ns
-    headway_ns = np.median(np.diff(passages.start_ns)) if len(passages) > 1 else np.inf
-    for fault in stored:
-        if fault.kind == NO_DATA:
-            filled_ns = np.diff(length_until(recorded, np.array([fault.start_ns, fault.end_ns])))[0]
-            is_real = fault.is_telling and filled_ns < 0.99 * (fault.end_ns - fault.start_ns)
-        elif fault.kind == STILL:
-            # A signal with little noise rests between trains, but not for several trains' time.
-            is_long = fault.end_ns - fault.start_ns > max(_STILL_HEADWAYS * headway_ns, HOUR_NS)
-            edges_ns = np.array([fault.start_ns, fault.end_ns])
-            is_long = is_long and not touching(crossings, edges_ns, edges_ns).any()
-            is_real = is_long or (fault.start_ns, fault.end_ns) in whole_records
-        else:
-            is_real = fault.is_telling and not (fault.kind == FLAT and rests_flat)
-        if is_real:
-            yield fault
-
-
-def _noisy_periods(
-    store: Store, detail: str, passages: PassageTable, until_ns: int, gauge: str | None
-) -> list[GaugeFault]:
-    levels = store.baseline(detail).levels(EARLIEST_NS, until_ns)
-    between_ns, noise = levels["time_ns"], np.append(levels["noise_mpa"], passages.noise_mpa)
-    if not np.any(noise > _LEAST_NOISY_MPA):
-        return []
-    starts_ns, ends_ns = (np.append(between_ns, ns) for ns in (passages.start_ns, passages.end_ns))
-    order = np.argsort(starts_ns, kind="stable")
-    order = order[noise[order] > 0]
-    if len(order) < _LEAST_NOISE_READINGS:
-        return []
-    from scipy.ndimage import median_filter
-
-    noise, starts_ns, ends_ns = noise[order], starts_ns[order], ends_ns[order]
-    steady = median_filter(noise, 7, mode="nearest")
-    usual = np.quantile(steady, 0.1)
-    noisy = (noise > _NOISY_TIMES_USUAL * usual) | (steady > _STEADILY_TIMES_USUAL * usual)
-    noisy &= np.maximum(noise, steady) > _LEAST_NOISY_MPA
-    rows = np.flatnonzero(noisy)
-    # Noise near the limit dips below it now and then, and is one period all the same.
-    apart = starts_ns[rows[1:]] - ends_ns[rows[:-1]] > HOUR_NS
-    periods = np.split(rows, np.flatnonzero(apart & (np.diff(rows) > 1)) + 1)
-    return [
-        GaugeFault(NOISE, int(starts_ns[p[0]]), int(ends_ns[p].max()), gauge, float(noise[p].max()))
-        for p in periods
-        # Single readings may be the ringing after a train.
-        if len(p) >= 2 and 2 * len(p) > p[-1] - p[0] + 1
-    ]
-
-
-def trainless_spans(passages: PassageTable, watched_ns: Ints) -> tuple[Ints, Ints]:
-    """Return the spans before, between and after the trains, and how much of each was watched."""
-    if not (len(passages) and len(watched_ns)):
-        return np.empty((0, 2), np.int64), np.empty(0, np.int64)
-    starts_ns = np.append(watched_ns[0, 0], passages.end_ns + 1)
-    stops_ns = np.append(passages.start_ns - 1, watched_ns[-1, 1] - 1)
-    lengths_ns = length_until(watched_ns, stops_ns) - length_until(watched_ns, starts_ns)
-    return np.column_stack([starts_ns, stops_ns]), lengths_ns
-
-
-def _trainless_periods(passages: PassageTable, watched_ns: Ints, witnesses: Sequence[Ints]) -> Ints:
-    """A gauge that has come loose reads noise, and would pass for a line with no traffic.
-
-    Each witness is the times at which another detail saw a train, or the logger was triggered.
-    """
-    spans, lengths_ns = trainless_spans(passages, watched_ns)
-    long = lengths_ns >= _TRAINLESS_WITNESSED_NS
-    spans, lengths_ns = spans[long], lengths_ns[long]
-    others_ns = np.diff(watched_ns).sum() - lengths_ns
-    expected = len(passages) * (lengths_ns / np.maximum(others_ns, DAY_NS))
-    dead = (lengths_ns >= _TRAINLESS_ALONE_NS) & (expected >= _LEAST_MISSED_TRAINS)
-    for starts_ns in witnesses:
-        missed = np.diff(np.searchsorted(starts_ns, spans))[:, 0]
-        # Only one that otherwise sees the same trains can bear witness.
-        watched = np.diff(np.searchsorted(starts_ns, watched_ns)).sum()
-        within = lengths_ns > 0.9 * (spans[:, 1] - spans[:, 0])
-        dead |= (
-            within & (missed >= _LEAST_MISSED_TRAINS) & (len(passages) > 0.8 * (watched - missed))
-        )
-    return np.asarray(spans[dead])

@@ -12,7 +12,6 @@ from connectors.times import brief, midnight_ns, to_datetime
 from pipelines.assess.passages import strain_warnings
 from pipelines.assess.passages.record_warnings import record_warnings
 from pipelines.assess.passages.selection import PassageSelection, select_passages
-from pipelines.assess.passages.slow_cycles import SlowCycles, slow_cycles
 from pipelines.assess.results.data import DataSummary
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS, LATEST_NS, Flags, Floats, Ints
@@ -21,13 +20,14 @@ from shm.fatigue.cycles import Cycles
 from shm.fatigue.resistance import Effects
 from shm.intervals import touching
 from shm.notices import Notice
-from shm.strain.faults import CLIPPED
+from shm.strain.faults import CLIPPED, REZERO
+from shm.strain.slow import Points, SlowCycles, closing_rows, joined_cycles, slow_cycles
 from shm.traffic.equivalence import pooled, repeated
 
 
 @dataclass(frozen=True, eq=False)
 class MeasuredHistory:
-    """`passages` and `effects` are of the trains that stand for the traffic: the mix."""
+    """A detail's data. `passages` and `effects` are of the mix, which stands for the traffic."""
 
     detail: str
     selection: PassageSelection
@@ -120,24 +120,23 @@ def history_of(
     passages, effects = counted.only(in_mix), all_effects.only(in_mix, counted.sizes)
     damage = float(all_effects.damage.sum())
 
-    levels = store.baseline(detail).levels(EARLIEST_NS, until_ns)
-    levels = levels[touching(selection.covered_ns, levels["time_ns"], levels["time_ns"])]
     # A calculated passage has no baseline, and would jump to zero in the joined signal.
     measured = passages.only(passages.is_measured)
-    slow = slow_cycles(bridge, detail, measured, levels, selection.faults)
+    slow = _slow_cycles(bridge, store, detail, measured, selection) if len(measured) else None
     if bridge.settings.slow_cycles and len(measured):
         if slow is None:
             raise InputError(
                 f"{bridge.file}: slow_cycles: the zero of {detail} wanders beyond the ultimate "
                 "strength; exclude the faulty time, or turn slow_cycles off"
             )
-        effects, damage = slow.added_to(passages, effects), damage + slow.damage
+        rows = closing_rows(passages.sizes, passages.residue_cycles * passages.is_measured)
+        effects, damage = slow.added_to(effects, rows), damage + slow.damage
 
     stretches = selection.stretches
     warnings = [
         *strain_warnings.other_setups(bridge, store, detail, stretches),
         *strain_warnings.ingest_warnings(store, detail, stretches),
-        *strain_warnings.fault_warnings(selection.faults, selection.spoilt_ns),
+        *strain_warnings.fault_warnings(selection.faults, selection.lost_ns),
         *_left_out(bridge, selection, len(passages)),
         *strain_warnings.stress_warnings(bridge, detail, all_effects),
         *strain_warnings.sampling_warnings(counted, stretches),
@@ -164,8 +163,40 @@ def history_of(
     )
 
 
+def _slow_cycles(
+    bridge: Bridge, store: Store, detail: str, passages: PassageTable, selection: PassageSelection
+) -> SlowCycles | None:
+    """Return None where the zero wanders so far that the mean-stress rule cannot be applied."""
+    table = bridge.settings.details[detail]
+    levels = store.baseline(detail).levels(EARLIEST_NS, selection.until_ns)
+    levels = levels[touching(selection.covered_ns, levels["time_ns"], levels["time_ns"])]
+    # Each residue starts and ends at its own baseline, which a triggered logger gives no other way.
+    baseline = Points(
+        np.append(levels["time_ns"], passages.start_ns - 1),
+        np.append(levels["level_mpa"], passages.baseline_mpa),
+    )
+    residues = Points(
+        np.repeat(passages.start_ns, passages.residue_sizes),
+        passages.residues + np.repeat(passages.baseline_mpa, passages.residue_sizes),
+    )
+    rezeros = [fault for fault in selection.faults if fault.kind == REZERO]
+    weights = table.gauge_weights()
+    jumps = Points(
+        np.array([fault.start_ns for fault in rezeros], np.int64),
+        np.array([fault.size_mpa for fault in rezeros], np.float64)
+        * [weights.get(fault.gauge or "", 1.0) for fault in rezeros],
+    )
+    joined = joined_cycles(residues, baseline, jumps, bridge.settings.gate_mpa)
+    cycles, rows = passages.cycles, closing_rows(passages.sizes, passages.residue_cycles)
+    closing = Cycles(cycles.ranges[rows], cycles.means[rows], cycles.counts[rows])
+    try:
+        return slow_cycles(joined, closing, table.resistance())
+    except InputError:
+        return None
+
+
 def _mix(selection: PassageSelection) -> Flags:
-    """The sound passages, unless they are so few that they would be a poorer guide than all."""
+    """Flag the sound passages, unless they are so few that all are a better guide."""
     sound, watched = selection.sound, selection.in_covered_time
     if selection.keeps_clipped:
         sound = sound | (watched & selection.passages.flagged(CLIPPED))

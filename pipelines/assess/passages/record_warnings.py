@@ -17,11 +17,10 @@ from shm.formatting import count
 from shm.intervals import within, without
 from shm.notices import Notice
 from shm.traffic.clock_offset import clock_difference_s
+from shm.traffic.coverage import track_outage
 
 # Damage goes with the cube or more, so calculated passages that are too light get less room.
 _FAIR_RATIOS = (0.9, 1.05)
-# A track that has lacked this many records, at its usual share, is not just having a quiet time.
-_LACKED_RECORDS = 20
 
 
 def record_warnings(
@@ -133,28 +132,23 @@ def _track_warnings(
     selection: PassageSelection,
     times_ns: Ints,
 ) -> Iterator[Notice]:
-    """One track's records make a day covered, though the other's may be missing."""
+    """Warn where a track's records stop, since the other tracks' make the day covered."""
     tracks, passages = store.trains.tracks(), selection.passages
     if len(tracks) < 2 or not len(times_ns):
         return
+    measured_ns = passages.start_ns[passages.is_measured]
     for track in sorted(name for name in tracks if name and (lined is None or name in lined)):
         own_ns = store.trains.times_ns(track) + bridge.settings.trains.offset_ns
         own_ns = own_ns[own_ns <= selection.until_ns]
-        edges_ns = np.sort(np.append(times_ns[[0, -1]], own_ns))
-        others = np.diff(np.searchsorted(times_ns, edges_ns)) - 1
-        lacked = others * len(own_ns) / np.maximum(others.sum() - others, len(own_ns) or 1)
-        measured = np.diff(np.searchsorted(passages.start_ns[passages.is_measured], edges_ns))
-        for row in np.flatnonzero((lacked >= _LACKED_RECORDS) & (measured < others / 2)):
-            start_ns, end_ns = silent_ns = edges_ns[row : row + 2]
-            if np.diff(within(selection.covered_ns, silent_ns[None])).sum() > DAY_NS / 2:
-                yield Notice(
-                    "track_records_stop",
-                    "unsafe",
-                    f'track "{track}" has no train record from {brief(start_ns)} to '
-                    f"{brief(end_ns)}, while others have; if it was in use, the rate is too low: "
-                    "ingest its records, or take that time out with `shm exclude`",
-                )
-                break
+        silent_ns = track_outage(own_ns, times_ns, measured_ns, selection.covered_ns)
+        if silent_ns is not None:
+            yield Notice(
+                "track_records_stop",
+                "unsafe",
+                f'track "{track}" has no train record from {brief(silent_ns[0])} to '
+                f"{brief(silent_ns[1])}, while others have; if it was in use, the rate is too low: "
+                "ingest its records, or take that time out with `shm exclude`",
+            )
 
 
 def _missed_warnings(cover: RecordCover) -> Iterator[Notice]:
@@ -171,7 +165,7 @@ def _missed_warnings(cover: RecordCover) -> Iterator[Notice]:
 
 
 def cover_warnings(cover: RecordCover, known_ns: Ints) -> Iterator[Notice]:
-    """`known_ns` is all the covered time, be it by gauges."""
+    """Warn of time that the records lack. `known_ns` is the time covered, also by gauges."""
     yield from outage_warnings("the train records", without(cover.outages_ns, known_ns))
     span_ns = int(np.ptp(cover.times_ns)) if len(cover.times_ns) else 0
     covered_ns = int(np.diff(cover.covered_ns).sum())

@@ -1,6 +1,6 @@
 """Which passages count, and which stand for the traffic."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,11 +11,11 @@ from connectors.store import PassageTable, Store, Stretch
 from connectors.store.calculated import Link
 from connectors.store.exclusions import Exclusion
 from connectors.store.passage_table import merged, merging_order
-from connectors.times import midnight_ns, whole_days
+from connectors.times import midnight_ns
 from pipelines.assess.passages.calculated import calculated_table
-from pipelines.assess.passages.coverage import covered_time, recorded_time
-from pipelines.assess.passages.faults import HIDING_TRAINS, GaugeFault, find_faults, spoilt_time
-from pipelines.assess.passages.matching import Matches, Measured, match, plain_h
+from pipelines.assess.passages.coverage import covered_time, local_days, recorded_time
+from pipelines.assess.passages.faults import HIDING_TRAINS, GaugeFault, find_faults, lost_time
+from pipelines.assess.passages.matching import new_links, plain_h
 from pipelines.assess.passages.record_coverage import RecordCover, record_cover
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS, LATEST_NS, Flags, Floats, Ints
@@ -23,15 +23,17 @@ from shm.fatigue.resistance import largest_ranges
 from shm.intervals import as_spans, touching, without
 from shm.strain.detection import CUT, GAP, NOISE, STEP
 from shm.strain.faults import CLIPPED, DEAF, DROPOUT, FLAT
+from shm.strain.long_term import holds_new_zero
+from shm.traffic.coverage import h_rate, incomplete_days
+from shm.traffic.matching import CountedPassages, Matches, MeasuredPassages, match
 
 DAMAGING_FLAGS = (CUT, GAP, STEP, DROPOUT, FLAT, CLIPPED, DEAF)
-_LEAST_UNRECORDED = 3
 _NEVER: Ints = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class RecordMatching:
-    """How train records stand to what the gauges measured."""
+    """How train records compare with what the gauges measured."""
 
     measured: PassageTable
     calculated: PassageTable
@@ -49,9 +51,9 @@ class PassageSelection:
     stretches: Sequence[Stretch]
     faults: list[GaugeFault]
     covered_ns: Ints
-    spoilt_ns: int  # how much time the faults took out of that
+    lost_ns: int  # how much time the faults took out of that
     excluded: Flags  # by the engineer, or from before the detail was opened
-    in_spoilt_time: Flags
+    in_lost_time: Flags
     inflated: Flags  # by noise or a jump, which add cycles where other faults only hide some
     keeps_clipped: bool  # whether clipped passages are in the mix, for want of anything better
     ratios: Floats  # largest range, measured over calculated; NaN where there are not both
@@ -81,7 +83,7 @@ class PassageSelection:
 
     @property
     def in_covered_time(self) -> Flags:
-        return self.counts & ~self.in_spoilt_time
+        return self.counts & ~self.in_lost_time
 
     @property
     def sound(self) -> Flags:
@@ -102,12 +104,36 @@ def exclusions_of(bridge: Bridge, store: Store, detail: str) -> list[Exclusion]:
 
 
 def excluded_by(exclusions: Sequence[Exclusion], passages: PassageTable) -> Flags:
-    spans = as_spans((one.start_ns, one.end_ns + 1) for one in exclusions)
-    return touching(spans, passages.start_ns, passages.end_ns)
+    return touching(_time_of(exclusions), passages.start_ns, passages.end_ns)
 
 
-def struck_passages(exclusions: Sequence[Exclusion]) -> Ints:
-    return as_spans((one.start_ns, one.end_ns + 1) for one in exclusions if one.is_passage)
+def _time_of(entries: Iterable[Exclusion | GaugeFault]) -> Ints:
+    return as_spans((entry.start_ns, entry.end_ns + 1) for entry in entries)
+
+
+def match_records(
+    measured: PassageTable,
+    calculated: PassageTable,
+    stretches: Sequence[Stretch],
+    exclusions: Sequence[Exclusion],
+    faults: Sequence[GaugeFault],
+    inflated: Flags,
+    match_ns: int,
+) -> Matches:
+    """Return how the two match, by the faults and the inflated passages known so far."""
+    hiding = _time_of(fault for fault in faults if fault.kind in HIDING_TRAINS)
+    gauged = MeasuredPassages(
+        measured.spans_ns,
+        measured.cycles,
+        measured.sizes,
+        working_ns=without(as_spans(recorded_time(stretches)), hiding),
+        faulty=measured.flagged(*DAMAGING_FLAGS),
+        inflated=inflated,
+        excluded=excluded_by(exclusions, measured),
+        excluded_singly_ns=_time_of(entry for entry in exclusions if entry.is_passage),
+    )
+    counted = CountedPassages(calculated.spans_ns, calculated.cycles, calculated.sizes)
+    return match(gauged, counted, calculated.trains, match_ns)
 
 
 def select_passages(
@@ -120,43 +146,31 @@ def select_passages(
     cover = record_cover(
         bridge, store, until_ns, lambda other: _of_gauges(bridge, store, other, until_ns).covered_ns
     )
-    hiding = [(f.start_ns, f.end_ns + 1) for f in gauged.faults if f.kind in HIDING_TRAINS]
-    exclusions = exclusions_of(bridge, store, detail)
-    measured = Measured(
-        gauged.passages,
-        without(as_spans(recorded_time(gauged.stretches)), as_spans(hiding)),
-        damaged=gauged.passages.flagged(*DAMAGING_FLAGS),
-        worthless=gauged.inflated,
-        excluded=gauged.excluded,
-        struck_ns=struck_passages(exclusions),
+    measured, exclusions = gauged.passages, exclusions_of(bridge, store, detail)
+    matches = match_records(
+        measured,
+        calculated,
+        gauged.stretches,
+        exclusions,
+        gauged.faults,
+        gauged.inflated,
+        bridge.settings.trains.match_ns,
     )
-    matches = match(measured, calculated, bridge.settings.trains.match_ns)
-    patchy_ns = _patchy_days(gauged, matches, cover, bridge.settings.timezone)
-    matching = RecordMatching(gauged.passages, calculated, matches, cover, patchy_ns)
-    return _filled_in(gauged, matching, exclusions)
-
-
-def _patchy_days(
-    gauged: PassageSelection, matches: Matches, cover: RecordCover, timezone: str
-) -> Ints:
-    """Records of a few chosen trains do not show that no other ran while the gauges were off."""
-    times_ns = gauged.passages.middles_ns
+    times_ns = measured.middles_ns
     is_watched = gauged.counts & touching(cover.covered_ns, times_ns, times_ns)
-    alone_ns, linked_ns = (
-        times_ns[is_watched & which] for which in (matches.trains == 0, matches.trains > 0)
-    )
-    days = whole_days(((ns, ns) for ns in alone_ns.tolist()), timezone)
-    days_ns = np.array(days, np.int64).reshape(-1, 2)
-    alone, linked = (np.diff(np.searchsorted(ns, days_ns))[:, 0] for ns in (alone_ns, linked_ns))
-    return as_spans(days_ns[(alone >= _LEAST_UNRECORDED) & (alone > linked)])
+    alone_ns = times_ns[is_watched & (matches.trains == 0)]
+    days_ns = local_days(np.column_stack([alone_ns, alone_ns]), bridge.settings.timezone)
+    patchy_ns = incomplete_days(alone_ns, times_ns[is_watched & (matches.trains > 0)], days_ns)
+    matching = RecordMatching(measured, calculated, matches, cover, patchy_ns)
+    return _filled_in(gauged, matching, exclusions)
 
 
 def changed_links(store: Store, detail: str, selection: PassageSelection) -> dict[int, Link]:
     """Return the links, by passage, that the store has otherwise than this."""
     if (matching := selection.matching) is None:
         return {}
-    standing_back_ns = store.trains.calculated(detail).standing_back()
-    return matching.matches.changed_links(matching.measured, matching.calculated, standing_back_ns)
+    superseded_ns = store.trains.calculated(detail).standing_back()
+    return new_links(matching.matches, matching.measured, matching.calculated, superseded_ns)
 
 
 def _filled_in(
@@ -171,10 +185,10 @@ def _filled_in(
         filled = np.broadcast_to(np.asarray(of_calculated), len(calculated))
         return np.append(of_measured[kept], filled)[order]
 
-    doubtful_ns = matching.calculated.middles_ns[matches.of_another_clock] // DAY_NS * DAY_NS
+    uncertain_ns = matching.calculated.middles_ns[matches.of_another_clock] // DAY_NS * DAY_NS
     unwanted_ns = [
         _unwanted_time(exclusions, gauged.until_ns),
-        np.column_stack([doubtful_ns, doubtful_ns + DAY_NS]),
+        np.column_stack([uncertain_ns, uncertain_ns + DAY_NS]),
         matching.patchy_ns,
     ]
     records_ns = without(matching.cover.covered_ns, np.vstack(unwanted_ns))
@@ -186,8 +200,8 @@ def _filled_in(
         passages=passages,
         covered_ns=covered_ns,
         excluded=for_both(gauged.excluded, excluded_by(exclusions, calculated)),
-        in_spoilt_time=for_both(
-            gauged.in_spoilt_time & ~touching(records_ns, middles_ns, middles_ns),
+        in_lost_time=for_both(
+            gauged.in_lost_time & ~touching(records_ns, middles_ns, middles_ns),
             touching(unwatched_ns, calculated.middles_ns, calculated.middles_ns),
         ),
         inflated=for_both(gauged.inflated, False),
@@ -197,7 +211,7 @@ def _filled_in(
 
 
 def _unwanted_time(exclusions: Sequence[Exclusion], until_ns: int) -> Ints:
-    periods = [(one.start_ns, one.end_ns + 1) for one in exclusions if not one.is_passage]
+    periods = [(entry.start_ns, entry.end_ns + 1) for entry in exclusions if not entry.is_passage]
     return as_spans([*periods, (until_ns + 1, LATEST_NS)])
 
 
@@ -213,58 +227,35 @@ def _of_gauges(
     exclusions = exclusions_of(bridge, store, detail)
     watched_ns = without(covered_time(settings, stretches), _unwanted_time(exclusions, until_ns))
 
-    dealt_with = as_spans((one.start_ns, one.end_ns + 1) for one in exclusions)
-    faults = [
-        fault
-        for fault in find_faults(
-            bridge, store, detail, passages, stretches, watched_ns, calculated_ns
-        )
-        if len(without(np.array([[fault.start_ns, fault.end_ns + 1]]), dealt_with))
-    ]
-    excluded = excluded_by(exclusions, passages)
-    noisy_ns = as_spans((f.start_ns, f.end_ns + 1) for f in faults if f.kind == NOISE)
-    inflated = touching(noisy_ns, passages.start_ns, passages.end_ns) | _is_overstepped(passages)
-    middles_ns = passages.middles_ns
+    found = find_faults(bridge, store, detail, passages, stretches, watched_ns, calculated_ns)
+    dealt_with, excluded = _time_of(exclusions), excluded_by(exclusions, passages)
+    faults = [f for f in found if len(without(np.array([[f.start_ns, f.end_ns + 1]]), dealt_with))]
+    noisy_ns = _time_of(fault for fault in faults if fault.kind == NOISE)
+    inflated = touching(noisy_ns, passages.start_ns, passages.end_ns)
+    if (shifted := passages.flagged(STEP)).any():
+        ranges_mpa = largest_ranges(passages.cycles, passages.sizes)
+        inflated |= holds_new_zero(ranges_mpa, shifted, ~passages.flagged(*DAMAGING_FLAGS))
 
-    spoilt_ns = spoilt_time(bridge, faults, passages)
-    unclipped_ns = spoilt_time(
-        bridge, [fault for fault in faults if fault.kind != CLIPPED], passages
-    )
+    lost_ns, middles_ns = lost_time(bridge, faults, passages), passages.middles_ns
+    unclipped_ns = lost_time(bridge, [fault for fault in faults if fault.kind != CLIPPED], passages)
     keeps_clipped = False
-    if not np.array_equal(spoilt_ns, unclipped_ns):
-        h = plain_h(passages) * ~(excluded | inflated)
-        without_them = _h_rate(h, middles_ns, watched_ns, spoilt_ns)
-        with_them = _h_rate(h, middles_ns, watched_ns, unclipped_ns)
+    if not np.array_equal(lost_ns, unclipped_ns):
+        h = np.where(excluded | inflated, 0.0, plain_h(passages))
+        without_them = h_rate(h, middles_ns, watched_ns, lost_ns)
         # Days that are heavier than the rest even when clipped carry traffic that the rest lack.
-        keeps_clipped = bool(with_them > 1.02 * without_them)
-        spoilt_ns = unclipped_ns if keeps_clipped else spoilt_ns
-    covered_ns = without(watched_ns, spoilt_ns)
+        keeps_clipped = h_rate(h, middles_ns, watched_ns, unclipped_ns) > 1.02 * without_them
+        lost_ns = unclipped_ns if keeps_clipped else lost_ns
+    covered_ns = without(watched_ns, lost_ns)
     return PassageSelection(
         until_ns=until_ns,
         passages=passages,
         stretches=stretches,
         faults=faults,
         covered_ns=covered_ns,
-        spoilt_ns=int(np.diff(watched_ns).sum() - np.diff(covered_ns).sum()),
+        lost_ns=int(np.diff(watched_ns).sum() - np.diff(covered_ns).sum()),
         excluded=excluded,
-        in_spoilt_time=touching(spoilt_ns, middles_ns, middles_ns),
+        in_lost_time=touching(lost_ns, middles_ns, middles_ns),
         inflated=inflated,
         keeps_clipped=keeps_clipped,
         ratios=np.full(len(passages), np.nan),
     )
-
-
-def _is_overstepped(passages: PassageTable) -> Flags:
-    """A level that stays shifted, in a passage larger than any whole one, is a new zero."""
-    steps, whole = passages.flagged(STEP), ~passages.flagged(*DAMAGING_FLAGS)
-    if not steps.any() or whole.sum() < 10:
-        return np.zeros(len(passages), np.bool_)
-    ranges_mpa = largest_ranges(passages.cycles, passages.sizes)
-    return np.asarray(steps & (ranges_mpa > 1.1 * ranges_mpa[whole].max()))
-
-
-def _h_rate(h: Floats, times_ns: Ints, watched_ns: Ints, left_out_ns: Ints) -> float:
-    """Return h over the watched time that is not left out; infinite where none remains."""
-    length_ns = np.diff(without(watched_ns, left_out_ns)).sum()
-    kept = ~touching(left_out_ns, times_ns, times_ns)
-    return float(h[kept].sum() / length_ns) if length_ns else np.inf

@@ -7,16 +7,18 @@ import numpy as np
 
 from connectors.store import PassageTable, Store, Stretch
 from connectors.times import brief, duration
-from pipelines.assess.passages.coverage import outages, recorded_time
-from pipelines.assess.passages.faults import GaugeFault, trainless_spans
+from pipelines.assess.passages.coverage import local_days, recorded_time
+from pipelines.assess.passages.faults import GaugeFault
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, HOUR_NS, SECOND_NS, Ints
 from shm.fatigue.resistance import Effects
 from shm.formatting import count
 from shm.intervals import as_spans, touching, without
 from shm.notices import Notice
+from shm.strain.long_term import trainless_spans
 from shm.strain.movement import LEAST_THRESHOLD_MPA
 from shm.strain.units import IMPLAUSIBLE_RANGE_MPA
+from shm.traffic.coverage import outages
 
 _LEAST_USEFUL_RATE_HZ = 20
 _LEAST_USEFUL_LOW_PASS_HZ = 10
@@ -59,8 +61,9 @@ def fault_warnings(faults: Sequence[GaugeFault], lost_ns: int) -> Iterator[Notic
 
 
 def stress_warnings(bridge: Bridge, detail: str, effects: Effects) -> Iterator[Notice]:
-    """`effects` are those of the passages that count."""
+    """Warn of stresses that look wrong. `effects` are those of the passages that count."""
     settings, ranges_mpa = bridge.settings, effects.max_range_mpa
+    table = settings.details[detail]
     if ranges_mpa.max(initial=0) > IMPLAUSIBLE_RANGE_MPA:
         yield Notice(
             "implausible_stress_range",
@@ -76,12 +79,8 @@ def stress_warnings(bridge: Bridge, detail: str, effects: Effects) -> Iterator[N
             "bogies on all but long members, and then damage comes out too low",
         )
     threshold_mpa = settings.detection.threshold_mpa or LEAST_THRESHOLD_MPA
-    at_detail_mpa = threshold_mpa * settings.details[detail].stress_factor
-    if (
-        settings.details[detail].gauges
-        and len(ranges_mpa)
-        and np.median(ranges_mpa) < 2 * at_detail_mpa
-    ):
+    at_detail_mpa = threshold_mpa * table.stress_factor
+    if table.gauges and len(ranges_mpa) and np.median(ranges_mpa) < 2 * at_detail_mpa:
         yield Notice(
             "trains_near_threshold",
             "unsafe",
@@ -119,10 +118,10 @@ def outage_warnings(what: str, silent_ns: Ints) -> Iterator[Notice]:
 def recording_warnings(
     bridge: Bridge, passages: PassageTable, stretches: Sequence[Stretch], covered_ns: Ints
 ) -> Iterator[Notice]:
-    """The wrong `recording`, or a gauge that is deaf to trains, gives the wrong rate, by far."""
+    """Warn of a wrong `recording`, or a gauge that is deaf to trains. Both falsify the rate."""
     if not stretches:
         return
-    records = as_spans((stretch.start_ns, stretch.stop_ns) for stretch in stretches)
+    records = as_spans(recorded_ns := recorded_time(stretches))
     usual_ns, trains = float(np.diff(records).mean()), int(passages.is_measured.sum())
     is_short = usual_ns < 600 * SECOND_NS
     if bridge.settings.recording == "continuous":
@@ -153,9 +152,9 @@ def recording_warnings(
                 "they should, check its gauges and detection.threshold_mpa",
             )
     if bridge.settings.recording == "triggered":
-        silent_ns = outages(recorded_time(stretches), bridge.settings.timezone)
+        silent_ns = outages(recorded_ns, local_days(recorded_ns, bridge.settings.timezone))
         yield from outage_warnings("the logger's records", without(silent_ns, covered_ns))
-    spans, lengths_ns = trainless_spans(passages, covered_ns)
+    spans, lengths_ns = trainless_spans(passages.spans_ns, covered_ns)
     if trains >= 10 and lengths_ns.max(initial=0) > 1.5 * DAY_NS:
         start_ns, end_ns = spans[lengths_ns.argmax()]
         yield Notice(

@@ -1,20 +1,12 @@
 """Time in which the records stopped is not time with no trains."""
 
-import numpy as np
 import pytest
 
-from pipelines.assess.passages.coverage import outages, triggered_time
-from shm.arrays import DAY_NS, HOUR_NS, SECOND_NS
-from shm.traffic.clock_offset import clock_difference_s
 from tests.support.records import INFLUENCE, jsonl, record, strain, ungauged, when
 from tests.support.signals import noisy, quiet
 
 HOUR = 3600
 MIDNIGHT = -10 * HOUR
-
-
-def spans(times_ns):
-    return np.column_stack([times_ns, times_ns + 10 * SECOND_NS]).astype(np.int64)
 
 
 def test_an_outage_within_days_that_have_records_does_not_lower_the_rate(site):
@@ -38,16 +30,6 @@ def test_a_short_outage_can_be_excluded_from_the_rate_of_shm_traffic(site):
     assert site.run("traffic", "b", "--json").json["trains_per_day"] == pytest.approx(24, rel=1e-3)
 
 
-def test_nights_sundays_and_chance_are_no_outages():
-    times_ns = np.sort(np.random.default_rng(0).integers(0, 28 * DAY_NS, 28 * 200))
-    hours, days = times_ns % DAY_NS // HOUR_NS, times_ns // DAY_NS
-    runs = (hours >= 5) & ((days % 7 != 3) | (hours >= 14))
-    assert not len(outages(spans(times_ns[runs]), "UTC"))
-    is_down = (days == 8) & (hours >= 9) & (hours < 15)
-    covered_ns = triggered_time(spans(times_ns[runs & ~is_down]), "UTC")
-    assert np.diff(covered_ns).sum() / HOUR_NS == pytest.approx(28 * 24 - 6, abs=0.5)
-
-
 def test_a_track_whose_records_stop_is_warned_of(site):
     ungauged(site)
     times = range(MIDNIGHT + 1800, MIDNIGHT + 48 * HOUR, HOUR)
@@ -69,12 +51,3 @@ def test_the_record_of_one_chosen_train_does_not_cover_the_day(site):
     detail = site.assess()
     assert detail["data"]["covered_days"] == pytest.approx(600 / 86_400)
     assert "most measured trains have no record" in " ".join(detail["warnings"])
-
-
-def test_a_difference_of_clocks_is_told_only_where_one_fits():
-    rng = np.random.default_rng(0)
-    timetable_ns = np.arange(400) * HOUR_NS // 4
-    passages_ns = timetable_ns + rng.integers(0, 120 * SECOND_NS, 400)
-    assert clock_difference_s(passages_ns, passages_ns - 4000 * SECOND_NS) == pytest.approx(4000)
-    assert clock_difference_s(passages_ns[::2], passages_ns[1::2]) is None
-    assert clock_difference_s(timetable_ns, timetable_ns + HOUR_NS // 8) is None

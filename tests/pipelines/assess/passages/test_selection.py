@@ -159,18 +159,30 @@ def test_slow_cycles_are_shown_and_on_request_make_the_count_of_the_whole_record
     assert detail["h"]["mean"] == pytest.approx(whole * 2e12 / 7)
 
 
+def test_a_gauge_s_jump_to_a_new_zero_is_taken_out_of_the_slow_cycles(site):
+    # Joined, a train of 40 MPa and one of -30 MPa make one cycle of 70 MPa.
+    site.two_gauges(d=["g", "h"])
+    stress = np.append(with_lead(bogies([40]), 60), with_lead(bogies([-30]), 60))
+    jump = np.where(np.arange(len(stress)) > len(stress) / 2, 50, 0)
+    site.run("ingest", "b", site.csv("x.csv", g=noisy(stress + jump, 1e-3), h=noisy(stress, 1e-3)))
+    data = site.assess()["data"]
+    assert data["faults"] == {"rezero": 1}
+    assert data["slow_cycles_h"] == pytest.approx(70**3 - 40**3 - 30**3, rel=1e-3)
+
+
 @pytest.mark.parametrize(
-    ("top", "scf", "scale", "words"),
+    ("top", "scf", "scale", "words", "code"),
     [
-        ("low_pass_hz = 2", 1, 1, "low_pass_hz is 2"),
-        ("", 4, 0.04, "lighter ones"),
-        ("", 15, 1, "steel bears"),
+        ("low_pass_hz = 2", 1, 1, "low_pass_hz is 2", "low_pass_too_low"),
+        ("", 4, 0.04, "lighter ones", "trains_near_threshold"),
+        ("", 15, 1, "steel bears", "implausible_stress_range"),
     ],
 )
-def test_settings_that_distort_the_stress_are_in_the_result(site, top, scf, scale, words):
+def test_settings_that_distort_the_stress_are_in_the_result(site, top, scf, scale, words, code):
     site.bridge(top, detail=f"scf = {scf}")
     ingest_hours(site, [0], scale)
-    assert any(words in warning for warning in site.assess()["warnings"])
+    detail = site.assess()
+    assert words in detail["warnings"][detail["warning_codes"].index(code)]
 
 
 def test_clipped_days_stay_in_if_they_carry_the_heavy_traffic(site):
@@ -180,7 +192,9 @@ def test_clipped_days_stay_in_if_they_carry_the_heavy_traffic(site):
     ingest_hours(site, range(24, 48), train=clipped)
     detail = site.assess("--as-of", "2026-03-03")
     assert detail["h"]["mean"] == pytest.approx((30**3 + 90**3) / 2, rel=0.01)
-    assert any("too light" in warning for warning in detail["warnings"])
+    row = detail["warning_codes"].index("clipped_passages_used")
+    assert "too light" in detail["warnings"][row]
+    assert detail["warning_severities"][row] == "unsafe"
 
 
 def test_a_coarsely_rounded_gauge_that_freezes_for_hours_is_a_flat_line(site):

@@ -10,7 +10,6 @@ from connectors.store import open_store
 from pipelines.assess.passages.calculated import weighed_twice
 from pipelines.site import Site
 from shm.traffic import fatigue_train
-from shm.traffic.stress_ratio import ratio_change
 from tests.support.records import (
     INFLUENCE,
     MPA_PER_KN,
@@ -35,7 +34,7 @@ def sources(site):
     with open_store(site.folder / "store" / "b.db") as store:
         kept = store.passages("d").table_since(0)[0]
         waiting = {entry.time_ns for entry in store.outbox.oldest("passage", 10**6)}
-    assert list(kept.sources) == [one["source"] for one in passages]
+    assert list(kept.sources) == [row["source"] for row in passages]
     assert waiting >= set(kept.start_ns.tolist())
     return list(kept.sources)
 
@@ -54,7 +53,7 @@ def test_a_train_counts_once_however_it_comes_again(site):
     report = site.run("ingest", "b", jsonl(site, *again, name="again.jsonl"), "--json").json
     assert report["trains"] == {"added": 0, "repeated": 5, "set_aside": 0}
     assert site.passages() == before
-    assert [one["h"] for one in before] == pytest.approx([h_of()] * 2)
+    assert [row["h"] for row in before] == pytest.approx([h_of()] * 2)
 
 
 def test_another_train_at_the_same_time_on_one_track_is_set_aside(site):
@@ -105,7 +104,7 @@ def test_close_trains_pair_off_under_a_steady_difference_of_clocks(site):
     site.run("ingest", "b", *(measure(site, 50 * n, one) for n, one in enumerate(trains)))
     site.run("ingest", "b", jsonl(site, *trains))
     assert sources(site) == ["strain"] * 3
-    assert [one["train_id"] for one in site.passages()] == ["0", "1", "2"]
+    assert [row["train_id"] for row in site.passages()] == ["0", "1", "2"]
 
 
 def test_a_clock_an_hour_off_counts_no_train_twice_and_can_be_mended(site):
@@ -116,7 +115,7 @@ def test_a_clock_an_hour_off_counts_no_train_twice_and_can_be_mended(site):
     assert sources(site) == ["strain"] * 4
     assert re.search(r"try trains.clock_offset_s = -3(599|600|601)\b", warnings(site))
     site.bridge(f"{TRIGGERED}\ntrains.clock_offset_s = -3600", detail=INFLUENCE)
-    assert [one["stress_ratio"] for one in site.passages()] == pytest.approx([1] * 4, rel=0.005)
+    assert [row["stress_ratio"] for row in site.passages()] == pytest.approx([1] * 4, rel=0.005)
     assert "clock_offset_s" not in warnings(site)
 
 
@@ -167,7 +166,7 @@ def test_an_excluded_train_is_out_by_either_source(site):
     site.run("ingest", "b", measure(site, 0), jsonl(site, record(20), record(HOUR), record(9000)))
     for seconds in (0, HOUR):
         site.run("exclude", "b", "--passage", when(seconds), "--reason", "a test load")
-    assert [one["h"] for one in site.passages()] == [None, None, pytest.approx(h_of())]
+    assert [row["h"] for row in site.passages()] == [None, None, pytest.approx(h_of())]
 
 
 def test_a_new_influence_line_applies_to_all_records_with_no_ingest(site):
@@ -175,7 +174,7 @@ def test_a_new_influence_line_applies_to_all_records_with_no_ingest(site):
     assert "load nothing yet" in site.run("ingest", "b", jsonl(site, record())).err
     for factor in (1, 1.2):
         site.bridge(detail=INFLUENCE.replace("}", f", dynamic_factor = {factor} }}"))
-        assert [one["h"] for one in site.passages()] == pytest.approx([factor**3 * h_of()])
+        assert [row["h"] for row in site.passages()] == pytest.approx([factor**3 * h_of()])
         assert site.assess()["h"]["mean"] == pytest.approx(factor**3 * h_of())
         assert sources(site) == ["train"]
 
@@ -208,7 +207,7 @@ def test_a_lasting_change_in_the_ratio_is_an_alert(site):
         paths = [site.csv(f"{n}.csv", when(600 * n - 2), 200, g=stress) for n in numbers]
         site.run("ingest", "b", *paths)
         alerts = site.run("alerts", "--json").json["alerts"]
-        return [one for one in alerts if one["kind"] == "stress_ratio"]
+        return [row for row in alerts if row["kind"] == "stress_ratio"]
 
     assert alerts_after(range(50), 0.8) == []
     assert alerts_after(range(50, 55), 0.92) == []
@@ -221,23 +220,12 @@ def test_a_lasting_change_in_the_ratio_is_an_alert(site):
     assert alerts_after(range(80, 82), 0.92) == []
 
 
-def test_a_change_of_traffic_is_no_change_of_ratio():
-    rng = np.random.default_rng(0)
-    is_freight = rng.random(400) < np.repeat([0.2, 0.95], 200)
-    ratios = np.where(is_freight, 0.95, 0.7) * rng.normal(1, 0.02, 400)
-    measured_mpa = ratios * np.where(is_freight, 65, 40)
-    assert abs(ratio_change(np.arange(400), ratios, measured_mpa).share) < 0.01
-    softer = np.repeat([1, 0.8], [360, 40])
-    change = ratio_change(np.arange(400), ratios * softer, measured_mpa * softer)
-    assert change.share == pytest.approx(-0.2, abs=0.02)
-
-
 def test_a_detail_that_was_out_of_the_bridge_file_catches_up(site):
     for seconds, name in ((0, "d"), (HOUR, "other")):
         site.write("bridges/b.toml", f"[details.{name}]\n{INFLUENCE}")
         site.run("ingest", "b", jsonl(site, record(seconds)))
     ungauged(site)
-    assert [one["h"] for one in site.passages()] == pytest.approx([h_of()] * 2)
+    assert [row["h"] for row in site.passages()] == pytest.approx([h_of()] * 2)
 
 
 def test_a_train_excluded_by_its_record_stays_out_when_its_measurement_arrives(site):
@@ -245,7 +233,7 @@ def test_a_train_excluded_by_its_record_stays_out_when_its_measurement_arrives(s
     site.run("ingest", "b", jsonl(site, record(20)))
     site.run("exclude", "b", "--passage", when(20), "--reason", "a test load")
     site.run("ingest", "b", measure(site, 0))
-    assert [one["h"] for one in site.passages()] == [None]
+    assert [row["h"] for row in site.passages()] == [None]
     assert sources(site) == ["train"]
 
 
@@ -258,7 +246,7 @@ def test_both_pieces_of_a_train_with_a_hole_give_way_to_its_record(site, stop_s)
     site.run("ingest", "b", before, site.csv("b.csv", when(80.43 + stop_s), g=stress[8343:]))
     assert sources(site) == ["strain"] * 2
     site.run("ingest", "b", jsonl(site, train))
-    assert [one["h"] for one in site.passages()] == pytest.approx([h_of([200] * 30)])
+    assert [row["h"] for row in site.passages()] == pytest.approx([h_of([200] * 30)])
     assert sources(site) == ["train"]
     site.run("forget", "b", "--trains", "--yes")
     assert sources(site) == ["strain"] * 2
@@ -282,5 +270,5 @@ def test_a_repeat_tells_what_the_first_record_left_open(site):
     site.run("ingest", "b", jsonl(site, record(direction="south")))
     ungauged(site, 'trains = { forward = "north", reverse = "south" }', lines)
     site.run("ingest", "b", jsonl(site, record(direction="south", track=2)))
-    assert [one["max_range_mpa"] for one in site.passages()] == pytest.approx([10])
-    assert [one["direction"] for one in site.run("export", "b", "trains", "--json").json] == [-1]
+    assert [row["max_range_mpa"] for row in site.passages()] == pytest.approx([10])
+    assert [row["direction"] for row in site.run("export", "b", "trains", "--json").json] == [-1]

@@ -1,0 +1,125 @@
+"""Gauge faults that only a detail's whole history shows.
+
+`passages_ns` and `records_ns` have a row for each passage or unbroken record, in time order: the
+times of its first and its last sample.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from shm.arrays import DAY_NS, HOUR_NS, SECOND_NS, Flags, Floats, Ints
+from shm.intervals import as_spans, length_until, touching
+from shm.strain.faults import FLAT, NO_DATA, STILL, Fault
+
+# One reading of the noise scatters, and so must be further off than the median of seven.
+_NOISY_TIMES_USUAL, _STEADILY_TIMES_USUAL, _LEAST_NOISY_MPA = 3.0, 1.7, 0.5
+_LEAST_NOISE_READINGS = 20
+# With another detail that saw trains, hours without any are a fault; on its own word, days are.
+_TRAINLESS_WITNESSED_NS, _TRAINLESS_ALONE_NS = HOUR_NS, 3 * DAY_NS
+_LEAST_MISSED_TRAINS = 8
+_STILL_HEADWAYS = 3
+_HIDES_A_TRAIN_NS = 5 * SECOND_NS
+_SAME_RECORD_NS = 60 * SECOND_NS
+
+
+def real_faults(stored: Sequence[Fault], records_ns: Ints, passages_ns: Ints) -> Iterator[Fault]:
+    """Yield those of the faults seen in single blocks that the whole history bears out."""
+    recorded = as_spans(records_ns + np.array([0, 1]))
+    whole_records = set(map(tuple, records_ns.tolist()))
+    flats = [fault for fault in stored if fault.kind == FLAT]
+    flat_ns, trains = sum(fault.end_ns - fault.start_ns for fault in flats), len(passages_ns)
+    # Some loggers write a constant between trains.
+    rests_flat = len(flats) > max(trains / 2, 2) and flat_ns > np.diff(recorded).sum() / 2
+    headway_ns = np.median(np.diff(passages_ns[:, 0])) if trains > 1 else np.inf
+    for fault in stored:
+        if fault.kind == NO_DATA:
+            filled_ns = np.diff(length_until(recorded, np.array([fault.start_ns, fault.end_ns])))[0]
+            is_real = fault.is_telling and filled_ns < 0.99 * (fault.end_ns - fault.start_ns)
+        elif fault.kind == STILL:
+            # A signal with little noise rests between trains, but not for several trains' time.
+            is_long = fault.end_ns - fault.start_ns > max(_STILL_HEADWAYS * headway_ns, HOUR_NS)
+            edges_ns = np.array([fault.start_ns, fault.end_ns])
+            is_long = is_long and not touching(passages_ns, edges_ns, edges_ns).any()
+            is_real = is_long or (fault.start_ns, fault.end_ns) in whole_records
+        else:
+            is_real = fault.is_telling and not (fault.kind == FLAT and rests_flat)
+        if is_real:
+            yield fault
+
+
+def noisy_periods(starts_ns: Ints, ends_ns: Ints, noise: Floats) -> list[tuple[int, int, float]]:
+    """Return the start, the end and the worst noise of each period with far more than the usual.
+
+    `noise` has a standard deviation in MPa, or NaN, for each span. The usual is the 10th
+    percentile of its running median.
+    """
+    if not np.any(noise > _LEAST_NOISY_MPA):
+        return []
+    order = np.argsort(starts_ns, kind="stable")
+    order = order[noise[order] > 0]
+    if len(order) < _LEAST_NOISE_READINGS:
+        return []
+    from scipy.ndimage import median_filter
+
+    noise, starts_ns, ends_ns = noise[order], starts_ns[order], ends_ns[order]
+    steady = median_filter(noise, 7, mode="nearest")
+    usual = np.quantile(steady, 0.1)
+    noisy = (noise > _NOISY_TIMES_USUAL * usual) | (steady > _STEADILY_TIMES_USUAL * usual)
+    noisy &= np.maximum(noise, steady) > _LEAST_NOISY_MPA
+    rows = np.flatnonzero(noisy)
+    # Noise near the limit dips below it now and then, and is one period all the same.
+    apart = starts_ns[rows[1:]] - ends_ns[rows[:-1]] > HOUR_NS
+    periods = np.split(rows, np.flatnonzero(apart & (np.diff(rows) > 1)) + 1)
+    return [
+        (int(starts_ns[p[0]]), int(ends_ns[p].max()), float(noise[p].max()))
+        for p in periods
+        # Single readings may be the ringing after a train.
+        if len(p) >= 2 and 2 * len(p) > p[-1] - p[0] + 1
+    ]
+
+
+def trainless_spans(passages_ns: Ints, watched_ns: Ints) -> tuple[Ints, Ints]:
+    """Return the spans before, between and after the trains, and how much of each was watched."""
+    if not (len(passages_ns) and len(watched_ns)):
+        return np.empty((0, 2), np.int64), np.empty(0, np.int64)
+    starts_ns = np.append(watched_ns[0, 0], passages_ns[:, 1] + 1)
+    stops_ns = np.append(passages_ns[:, 0] - 1, watched_ns[-1, 1] - 1)
+    lengths_ns = length_until(watched_ns, stops_ns) - length_until(watched_ns, starts_ns)
+    return np.column_stack([starts_ns, stops_ns]), lengths_ns
+
+
+def trainless_periods(passages_ns: Ints, watched_ns: Ints, witnesses: Sequence[Ints]) -> Ints:
+    """Return the spans in which a loose gauge, reading noise, passes for a line with no traffic.
+
+    expected trains = all trains * the span's watched time / the other watched time. Each witness
+    is the times at which another detail saw a train, or the logger was triggered.
+    """
+    spans, lengths_ns = trainless_spans(passages_ns, watched_ns)
+    long = lengths_ns >= _TRAINLESS_WITNESSED_NS
+    spans, lengths_ns = spans[long], lengths_ns[long]
+    others_ns = np.diff(watched_ns).sum() - lengths_ns
+    expected = len(passages_ns) * (lengths_ns / np.maximum(others_ns, DAY_NS))
+    dead = (lengths_ns >= _TRAINLESS_ALONE_NS) & (expected >= _LEAST_MISSED_TRAINS)
+    for starts_ns in witnesses:
+        missed = np.diff(np.searchsorted(starts_ns, spans))[:, 0]
+        # Only one that otherwise sees the same trains can bear witness.
+        watched = np.diff(np.searchsorted(starts_ns, watched_ns)).sum()
+        within = lengths_ns > 0.9 * (spans[:, 1] - spans[:, 0])
+        alike = len(passages_ns) > 0.8 * (watched - missed)
+        dead |= within & alike & (missed >= _LEAST_MISSED_TRAINS)
+    return np.asarray(spans[dead])
+
+
+def may_hide_a_train(start_ns: int, end_ns: int, passages_ns: Ints) -> bool:
+    """Return whether a triggered logger's fault may have cost a train its passage."""
+    if end_ns - start_ns < _HIDES_A_TRAIN_NS:
+        return False
+    near_ns = np.array([[start_ns - _SAME_RECORD_NS], [end_ns + _SAME_RECORD_NS]])
+    return end_ns - start_ns >= _SAME_RECORD_NS or not touching(passages_ns, *near_ns).any()
+
+
+def holds_new_zero(ranges_mpa: Floats, shifted: Flags, whole: Flags) -> Flags:
+    """Flag the passages whose level stays shifted, and that are larger than any whole one."""
+    limit_mpa = 1.1 * ranges_mpa[whole].max() if whole.sum() >= 10 else np.inf
+    return np.asarray(shifted & (ranges_mpa > limit_mpa))
