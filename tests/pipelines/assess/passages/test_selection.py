@@ -29,7 +29,7 @@ def test_an_excluded_period_or_passage_is_kept_and_can_be_let_in_again(site):
     run = site.run(
         "exclude", "b", "--from", "2026-03-03", "--to", "2026-03-03", "--reason", "load test"
     )
-    assert "24 passage(s): load test" in run.out
+    assert "24 passages: load test" in run.out
     detail = site.assess("--as-of", "2026-03-04")
     assert (detail["passages"], detail["data"]["covered_days"]) == (72, 2)
     assert detail["damage_measured"] == pytest.approx(48 * TRAIN_DAMAGE)
