@@ -26,7 +26,7 @@ _SESSION_NEVER_EXPIRES = 0xFFFFFFFF
 _IN_FLIGHT = 1000
 _FEW = 20
 _WAITING_BYTES = 128 << 20
-_KEPT_OF_OVERSIZED_BYTES = 1 << 10
+_KEPT_OVERSIZED_BYTES = 1 << 10
 _KEEP_ALIVE_S = 30
 _LONGEST_RECONNECT_S = 5
 _ANSWER_S = 10.0
@@ -49,7 +49,7 @@ class Broker:
         return f"the MQTT broker at {self.host}:{self.port}"
 
     def client(self, client_id: str = "") -> paho.Client:
-        """With an id, the client keeps its session and acknowledges by hand."""
+        """Return a client. With an id, it keeps its session and acknowledges by hand."""
         client = paho.Client(
             CallbackAPIVersion.VERSION2,
             client_id,
@@ -221,9 +221,7 @@ class Subscriber:
 
     def _received(self, _: Any, __: Any, message: paho.MQTTMessage) -> None:
         size = len(message.payload)
-        kept = message.payload[
-            : None if size <= LARGEST_MESSAGE_BYTES else _KEPT_OF_OVERSIZED_BYTES
-        ]
+        kept = message.payload[: size if size <= LARGEST_MESSAGE_BYTES else _KEPT_OVERSIZED_BYTES]
         with self._changed:
             # Not reading on makes the broker keep the rest.
             self._changed.wait_for(lambda: self._waiting_bytes < _WAITING_BYTES or self._stopping)

@@ -32,10 +32,10 @@ NEWEST = PassageKey(LATEST_NS, "")
 
 class Browser(Store):
     def history(self, detail: str) -> "DetailBrowser":
-        return DetailBrowser(self._connection, detail)
+        return DetailBrowser(self.connection, detail)
 
     def past_alerts(self) -> "PastAlerts":
-        return PastAlerts(self._connection)
+        return PastAlerts(self.connection)
 
 
 @contextmanager

@@ -8,6 +8,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from pydantic import JsonValue
+
 from connectors.store import schema
 from connectors.store.alerts import Alerts
 from connectors.store.assessments import Assessments
@@ -36,7 +38,7 @@ class StoreError(InputError):
 
 class Store:
     def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
-        self._connection, self._path = connection, path
+        self.connection, self._path = connection, path
         self.alerts = Alerts(connection)
         self.exclusions = Exclusions(connection)
         self.impacts = Impacts(connection)
@@ -46,85 +48,81 @@ class Store:
         self.state = State(connection)
         self.trains = Trains(connection)
 
-    @property
-    def connection(self) -> sqlite3.Connection:
-        return self._connection
-
     def assessments(self, detail: str) -> Assessments:
-        return Assessments(self._connection, detail)
+        return Assessments(self.connection, detail)
 
     def faults(self, detail: str) -> Faults:
-        return Faults(self._connection, detail)
+        return Faults(self.connection, detail)
 
     def ingest_warnings(self, detail: str) -> IngestWarnings:
-        return IngestWarnings(self._connection, detail)
+        return IngestWarnings(self.connection, detail)
 
     def unsearched(self, detail: str) -> Unsearched:
-        return Unsearched(self._connection, detail)
+        return Unsearched(self.connection, detail)
 
     def coverage(self, detail: str) -> Coverage:
-        return Coverage(self._connection, detail)
+        return Coverage(self.connection, detail)
 
     def passages(self, detail: str) -> Passages:
-        return Passages(self._connection, detail)
+        return Passages(self.connection, detail)
 
     def baseline(self, detail: str) -> Baseline:
-        return Baseline(self._connection, detail)
+        return Baseline(self.connection, detail)
 
     def loose_ends(self, detail: str) -> LooseEnds:
-        return LooseEnds(self._connection, detail)
+        return LooseEnds(self.connection, detail)
 
     def inspections(self, detail: str) -> Inspections:
-        return Inspections(self._connection, detail)
+        return Inspections(self.connection, detail)
 
     @contextmanager
     def transaction(self, *, write: bool) -> Iterator[None]:
         """Commit all that is done inside, or none of it. A reader sees one state throughout."""
         with explained(self._path):
-            self._connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            self.connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             try:
                 yield
-                self._connection.commit()
+                self.connection.commit()
             finally:
-                self._connection.rollback()
+                self.connection.rollback()
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
         """Within a transaction, undo only what is done inside if that fails."""
         with explained(self._path):
-            self._connection.execute("SAVEPOINT attempt")
+            self.connection.execute("SAVEPOINT attempt")
             try:
                 yield
             except Exception:
-                if self._connection.in_transaction:
-                    self._connection.execute("ROLLBACK TO attempt")
-                    self._connection.execute("RELEASE attempt")
+                if self.connection.in_transaction:
+                    self.connection.execute("ROLLBACK TO attempt")
+                    self.connection.execute("RELEASE attempt")
                 raise
-            self._connection.execute("RELEASE attempt")
+            self.connection.execute("RELEASE attempt")
 
     def copy_to(self, path: Path) -> None:
         """Write a consistent copy, also while others write."""
         with explained(path), closing(sqlite3.connect(path)) as copy:
-            self._connection.backup(copy)
+            self.connection.backup(copy)
 
     def details(self) -> list[str]:
         """Return the details that have samples, or that train records load."""
-        rows = self._connection.execute("SELECT DISTINCT detail FROM coverage")
+        rows = self.connection.execute("SELECT DISTINCT detail FROM coverage")
         return sorted({detail for (detail,) in rows} | self.state.under("calculated:").keys())
 
-    def setup_id(self, settings: Mapping[str, Any]) -> int:
+    def setup_id(self, settings: Mapping[str, JsonValue]) -> int:
         """Return the number under which these measuring settings are kept, adding them if new."""
         text = json.dumps(settings, sort_keys=True)
-        self._connection.execute("INSERT OR IGNORE INTO setups VALUES (NULL, ?)", (text,))
-        found = self._connection.execute("SELECT id FROM setups WHERE settings = ?", (text,))
+        self.connection.execute("INSERT OR IGNORE INTO setups VALUES (NULL, ?)", (text,))
+        found = self.connection.execute("SELECT id FROM setups WHERE settings = ?", (text,))
         return int(found.fetchone()[0])
 
     def setup_json(self, setup: int) -> str:
-        found = self._connection.execute("SELECT settings FROM setups WHERE id = ?", (setup,))
+        found = self.connection.execute("SELECT settings FROM setups WHERE id = ?", (setup,))
         return str(found.fetchone()[0])
 
     def setups(self) -> dict[int, dict[str, Any]]:
-        rows = self._connection.execute("SELECT id, settings FROM setups")
+        rows = self.connection.execute("SELECT id, settings FROM setups")
         return {setup: json.loads(settings) for setup, settings in rows}
 
     def erase(self, detail: str, start_ns: int, end_ns: int) -> int:
@@ -142,13 +140,13 @@ class Store:
 
     def spans_of_file(self, fingerprint: str) -> list[tuple[int, int]]:
         """Return the times at which a file with this content has been ingested."""
-        return self._connection.execute(
+        return self.connection.execute(
             "SELECT start_ns, end_ns FROM files WHERE fingerprint = ? ORDER BY start_ns",
             (fingerprint,),
         ).fetchall()
 
     def add_file(self, fingerprint: str, start_ns: int, end_ns: int, name: str) -> None:
-        self._connection.execute(
+        self.connection.execute(
             "INSERT OR IGNORE INTO files VALUES (?, ?, ?, ?)", (fingerprint, start_ns, end_ns, name)
         )
 

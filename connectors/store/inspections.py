@@ -3,7 +3,8 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+
+from pydantic import JsonValue
 
 from connectors.store.table import DetailRows
 
@@ -12,7 +13,7 @@ from connectors.store.table import DetailRows
 class StoredInspection:
     id: int
     time_ns: int
-    finding: dict[str, Any]
+    finding: dict[str, JsonValue]
     recorded_ns: int
     withdrawn_ns: int | None
 
@@ -29,7 +30,7 @@ class Inspections(DetailRows):
             for number, time_ns, finding, recorded_ns, withdrawn_ns in rows
         ]
 
-    def add(self, time_ns: int, finding: Mapping[str, Any], recorded_ns: int) -> int:
+    def add(self, time_ns: int, finding: Mapping[str, JsonValue], recorded_ns: int) -> int:
         added = self._run(
             "INSERT INTO inspections (detail, time_ns, finding, recorded_ns) "
             "VALUES (:detail, :time, :finding, :recorded)",

@@ -137,7 +137,7 @@ def read_starts(table: DetailRows, condition: str) -> Ints:
 
 
 def read_table(table: DetailRows, which: str, **values: object) -> PassageTable:
-    """`which` is the SQL after FROM."""
+    """Return the passages that `which`, the SQL after FROM, selects."""
     run, values = table.connection.execute, {"detail": table.detail, **values}
     rows = run(f"SELECT source, train, {COLUMNS} FROM {which} ORDER BY start_ns", values)
     return table_of(rows, lambda: run(f"SELECT count(*) FROM {which}", values).fetchone()[0])

@@ -47,7 +47,7 @@ class Passages(DetailRows):
 
     def table_since(self, mark: int) -> tuple[PassageTable, int]:
         """Return those that count and were stored since this mark, and a new mark."""
-        table = self._table(f"{_COUNTING} AND id > :mark", by_id=True, mark=mark)
+        table = self._table(f"{_COUNTING} AND id > :mark", "NOT INDEXED", mark=mark)
         return table, max(self.mark(), mark)
 
     def span_since(self, mark: int) -> tuple[int, int] | None:
@@ -59,8 +59,8 @@ class Passages(DetailRows):
         ).fetchone()
         return None if first is None else (first, last)
 
-    def _table(self, condition: str, *, by_id: bool = False, **values: object) -> PassageTable:
-        return read_table(self, f"passages {'NOT INDEXED' * by_id} WHERE {condition}", **values)
+    def _table(self, condition: str, index: str = "", **values: object) -> PassageTable:
+        return read_table(self, f"passages {index} WHERE {condition}", **values)
 
     def starts(self) -> Ints:
         return read_starts(self, _MEASURED)

@@ -2,7 +2,6 @@
 
 import sqlite3
 from dataclasses import dataclass
-from typing import Any
 
 
 @dataclass(frozen=True)
@@ -10,7 +9,7 @@ class DetailRows:
     connection: sqlite3.Connection
     detail: str
 
-    def _run(self, statement: str, **values: Any) -> sqlite3.Cursor:
+    def _run(self, statement: str, **values: object) -> sqlite3.Cursor:
         return self.connection.execute(statement, {"detail": self.detail, **values})
 
 

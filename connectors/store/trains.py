@@ -132,17 +132,9 @@ class Trains:
 def _record(
     time_ns: int, speed_kmh: float, loads: bytes, spacings: bytes, *rest: Any
 ) -> TrainRecord:
+    """Make a record of the values of `_COLUMNS`, which are in the order of its fields."""
     direction, track, name, kind, source, has_bogies, residual = rest
+    axles = np.frombuffer(loads, "<f8"), np.frombuffer(spacings, "<f8")
     return TrainRecord(
-        time_ns,
-        speed_kmh,
-        np.frombuffer(loads, "<f8"),
-        np.frombuffer(spacings, "<f8"),
-        direction,
-        track,
-        name,
-        kind,
-        source,
-        bool(has_bogies),
-        residual,
+        time_ns, speed_kmh, *axles, direction, track, name, kind, source, bool(has_bogies), residual
     )

@@ -86,13 +86,10 @@ def count_batch(batch: Batch) -> Counted:
 
 
 def _opened(bridge: Bridge, piece: Piece, rate_hz: float | None) -> StrainSource:
-    for source in open_sources(
-        bridge, piece.path, bridge.settings.read_options(rate_hz), dated=True
-    ):
-        if (tuple(source.gauges.details), source.fingerprint()) == (
-            piece.details,
-            piece.fingerprint,
-        ):
+    options = bridge.settings.read_options(rate_hz)
+    for source in open_sources(bridge, piece.path, options, dated=True):
+        found = Piece.of(source)
+        if (found.details, found.fingerprint) == (piece.details, piece.fingerprint):
             return replace(source, offset_ns=piece.offset_ns)
     raise InputError(f"it sees another file at {piece.path}")
 

@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby, islice
-from pathlib import Path
 
-from connectors.store import Store, StoreError, open_store
+from connectors.store import StoreError, open_store
 from connectors.workers.executor import ExecutorOptions
-from pipelines.ingest.batches import Batch, Counted, Piece, count_batch, join_batch
+from pipelines.ingest.batches import Batch, Counted, Piece, count_batch
 from pipelines.ingest.run import Plan, Progress, writing
 from pipelines.ingest.strain.sources import StrainSource
 from shm.notices import Notice
@@ -38,7 +37,9 @@ def ingest_in_parallel(
             batch_bytes = min(sum(sizes) // pool.size, _LARGEST_BATCH_BYTES)
             runs = [list(_runs(plan, batch_bytes)) for plan in plans]
             batches = (
-                _batch(plan, run, pool.scratch)
+                Batch(plan.bridge, list(map(Piece.of, run.sources)), plan.options, pool.scratch)
+                if run.is_new
+                else None
                 for plan, own in zip(plans, runs, strict=True)
                 for run in own
             )
@@ -46,28 +47,15 @@ def ingest_in_parallel(
         for plan, own in zip(plans, runs, strict=True):
             outcomes = zip(own, islice(results, len(own)), strict=True)
             try:
-                _commit(plan, outcomes, progress)
+                with writing(plan, progress) as writer:
+                    for run, counted in outcomes:
+                        if not (counted and writer.join(run.sources, counted)):
+                            writer.count(run.sources)
             except StoreError as error:
                 plan.errors.append(str(error))
                 for _ in outcomes:
                     pass
         return pool.failures if pool else []
-
-
-def _commit(
-    plan: Plan, outcomes: Iterator[tuple[_Run, Counted | None]], progress: Progress
-) -> None:
-    with writing(plan, progress) as writer:
-        for run, counted in outcomes:
-            if counted and _joined(plan, writer.store, counted):
-                writer.note(run.sources, counted.files, counted.details)
-            else:
-                writer.count(run.sources)
-
-
-def _joined(plan: Plan, store: Store, counted: Counted) -> bool:
-    with store.transaction(write=True):
-        return join_batch(plan.bridge, store, counted)
 
 
 def _runs(plan: Plan, batch_bytes: int) -> Iterator[_Run]:
@@ -88,12 +76,6 @@ def _runs(plan: Plan, batch_bytes: int) -> Iterator[_Run]:
             run.sources.append(source)
             size += _size(source)
         yield run
-
-
-def _batch(plan: Plan, run: _Run, folder: Path | None) -> Batch | None:
-    if not run.is_new:
-        return None
-    return Batch(plan.bridge, [Piece.of(source) for source in run.sources], plan.options, folder)
 
 
 def _size(source: StrainSource) -> int:

@@ -11,6 +11,7 @@ from connectors.store import Store, StoreError, open_store
 from connectors.store.messages import Refusal
 from connectors.trains.files import RecordSource, train_parts
 from pipelines.assess.passages.links import link_new_passages
+from pipelines.ingest.batches import Counted, join_batch
 from pipelines.ingest.strain.file import DetailReport, FileIngest, FileReport, IngestOptions
 from pipelines.ingest.strain.sources import StrainSource, in_time_order, list_files, open_sources
 from pipelines.ingest.trains.file import ingest_train_file
@@ -126,19 +127,18 @@ class Writer:
                 job.add_to(self.totals)
             self._done_bytes += self._sizes[source.path]
 
-    def note(
-        self,
-        sources: Sequence[StrainSource],
-        files: Sequence[FileReport],
-        totals: Sequence[DetailReport],
-    ) -> None:
-        """Take note of files that were counted elsewhere, and have been committed."""
-        self._plan.files += files
-        for total in totals:
+    def join(self, sources: Sequence[StrainSource], counted: Counted) -> bool:
+        """Commit what a worker has made of these files, and return whether that could be done."""
+        with self.store.transaction(write=True):
+            if not join_batch(self._plan.bridge, self.store, counted):
+                return False
+        self._plan.files += counted.files
+        for total in counted.details:
             self.totals[total.detail].new_samples += total.new_samples
             self.totals[total.detail].repeated_samples += total.repeated_samples
         self._done_bytes += sum(self._sizes[source.path] for source in sources)
         self._show(sources[-1], 0.0)
+        return True
 
     def _show(self, source: StrainSource, share: float) -> None:
         done_bytes = self._done_bytes + share * self._sizes[source.path]

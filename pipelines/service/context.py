@@ -132,9 +132,13 @@ class Context:
                 busy_s = time.thread_time() - began_s
                 self.stopping.wait(max(every_s, min(4 * busy_s, 5 * every_s)))
 
-        thread = threading.Thread(target=run, name=name, daemon=True)
-        thread.start()
-        return thread
+        return start_thread(name, run)
+
+
+def start_thread(name: str, run: Callable[[], None]) -> threading.Thread:
+    thread = threading.Thread(target=run, name=name, daemon=True)
+    thread.start()
+    return thread
 
 
 class Backoff:

@@ -6,14 +6,14 @@ import secrets
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 
 from connectors.store import open_store
 from connectors.workers.process import cores
 from connectors.workers.worker import Worker
 from pipelines.alerts.send import receivers_of
-from pipelines.service.context import Context
+from pipelines.service.context import Context, start_thread
 from pipelines.service.health import Health, log, start_logging
 from pipelines.service.intake.consumer import MqttConsumer
 from pipelines.service.intake.inbox import Inbox
@@ -102,8 +102,8 @@ def running(
         consumer = stack.enter_context(closing(MqttConsumer(context, subscriber)))
         schedule = Schedule(context, settings.schedule)
         threads += [
-            _start("intake", consumer.run),
-            _start("schedule", schedule.run),
+            start_thread("intake", consumer.run),
+            start_thread("schedule", schedule.run),
             context.repeat("bridges", context.read_bridges, 1.0),
             context.repeat("inbox", Inbox(context).poll, 1.0),
             context.repeat("watch", lambda: check_bridges(context), 2.0),
@@ -150,12 +150,6 @@ def _processes(context: Context) -> int:
     """Return 0 for a small site, else one more than the cores: each also waits for the disk."""
     details = sum(len(bridge.settings.details) for bridge in context.bridges.values())
     return 0 if details <= _DETAILS_FOR_THREADS else min(cores() + 1, _MOST_PROCESSES)
-
-
-def _start(name: str, run: Callable[[], None]) -> threading.Thread:
-    thread = threading.Thread(target=run, name=name, daemon=True)
-    thread.start()
-    return thread
 
 
 def _site_id(site: Site) -> str:

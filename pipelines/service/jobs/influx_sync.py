@@ -176,24 +176,15 @@ def _passage_lines(
         if len(starts_ns) == 1:
             refusals.append(Refusal(f"{bridge.id}, {detail}, {brief(starts_ns[0])}", str(error)))
             return []
-        halves = (starts_ns[: len(starts_ns) // 2], starts_ns[len(starts_ns) // 2 :])
-        return [
-            point
-            for half in halves
-            for point in _passage_lines(bridge, store, detail, half, refusals)
-        ]
-    rows = zip(
-        table.start_ns, effects.h, effects.damage, effects.max_range_mpa, table.flags, strict=True
-    )
-    return [
-        line(
-            "passage",
-            _tags(bridge, detail),
-            {"h": h, "damage": damage, "max_range_mpa": range_mpa, "flags": flags},
-            start_ns,
-        )
-        for start_ns, h, damage, range_mpa, flags in rows
-    ]
+        half = len(starts_ns) // 2
+        first = _passage_lines(bridge, store, detail, starts_ns[:half], refusals)
+        return first + _passage_lines(bridge, store, detail, starts_ns[half:], refusals)
+    lines = []
+    for row, start_ns in enumerate(table.start_ns):
+        fields = {"h": effects.h[row], "damage": effects.damage[row]}
+        fields |= {"max_range_mpa": effects.max_range_mpa[row], "flags": table.flags[row]}
+        lines.append(line("passage", _tags(bridge, detail), fields, start_ns))
+    return lines
 
 
 def _basis(bridge: Bridge, store: Store, detail: str, influx: Influx) -> str:
