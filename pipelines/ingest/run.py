@@ -19,6 +19,8 @@ from pipelines.site import Bridge
 from shm.errors import InputError
 from shm.notices import Notice
 
+__all__ = ["IngestOptions"]  # STOPGAP: until the demo calls `ingest_site`
+
 Progress = Callable[[Path, float], None]
 
 _MOST_REFUSALS_SHOWN = 20

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Literal
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, ProcessCollector
 
@@ -78,10 +78,6 @@ class Health:
             status="failing" if failing else "degraded" if problems else "ok",
             problems={part: problem for part, (problem, _) in problems.items()},
         )
-
-    # STOPGAP: callers move to `status`.
-    def summary(self) -> dict[str, Any]:
-        return self.status().model_dump()
 
     def fields(self) -> dict[str, float | str]:
         """Return the service's own point for InfluxDB."""
