@@ -38,6 +38,13 @@ def zip_names(source: Source) -> list[str]:
         return archive.namelist()
 
 
+def is_workbook(source: Source) -> bool:
+    """Tell by the content whether it is an Excel or an OpenDocument workbook."""
+    mark = source.read(4)
+    names = zip_names(source) if mark == b"PK\x03\x04" else []
+    return mark == b"\xd0\xcf\x11\xe0" or "xl/workbook.xml" in names or "content.xml" in names
+
+
 def checked_zip(source: Source, most_bytes: int) -> ZipFile:
     """Return an archive that is whole and of modest size. It holds no handle."""
     with library_errors("zip archive or workbook"):

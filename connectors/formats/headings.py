@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from connectors.formats.problems import ContentError, quoted
 from connectors.formats.recording import Channel
+from connectors.table_rules.headings import name_words
 from shm.arrays import DAY_NS, SECOND_NS
 from shm.errors import InputError
 from shm.strain.units import Unit
@@ -98,7 +99,7 @@ def is_unit(text: str) -> bool:
 
 
 def names_time(column: Channel) -> bool:
-    """Tell whether a heading says, beyond doubt, that its column is time."""
+    """Tell whether a heading says plainly that its column is time."""
     if column.unit or _SUFFIX.search(column.heading):
         return False
     return any(_TIME_WORDS.fullmatch(word) for word in _words(column.name))
@@ -187,5 +188,4 @@ def _plain(text: str) -> str:
 
 
 def _words(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    return [_plain(word) for word in re.findall(r"[^\W_]+", spaced)]
+    return [_plain(word) for word in name_words(text)]

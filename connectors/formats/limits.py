@@ -27,8 +27,8 @@ def require_few_parts(count: int, noun: str) -> None:
 
 
 def require_modest_unpacking(packed: int, unpacked: int, most: int) -> None:
-    mend = "if it does hold readings, save them as plain text"
+    fix = "if it does hold readings, save them as plain text"
     if unpacked > most:
-        raise ContentError(f"it unpacks to over the limit of {most >> 30} GB; {mend}")
+        raise ContentError(f"it unpacks to over the limit of {most >> 30} GB; {fix}")
     if unpacked > max(_HARMLESS_BYTES, _MOST_PACKING * packed):
-        raise ContentError(f"it unpacks to over {_MOST_PACKING} times its size; {mend}")
+        raise ContentError(f"it unpacks to over {_MOST_PACKING} times its size; {fix}")

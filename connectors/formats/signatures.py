@@ -4,7 +4,7 @@ import re
 from importlib import import_module
 
 from connectors.encoding import decode_text
-from connectors.formats.archives import gzip_content, zip_members, zip_names
+from connectors.formats.archives import gzip_content, is_workbook, zip_members, zip_names
 from connectors.formats.delimited.reader import DelimitedTable
 from connectors.formats.parts import open_parts
 from connectors.formats.problems import ContentError, NoReadingsError
@@ -56,9 +56,9 @@ def read_tables(source: Source, options: ReadOptions) -> list[SampleTable]:
         return _read_unpacked(gzip_content(source), options)
     if not re.match(_ZIP, head):
         return _read_unpacked(source, options)
-    names = zip_names(source)
-    if {"xl/workbook.xml", "content.xml"} & set(names):
+    if is_workbook(source):
         return _read_with(_WORKBOOK, source, options)
+    names = zip_names(source)
     if names and all(name.endswith(".npy") for name in names):
         return _read_with("binary.npy.read_npz", source, options)
     return open_parts(zip_members(source), lambda member: _read_unpacked(member, options))
@@ -70,9 +70,9 @@ def _read_unpacked(source: Source, options: ReadOptions) -> list[SampleTable]:
         if re.match(signature, head):
             return _read_with(reader, source, options)
     for refusal, kinds in ((ContentError, _READINGS_NOT_READ), (NoReadingsError, _NO_READINGS)):
-        for signature, (kind, mend) in kinds.items():
+        for signature, (kind, fix) in kinds.items():
             if re.match(signature, head, re.DOTALL):
-                raise refusal(f"this is {kind}, which is not read; {mend}")
+                raise refusal(f"this is {kind}, which is not read; {fix}")
     text = decode_text(head)
     if text.startswith("LabVIEW Measurement"):
         return _read_with("lvm.reader.read_lvm", source, options)

@@ -1,7 +1,7 @@
 """Where a format's bytes come from: a file, a member of an archive, or memory."""
 
 import stat
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from io import SEEK_CUR, SEEK_END, BufferedIOBase, BufferedReader, BytesIO, RawIOBase
@@ -21,13 +21,9 @@ class Source:
     path: Path | None = None  # only of a plain file, which can be read from any place
 
     def read(self, size: int, offset: int = 0) -> bytes:
-        return next(self.pieces(size, offset), b"")
-
-    def pieces(self, size: int, offset: int = 0) -> Iterator[bytes]:
         with self.open() as file:
             file.seek(offset)
-            while piece := file.read(size):
-                yield piece
+            return file.read(size)
 
     def plain_path(self) -> Path:
         if self.path is None:

@@ -2,29 +2,22 @@
 
 import re
 
-from connectors.sheets.sheet import Sheet, words
+from connectors.sheets.sheet import Sheet
+from connectors.table_rules.headings import MM_PER_UNIT, words
 from shm.arrays import Floats
 from shm.errors import InputError
 from shm.fracture.laws import ROOT_MM_PER_ROOT_M
 
 SIZE = "a|size|depth|length|crack(?! ?(growth|id|no|number))|half length"
-_MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 1e-3, "μm": 1e-3, "nm": 1e-6}
-_MM_PER_UNIT |= {"in": 25.4, "inch": 25.4, "inches": 25.4}
-_SIZE_WORDS = {"a", "size", "depth", "length", "crack", "half", "of", "the"}
+_SIZE_WORDS = {"a", "size", "depth", "length", "crack", "half"}
 _ROOT = re.compile(r"mpa ?(?:sqrt ?(mm?)|(mm?) ?(?:0\.5|1 / 2|1 2))$")
 
 
 def sizes_mm(sheet: Sheet) -> Floats:
-    """A heading with no unit is in mm."""
+    """Return the crack sizes. A heading with no unit is in mm."""
     column = sheet.one(SIZE, "the crack's size", "a_mm")
-    heading = re.sub(r" in (?=\w)", " ", words(sheet.headings[column])).replace(" / ", " ")
-    unit = " ".join(set(heading.split()) - _SIZE_WORDS) or "mm"
-    if unit not in _MM_PER_UNIT:
-        raise InputError(
-            f'{sheet.path}: column "{sheet.headings[column]}" is not a size in a known unit; '
-            'give the crack\'s size in mm, headed "a_mm"'
-        )
-    return sheet.numbers(column) * _MM_PER_UNIT[unit]
+    fault = 'is not a size in a known unit; give the crack\'s size in mm, headed "a_mm"'
+    return sheet.lengths(column, _SIZE_WORDS, "mm", fault)
 
 
 def stress_intensities(sheet: Sheet, column: int, units: str | None) -> Floats:
@@ -45,11 +38,11 @@ def stress_intensities(sheet: Sheet, column: int, units: str | None) -> Floats:
 def rates_mm(sheet: Sheet, column: int, units: str | None) -> Floats:
     match = re.search(r"d ?n (?:in )?(\w+)", words(sheet.headings[column]))
     stated = match[1] if match else None
-    if stated and stated not in _MM_PER_UNIT:
+    if stated and stated not in MM_PER_UNIT:
         raise InputError(f'{sheet.path}: head column {column + 1} "da/dN (mm/cycle)", in that unit')
     # Rates in mm a cycle often go with K in MPa sqrt(m), so a stated unit stands on its own.
     unit = stated or _settled(sheet, column, None, units, "da/dN (mm/cycle)")
-    return sheet.numbers(column) * _MM_PER_UNIT[unit]
+    return sheet.numbers(column) * MM_PER_UNIT[unit]
 
 
 def _settled(sheet: Sheet, column: int, stated: str | None, given: str | None, example: str) -> str:

@@ -1,8 +1,6 @@
 """Small tables of numbers under a row of headings, as people save them."""
 
-import csv
 import re
-import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import chain
@@ -11,23 +9,36 @@ from pathlib import Path
 import numpy as np
 
 from connectors.encoding import decode_text
-from connectors.sheets.numbers import Exact, is_doubtful, is_number, read_number, shown_decimal
+from connectors.formats.problems import naming
+from connectors.formats.sources import file_source
+from connectors.table_rules.cells import (
+    SEPARATORS,
+    SPACES,
+    is_comment,
+    is_no_data,
+    split_cells,
+    uncommented,
+)
+from connectors.table_rules.headings import MM_PER_UNIT, split_unit, words
+from connectors.table_rules.numbers import (
+    Exact,
+    is_ambiguous,
+    plain_text,
+    read_number,
+    shown_decimal,
+)
 from shm.arrays import Floats
 from shm.errors import InputError
 
-_DELIMITERS = ("\t", ";", "|", ",", " ")
-_BLANKS = {"", "-", "na", "n/a", "nan", "#n/a", "null", "none"}
-# Not a spreadsheet's #DIV/0! or #N/A, nor a specimen #3: those rows must not vanish.
-_COMMENT = re.compile(r'[ "]*(%|#(?!\d|[A-Z/0]+[!?]|N/A))')
 _UNIT_ONLY = re.compile(
     r"[(\[].*[)\]]|[-/%]|mm?(\^?2)?|cycles?|mm?/cyc\w*|mpa.*|n/mm\^?2|k?n|[kp]si|hz", re.IGNORECASE
 )
-_POWER_OF_TEN = re.compile("(?<=[0-9])(?=[⁻⁰¹²³⁴-⁹])")
 _WRAPPED_CELL = re.compile(r'(?<![^,;\t\n])"[^"\n,;\t][^"\n]*(\n[^"\n]*){1,3}"(?![^,;\t\n])')
 # A number with a sign beside it, such as >2e6, still makes its row one of numbers.
 _SIGN = r"[-=]*[<>≤≥~*\u2190-\u21ff\u2794-\u27ff]+=?"
 _SIGNS = re.compile(rf"^{_SIGN} ?|(?<=\d) ?({_SIGN}|\+|\(?(r\.?o\.?|run.?out)\)?|mpa)$", re.I)
-_PLAIN = str.maketrans({"−": "-", "–": "-", "—": "-", "\u2019": "'", "\u200b": "", "\ufeff": ""})
+# Wider than what is read, so that an ill-written number is refused rather than taken for a heading.
+_NUMBER_LIKE = re.compile(r"[+-]?[.,]?\d[\d.,' ]*(([x×*·⋅] ?10 ?)?[e^] ?[+-]?\d+)?", re.I)
 
 _Rows = dict[int, list[str]]
 
@@ -38,7 +49,7 @@ class Sheet:
     headings: list[str]
     rows: _Rows  # by line number
     decimal: str | None = None  # as given by the user
-    delimiter: str | None = None  # None in a workbook
+    separator: str | None = None  # None in a workbook
     name: str | None = None  # of a workbook's sheet
     preamble: str = ""  # what stands above the headings
     commented_rows: tuple[int, ...] = ()  # the lines of numbers that begin like a comment
@@ -71,11 +82,11 @@ class Sheet:
         return f"{self.path}: {self.line(line)}, column {heading}"
 
     def numbers(self, column: int, *, gaps: bool = False, decimal: str | None = None) -> Floats:
-        """With `gaps`, an empty cell is NaN."""
+        """Return a column's numbers. With `gaps`, a cell with no data is NaN."""
         decimal = decimal or self.decimal or self._decimal_mark(column)
         values = []
         for line, cell in zip(self.rows, self.texts(column), strict=True):
-            value = np.nan if gaps and cell.lower() in _BLANKS else read_number(cell, decimal)
+            value = np.nan if gaps and is_no_data(cell) else read_number(cell, decimal)
             if value is None:
                 raise InputError(
                     f'{self.place(line, column)}: "{cell}" is not a number with the decimal mark '
@@ -84,24 +95,24 @@ class Sheet:
             values.append(value)
         return np.array(values)
 
+    def lengths(self, column: int, name_words: Collection[str], unit: str, fault: str) -> Floats:
+        """Return a column in `unit`, which also holds if its heading has only `name_words`."""
+        name, stated = split_unit(words(self.headings[column]), MM_PER_UNIT)
+        if set(name.split()) - {*name_words, "in", "of", "the", "/"}:
+            raise InputError(f'{self.path}: column "{self.headings[column]}" {fault}')
+        return self.numbers(column) * (MM_PER_UNIT[stated or unit] / MM_PER_UNIT[unit])
+
     def _decimal_mark(self, column: int) -> str:
-        own = [cell for cell in self.texts(column) if not isinstance(cell, Exact)]
-        if mark := shown_decimal(own) or shown_decimal(chain(*self.rows.values())):
+        if mark := shown_decimal(self.texts(column)) or shown_decimal(chain(*self.rows.values())):
             return mark
         for line, cell in zip(self.rows, self.texts(column), strict=True):
             # Between commas, a point is the decimal mark.
-            if is_doubtful(cell) and not (self.delimiter == "," and "." in cell):
+            if is_ambiguous(cell) and not (self.separator == "," and "." in cell):
                 raise InputError(
                     f'{self.path}: {self.line(line)}: "{cell}" may hold a decimal mark or a '
                     "thousands separator; give --decimal"
                 )
         return "."
-
-
-def words(heading: str) -> str:
-    """Return a heading in a form to match: `ΔK_I [MPa√m]` gives `dk i mpa sqrt m`."""
-    text = heading.lower().replace("δ", "d").replace("∆", "d").replace("√", " sqrt ")
-    return " ".join(re.findall(r"[^\W_]+(?:\.\d+)?|/", text))
 
 
 def read_sheet(path: Path, decimal: str | None = None) -> Sheet:
@@ -116,12 +127,7 @@ def read_sheets(path: Path, decimal: str | None = None) -> list[Sheet]:
     """Return the table of a text file, or that of each sheet of a workbook that has one."""
     data = path.read_bytes()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        from connectors.sheets.workbooks import workbook_cells
-
-        found = [
-            _sheet(path, {n: list(map(_cell, row)) for n, row in enumerate(rows, 1)}, decimal, name)
-            for name, rows in workbook_cells(path, data).items()
-        ]
+        found = _workbook_sheets(path, decimal)
     else:
         found = [_text_sheet(path, data, decimal)]
     if not (sheets := list(filter(None, found))):
@@ -131,22 +137,32 @@ def read_sheets(path: Path, decimal: str | None = None) -> list[Sheet]:
     return sheets
 
 
+def _workbook_sheets(path: Path, decimal: str | None) -> list[Sheet | None]:
+    from connectors.formats.workbook.load import load_sheets
+
+    found = []
+    with naming([str(path)]):
+        for name, texts, numbers in load_sheets(file_source(path)):
+            rows = enumerate(zip(texts.rows(), numbers.rows(), strict=True), 1)
+            found.append(
+                _sheet(path, {n: list(map(_cell, *row)) for n, row in rows}, decimal, name)
+            )
+    return found
+
+
 def _text_sheet(path: Path, data: bytes, decimal: str | None) -> Sheet | None:
-    text = "\n".join(_plain(decode_text(data)).replace("\x1a", "").replace("\0", "").splitlines())
+    text = "\n".join(
+        plain_text(decode_text(data)).replace("\x1a", "").replace("\0", "").splitlines()
+    )
     # A cell with a line break in it is joined up, and the lines below keep their numbers.
     text = _WRAPPED_CELL.sub(lambda cell: cell[0].replace("\n", " \0"), text)
     text = "\n".join(line.replace("\0", "") + "\n" * line.count("\0") for line in text.split("\n"))
     lines = dict(enumerate(text.split("\n"), 1))
-    comments = {number for number, line in lines.items() if _COMMENT.match(line)}
-    for delimiter in _DELIMITERS:
-        try:
-            split = {
-                number: _cells(line.lstrip("#%") if number in comments else line, delimiter)
-                for number, line in lines.items()
-            }
-        except csv.Error:
-            return None
-        if sheet := _sheet(path, split, decimal, None, delimiter, comments):
+    comments = {number for number, line in lines.items() if is_comment(line, named_rows=True)}
+    lines |= {number: uncommented(lines[number]) for number in comments}
+    for separator in SEPARATORS:
+        split = {number: _cells(line, separator) for number, line in lines.items()}
+        if sheet := _sheet(path, split, decimal, None, separator, comments):
             return sheet
     return None
 
@@ -156,7 +172,7 @@ def _sheet(
     split: _Rows,
     decimal: str | None,
     name: str | None,
-    delimiter: str | None = None,
+    separator: str | None = None,
     comments: Collection[int] = (),
 ) -> Sheet | None:
     split = {n: cells for n, cells in split.items() if "".join(cells).strip("-=:+")}
@@ -186,29 +202,24 @@ def _sheet(
         cells += [""] * (len(headings) - len(cells))
     preamble = " ".join(chain(*(cells for n, cells in split.items() if n < heading_lines[0])))
     commented = (n for n in split if n > above[-1] and n in comments and _numbers_in(split[n]) >= 2)
-    return Sheet(path, headings, rows, decimal, delimiter, name, preamble, tuple(commented))
+    return Sheet(path, headings, rows, decimal, separator, name, preamble, tuple(commented))
 
 
-def _plain(text: str) -> str:
-    # Left to NFKC, 10⁷ would become 107.
-    return unicodedata.normalize("NFKC", _POWER_OF_TEN.sub("^", text)).translate(_PLAIN)
+def _cell(text: str | None, number: float | None) -> str:
+    if number is None:
+        return " ".join(plain_text(text or "").split())
+    return Exact(repr(number).removesuffix(".0"))
 
 
-def _cell(value: str | float) -> str:
-    if isinstance(value, str):
-        return " ".join(_plain(value).split())
-    return Exact(repr(value).removesuffix(".0"))
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        line = re.sub(r"\s+(?=[(\[])", "", line.strip())
-    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    return [cell.strip() for cell in cells]
+def _cells(line: str, separator: str) -> list[str]:
+    # A unit in brackets belongs to the heading before it.
+    return split_cells(
+        re.sub(r"\s+(?=[(\[])", "", line) if separator == SPACES else line, separator
+    )
 
 
 def _numbers_in(cells: list[str]) -> int:
-    return sum(is_number(_SIGNS.sub("", cell)) for cell in cells)
+    return sum(bool(_NUMBER_LIKE.fullmatch(_SIGNS.sub("", cell))) for cell in cells)
 
 
 def _are_units(cells: list[str]) -> bool:

@@ -8,7 +8,8 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from connectors.sheets.sheet import Sheet, words
+from connectors.sheets.sheet import Sheet
+from connectors.table_rules.headings import MM_PER_UNIT, spaced, split_unit, words
 from shm.errors import InputError
 from shm.fatigue.catalogue import Stress
 
@@ -56,9 +57,8 @@ _CYCLES_PER_UNIT = {
     "(x ?)?(10 4|1e4)": 1e4,
     "(x ?)?(10 3|1e3|1000)|thousands?|(k|kilo)(?= cycles)": 1e3,
 }
-_MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1e3, "in$|inch|inches": 25.4}
 _UNITS = dict.fromkeys(STRESSES, _MPA_PER_UNIT)
-_UNITS |= {"cycles": _CYCLES_PER_UNIT, "thickness": _MM_PER_UNIT}
+_UNITS |= {"cycles": _CYCLES_PER_UNIT, "thickness": MM_PER_UNIT}
 _KINDS: dict[Stress, str] = {
     "shear": "(?<!single )(?<!double )shear|tau|\u03c4",
     "hot-spot": r"hot ?spot|structural|(\b|s|sigma|\u03c3)hs\b",
@@ -148,14 +148,12 @@ def listed(sheet: Sheet) -> str:
 
 
 def _without_unit(heading: str, role: str) -> tuple[str, float]:
-    text = unicodedata.normalize("NFKD", re.sub("(?<=[a-z])(?=[A-Z][a-z]{2})", " ", heading))
+    text = unicodedata.normalize("NFKD", spaced(heading))
     text = words("".join(char for char in text if not unicodedata.combining(char)))
     text = re.sub("sigma|sig|tau|\u03c3|\u03c4", "s", text)
     text = re.sub(r"\b(k|kilo|m)cycles", r"\1 cycles", text)
     if role in STRESSES:
         text = re.sub("(?<=[a-z])mpa$", " mpa", text)
-    for unit, factor in _UNITS.get(role, {}).items():
-        rest, count = re.subn(rf"\b({unit})\b", "", text, count=1)
-        if count:
-            return rest, factor
-    return text, 1.0
+    factors = _UNITS.get(role, {})
+    name, unit = split_unit(text, factors)
+    return name, factors.get(unit, 1.0)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from connectors.sheets.numbers import Exact, is_doubtful, shown_decimal
 from connectors.sheets.sheet import Sheet
 from connectors.sheets.sn_headings import UnitColumn
+from connectors.table_rules.numbers import is_ambiguous, shown_decimal
 from shm.arrays import Flags, Floats
 from shm.errors import InputError
 from shm.notices import Notice
@@ -37,7 +37,7 @@ def read_cycles(sheet: Sheet, column: UnitColumn) -> tuple[Floats, Flags]:
         bare, marks = _MARKED.subn("", cells[index])
         rows[line] = [*cells[:index], bare if marks else cells[index], *cells[index + 1 :]]
         marked.append(marks > 0)
-        if sheet.delimiter in (",", " ") and re.fullmatch(
+        if sheet.separator in (",", " ") and re.fullmatch(
             r"\d{1,3} \d{3}\W*", " ".join([bare, *cells[index + 1 : index + 2]])
         ):
             raise InputError(
@@ -72,9 +72,9 @@ def check_footnotes(sheet: Sheet, column: UnitColumn) -> None:
 
 def _counts(sheet: Sheet, index: int) -> Floats:
     """Cycles are whole, so 164.985 and 164,985 are thousands unless the column shows otherwise."""
-    typed = [cell for cell in sheet.texts(index) if not isinstance(cell, Exact)]
-    grouped_by_points = any(is_doubtful(cell) and "." in cell for cell in typed)
-    decimal = shown_decimal(typed) or ("," if grouped_by_points else ".")
+    cells = sheet.texts(index)
+    grouped_by_points = any(is_ambiguous(cell) and "." in cell for cell in cells)
+    decimal = shown_decimal(cells) or ("," if grouped_by_points else ".")
     return sheet.numbers(index, decimal=decimal)
 
 
@@ -108,17 +108,13 @@ def read_runouts(
 
 
 def unmarked_runouts(sheet: Sheet, cycles: Floats, runouts: Flags) -> list[Notice]:
-    """A colour or a cell's format is not read, so a mark made that way is lost."""
-    round_counts = (cycles >= 2 * _ROUND_CYCLES) & (cycles % _ROUND_CYCLES == 0) & ~runouts
+    """Warn of round lives with no run-out at all: a mark made by a cell's colour is not read."""
+    text = 'is taken as a failure; if the test was stopped unbroken, write ">" before the number'
+    warning = Notice("runout_may_be_unmarked", "caution", text)
     return [
-        Notice(
-            "runout_may_be_unmarked",
-            "caution",
-            f"{sheet.line(line)}: exactly {count:,.0f} cycles is taken as a failure; if the test "
-            'was stopped unbroken, write ">" before the number',
-        )
-        for line, count, is_round in zip(sheet.rows, cycles, round_counts, strict=True)
-        if is_round and not runouts.any()
+        warning.about(f"{sheet.line(line)}: exactly {count:,.0f} cycles", " ")
+        for line, count in zip(sheet.rows, cycles, strict=True)
+        if count >= 2 * _ROUND_CYCLES and count % _ROUND_CYCLES == 0 and not runouts.any()
     ]
 
 

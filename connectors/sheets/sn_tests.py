@@ -109,17 +109,11 @@ def _choose_sheet(sheets: list[Sheet], name: str | None) -> Sheet:
 
 
 def _only_tests(sheet: Sheet, columns: dict[str, UnitColumn]) -> tuple[Sheet, list[Notice]]:
-    """Pass over footnotes and rows of sums, and say so."""
+    """Return the sheet without its footnotes and rows of sums, and a warning for each."""
     rows = {}
-    warnings = [
-        Notice(
-            "row_commented_out",
-            "caution",
-            f"{sheet.line(line)} begins like a comment, and is left out; if it is a test, remove "
-            "the sign before it",
-        )
-        for line in sheet.commented_rows
-    ]
+    text = "begins like a comment, and is left out; if it is a test, remove the sign before it"
+    commented = Notice("row_commented_out", "caution", text)
+    warnings = [commented.about(sheet.line(line), " ") for line in sheet.commented_rows]
     figures = [column.index for role, column in columns.items() if role in (*STRESSES, "cycles")]
     for line, cells in sheet.rows.items():
         filled = [cell for cell in cells if cell]

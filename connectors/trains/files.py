@@ -8,11 +8,10 @@ from itertools import islice
 from pathlib import Path
 
 from connectors.encoding import decode_narrow, wide_encoding
-from connectors.formats.archives import gzip_content, zip_members, zip_names
+from connectors.formats.archives import gzip_content, is_workbook, zip_members
 from connectors.formats.clocks.stamps import STAMP, tell_format
 from connectors.formats.limits import LONGEST_LINE_BYTES, MOST_LOADED_BYTES
 from connectors.formats.problems import naming
-from connectors.formats.recording import ReadOptions
 from connectors.formats.sources import Source, file_source, memory_source
 from connectors.trains.layout import HEAD_LINES, TrainTableLayout, find_layout
 from connectors.trains.objects import is_document, read_document, read_lines
@@ -36,12 +35,14 @@ class RecordSource:
     layout: TrainTableLayout | None  # None for JSON
     row_noun: str = "line"
 
-    def offers(self, maker: RecordMaker) -> Iterator[ParsedRecord]:
+    def records(self, maker: RecordMaker) -> Iterator[ParsedRecord]:
         with naming(self.source.names):
             try:
                 yield from self._table(maker, self.layout) if self.layout else self._json(maker)
             except InputError as error:
                 raise InputError(f"{', '.join(self.source.names)}: {error}") from None
+
+    offers = records  # STOPGAP
 
     @property
     def ends_in_a_line(self) -> bool:
@@ -57,7 +58,7 @@ class RecordSource:
             if re.match(r"\D*\d\d?\D\d\d?\D\d{4}", first):
                 days = {stamp.split()[0]: stamp for stamp in (first, *stamps) if stamp}
                 maker.date_order = tell_format(list(days.values()), True, None).date_order
-        return table.offers(_lines(self.source))
+        return table.records(_lines(self.source))
 
     def _json(self, maker: RecordMaker) -> Iterator[ParsedRecord]:
         head = [line.strip().removesuffix(",") for line in _head(self.source)]
@@ -81,20 +82,17 @@ def train_parts(path: Path) -> list[RecordSource]:
 
 
 def _texts(source: Source) -> tuple[list[Source], str]:
+    """Return the texts that a file holds, and what a row of them is called."""
     mark = source.read(4)
-    is_zip, is_gzip = mark == b"PK\x03\x04", mark.startswith(b"\x1f\x8b")
-    if not (is_zip or is_gzip or mark == b"\xd0\xcf\x11\xe0"):
+    if not mark.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
         return [source], "line"
     if source.size > _LARGEST_ARCHIVE_BYTES:
         return [], "line"
-    if is_gzip:
-        return [gzip_content(source)], "line"
-    if is_zip and not {"xl/workbook.xml", "content.xml"} & set(zip_names(source)):
-        return zip_members(source), "line"
+    if not is_workbook(source):
+        return zip_members(source) if mark.startswith(b"PK") else [gzip_content(source)], "line"
     from connectors.formats.workbook.reader import sheet_texts
 
-    sheets = sheet_texts(source, ReadOptions(decimal=","))
-    return [memory_source((*source.names, name), text) for name, text in sheets.items()], "row"
+    return list(sheet_texts(source, ",")), "row"
 
 
 def _part(source: Source, row_noun: str) -> RecordSource | None:
@@ -122,4 +120,5 @@ def _lines(source: Source, longest: int = LONGEST_LINE_BYTES) -> Iterator[str]:
                 raise InputError(f"a line is over the limit of {longest >> 20} MB")
             if not (codec or line.isascii()):
                 line = decode_narrow(line.encode("latin-1"))
-            yield line.removeprefix("\ufeff")
+            # A power cut leaves zeros, and DOS its end mark.
+            yield line.removeprefix("\ufeff").strip("\0\x1a")

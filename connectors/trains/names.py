@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
+from connectors.table_rules.headings import name_words
 from shm.errors import InputError
 from shm.traffic.records import KN_PER_TONNE
 
@@ -52,8 +53,7 @@ class Name:
 
 @lru_cache(maxsize=1024)
 def name_of(heading: str) -> Name | None:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading)
-    words = " ".join(re.findall(r"[^\W_]+", spaced.lower().replace("#", " no ")))
+    words = " ".join(name_words(heading.replace("#", " no ")))
     for field, pattern in _NAMES.items():
         units = "|".join(UNITS.get(field, ("utc", "local") if field == "time" else ()))
         if found := re.fullmatch(rf"(?:{pattern})(?: (?:in )?(?P<unit>{units or '(?!)'}))?", words):
@@ -66,26 +66,26 @@ def name_of(heading: str) -> Name | None:
 
 
 def fields_of(headings: Iterable[str]) -> dict[str, Name]:
-    """Return each field's column. Of several, the least doubtful."""
+    """Return each field's column. Of several, the one that is named most plainly."""
     names = [name for heading in headings if (name := name_of(heading))]
     fields: dict[str, Name] = {}
-    for name in sorted(names, key=_doubt):
+    for name in sorted(names, key=_vagueness):
         other = fields.setdefault(name.field, name)
         if other is not name and name.field in UNITS and _rivals(name, other):
             raise InputError(f'"{other.heading}" and "{name.heading}" both give the {name.field}')
     return fields
 
 
-def _doubt(name: Name) -> tuple[bool, bool, bool]:
+def _vagueness(name: Name) -> tuple[bool, bool, bool]:
     """Beside an axle's load, a bare "weight" is the whole train's."""
     heading = name.heading.lower()
     is_bare = "axle" not in heading
     return is_bare, is_bare and "load" not in heading, name.unit not in UNITS.get(name.field, ())
 
 
-def _rivals(one: Name, other: Name) -> bool:
+def _rivals(name: Name, other: Name) -> bool:
     """The same quantity in two units is one quantity; two in one unit are not."""
-    return one.unit == other.unit and _doubt(one) == _doubt(other)
+    return name.unit == other.unit and _vagueness(name) == _vagueness(other)
 
 
 def factor_of(name: Name, load_unit: str | None) -> float:
@@ -94,8 +94,8 @@ def factor_of(name: Name, load_unit: str | None) -> float:
     unit = name.unit or {"load": (load_unit or "").lower(), "speed": ""}.get(name.field, "m")
     if unit in units:
         return units[unit]
-    mend = {
+    fix = {
         "load": 'name it "axle_load_kn" or "axle_load_t", or set trains.load_unit',
         "speed": 'name it "speed_kmh" or "speed_m_s"',
     }.get(name.field, f'name it "{name.field}_m"')
-    raise InputError(f'"{name.heading}" states no unit that is known; {mend}')
+    raise InputError(f'"{name.heading}" states no unit that is known; {fix}')

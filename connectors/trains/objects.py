@@ -31,10 +31,10 @@ def read_document(text: str, maker: RecordMaker, place: str = "") -> Iterator[Pa
         yield ParsedRecord(place, text, fault=f"it is not JSON ({error})")
         return
     if not isinstance(document, list):
-        yield _offer(document, maker, place, text)
+        yield _parse_object(document, maker, place, text)
         return
     for count, item in enumerate(document, 1):
-        yield _offer(item, maker, f"{place} record {count}".strip(), json.dumps(item))
+        yield _parse_object(item, maker, f"{place} record {count}".strip(), json.dumps(item))
 
 
 def is_document(text: str) -> bool:
@@ -54,7 +54,7 @@ def _parsed(text: str) -> Any:
     return json.loads(text, object_pairs_hook=once_each)
 
 
-def _offer(item: Any, maker: RecordMaker, place: str, content: str) -> ParsedRecord:
+def _parse_object(item: Any, maker: RecordMaker, place: str, content: str) -> ParsedRecord:
     time_ns = None
     try:
         if not isinstance(item, dict):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from connectors.table_rules.cells import is_no_data
 from connectors.trains.layout import Row, TrainTableLayout
 from connectors.trains.names import factor_of
 from connectors.trains.values import ParsedRecord, RecordMaker, Undecided, label, number, numbers
@@ -18,7 +19,6 @@ _OPEN_TRAINS = 5000
 # Where each axle has its own time, a longer wait than this is another train.
 _LONGEST_AXLE_GAP_NS = 10 * SECOND_NS
 _OF_THE_TRAIN = ("id", "date", "time", "speed", "track", "direction", "kind", "axles")
-_NONE = ("", "-", "n/a", "na", "nan", "null")
 # A spreadsheet's date comes with a time, and its time of day may come with a date.
 _AT_MIDNIGHT = re.compile(r"[ T]0?0:00(:00([.,]0+)?)?$")
 _ON_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01])[ T]")
@@ -63,13 +63,13 @@ class AxleTable:
         shown = ", ".join(f'"{heading}"' for heading in self._layout.headings[:12])
         return f'it looks like a table of axles, but has no column "{example}" among {shown}'
 
-    def offers(self, lines: Iterable[str]) -> Iterator[ParsedRecord]:
+    def records(self, lines: Iterable[str]) -> Iterator[ParsedRecord]:
         trains: dict[_Train, None] = {}
         by_key: dict[tuple[str, ...], _Train] = {}
         train = None
         for number_, line, row in self._layout.rows(lines):
             if row is None:
-                # Its cells cannot be placed, so it spoils the train that it stands in.
+                # Its cells cannot be placed, so the train that it stands in is set aside.
                 train = train or _Train(number_)
                 train.fault = (
                     f"{self._row_noun} {number_} has more cells than there are headings; with "
@@ -85,8 +85,8 @@ class AxleTable:
                 for key in oldest.keys:
                     if by_key.get(key) is oldest:
                         del by_key[key]
-                yield self._offer(oldest)
-        yield from map(self._offer, trains)
+                yield self._parsed(oldest)
+        yield from map(self._parsed, trains)
 
     def _train_of(
         self, line: int, row: Row, last: _Train | None, by_key: dict[tuple[str, ...], _Train]
@@ -123,7 +123,7 @@ class AxleTable:
             return bool(row.get("id"))
         return abs(time_ns - train.times_ns[-1]) <= _LONGEST_AXLE_GAP_NS
 
-    def _offer(self, train: _Train) -> ParsedRecord:
+    def _parsed(self, train: _Train) -> ParsedRecord:
         place, content = f"{self._row_noun} {train.line}", "".join(train.lines)
         try:
             return ParsedRecord(place, content, self._record(train))
@@ -161,7 +161,7 @@ class AxleTable:
 
 
 def _is_no_spacing(text: str) -> bool:
-    return text.lower() in _NONE or not text.strip("0.,")
+    return is_no_data(text) or not text.strip("0.,")
 
 
 def _in_order(rows: list[Row]) -> list[Row]:

@@ -11,6 +11,7 @@ import numpy as np
 from connectors.formats.clocks.stamps import STAMP, DateOrder, parse_stamp, tell_format
 from connectors.formats.problems import ContentError
 from connectors.payloads.readings import EARLIEST_PLAUSIBLE_NS, LocalClock
+from connectors.table_rules.numbers import OTHER_MARK, is_ambiguous, read_number
 from connectors.trains.names import Name
 from shm.arrays import DAY_NS, SECOND_NS, YEAR_NS, Floats
 from shm.errors import InputError
@@ -20,7 +21,6 @@ _DIRECTIONS: dict[str, Literal[1, -1]] = {
     **dict.fromkeys(("1", "+1", "+", "forward", "forwards"), 1),
     **dict.fromkeys(("-1", "-", "reverse", "backward", "backwards"), -1),
 }
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,]\d{3})+")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _SPREADSHEET_DAYS_TO_1970 = 25_569
 _LONGEST_LABEL = 200
@@ -51,15 +51,13 @@ class ParsedRecord:
 
 
 def number(text: str, what: str, *, large: bool = False) -> float:
-    """Either mark may be the decimal one. `large` is for kg and mm, where 2,500 is not 2.5."""
-    plain = re.sub(r"[\s'\u2019]", "", text).replace("−", "-")
-    if large and _GROUPED.fullmatch(plain):
-        plain = re.sub("[.,]", "", plain)
-    elif "," in plain and "." in plain:
-        plain = plain.replace(min(",.", key=plain.rindex), "")
-    if not _NUMBER.fullmatch(plain := plain.replace(",", ".")):
+    """Return a number with either decimal mark. 2,500 is 2.5, but 2500 if `large` (kg or mm)."""
+    decimal = None
+    if is_ambiguous(text):
+        decimal = OTHER_MARK[text[-4]] if large else text[-4]
+    if (value := read_number(text, decimal)) is None:
         raise InputError(f'{what} is "{text[:40]}", not a number' if text else f"{what} is missing")
-    return float(plain)
+    return value
 
 
 def numbers(texts: Sequence[str], what: str, factor: float) -> Floats:

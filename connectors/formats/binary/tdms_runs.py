@@ -88,24 +88,24 @@ def _is_plain(channel: Any) -> bool:
 
 
 def _runs_in(segment: Any) -> Iterator[tuple[str, ChunkRun]]:
-    objects = [one for one in segment.ordered_objects if one.has_data]
+    objects = [item for item in segment.ordered_objects if item.has_data]
     if not (segment.num_chunks and objects):
         return
-    if not segment.toc_mask & _HAS_DATA or any(hasattr(one, "daqmx_metadata") for one in objects):
+    if not segment.toc_mask & _HAS_DATA or any(hasattr(item, "daqmx_metadata") for item in objects):
         raise ValueError
-    chunks, sizes = segment.num_chunks, [one.data_size for one in objects]
-    counts = [one.number_values for one in objects]
+    chunks, sizes = segment.num_chunks, [item.data_size for item in objects]
+    counts = [item.number_values for item in objects]
     if segment.toc_mask & _INTERLEAVED:
         # A row is then a chunk of one value a channel.
         (rows,) = set(counts)
         chunks, counts = chunks * rows, [1] * len(objects)
-        sizes = [one.data_type.size for one in objects]
+        sizes = [item.data_type.size for item in objects]
     offset, stride = 0, sum(sizes)
-    for one, count, size in zip(objects, counts, sizes, strict=True):
-        if count and (dtype := one.data_type.nptype) is not None:
+    for item, count, size in zip(objects, counts, sizes, strict=True):
+        if count and (dtype := item.data_type.nptype) is not None:
             dtype = dtype.newbyteorder(">") if segment.toc_mask & BIG_ENDIAN else dtype
             place = offset, count, dtype
-            yield one.path, ChunkRun(0, segment.data_position, chunks, stride, place)
+            yield item.path, ChunkRun(0, segment.data_position, chunks, stride, place)
         offset += size
 
 

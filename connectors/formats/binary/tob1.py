@@ -1,6 +1,5 @@
 """Campbell TOB1: five lines of text, then records of one size."""
 
-import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -18,6 +17,7 @@ from connectors.formats.problems import ContentError, cut_short, quoted
 from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
 from connectors.formats.table.table import Place, Rows, SampleTable
+from connectors.table_rules.cells import split_cells
 from shm.arrays import SECOND_NS, Floats
 
 _CONVERT = "convert the file to TOA5 with CardConvert"
@@ -43,7 +43,7 @@ class Tob1Table(ColumnTable):
 
     def __init__(self, source: Source, *, growing: bool) -> None:
         *lines, _ = source.read(LONGEST_LINE_BYTES).split(b"\n", 5)
-        cells = [next(csv.reader([decode_narrow(line).replace("\r", "")])) for line in lines]
+        cells = [split_cells(decode_narrow(line), ",") for line in lines]
         if len(cells) < 5 or len({len(row) for row in cells[1:]}) != 1:
             raise ContentError("its TOB1 header is damaged or cut short; copy the file again")
         _, names, units, _, types = cells

@@ -7,7 +7,7 @@ from datetime import datetime
 from connectors.formats.clocks.stamps import FIRST_YEAR, LAST_YEAR
 from connectors.formats.problems import ContentError
 
-_MEND = "correct name_time under [files] in the bridge file"
+_FIX = "correct name_time under [files] in the bridge file"
 _FIELDS = {
     **dict.fromkeys("ymdHIMS", r"\d\d"),
     **{"Y": r"\d{4}", "j": r"\d{3}", "f": r"\d{1,6}", "b": "[a-z]{3}", "B": "[a-z]{3,9}"},
@@ -29,7 +29,7 @@ def time_in_name(names: Sequence[str], pattern: str) -> datetime:
                 continue
             if FIRST_YEAR <= moment.year <= LAST_YEAR:
                 return moment
-    raise ContentError(f'its name holds no time like "{pattern}"; rename it, or {_MEND}')
+    raise ContentError(f'its name holds no time like "{pattern}"; rename it, or {_FIX}')
 
 
 def has_hour(pattern: str) -> bool:
@@ -48,10 +48,10 @@ def suggest_pattern(name: str) -> str | None:
 def _as_regex(pattern: str) -> re.Pattern[str]:
     fields = set(re.findall("%(.?)", pattern))
     if unknown := fields - set(_FIELDS):
-        raise ContentError(f'"%{min(unknown)}" in "{pattern}" is not read; {_MEND}')
+        raise ContentError(f'"%{min(unknown)}" in "{pattern}" is not read; {_FIX}')
     has_day = "j" in fields or ("d" in fields and bool(fields & set("mbB")))
     if not (has_day and fields & set("Yy")):
-        raise ContentError(f'"{pattern}" needs a year, a month and a day; {_MEND}')
+        raise ContentError(f'"{pattern}" needs a year, a month and a day; {_FIX}')
     form = re.sub("%(.)|.", lambda part: _FIELDS.get(part[1]) or re.escape(part[0]), pattern)
     # Digits left over on either side would mean that the fields are misplaced.
     before = r"(?<!\d)" if pattern.startswith("%") else ""

@@ -74,8 +74,8 @@ def parse_stamp(text: str, line: int, form: StampFormat) -> int:
     found = _match(text, form.dated)
     # With no date, "10:30" may be hours and minutes or minutes and seconds.
     if not found or not (form.dated or found["second"]):
-        mend = "write it as in 2024-03-31 14:05:00.25, or remove the row"
-        raise ContentError(f"{quoted(text)} is not a time that can be read; {mend}", line)
+        fix = "write it as in 2024-03-31 14:05:00.25, or remove the row"
+        raise ContentError(f"{quoted(text)} is not a time that can be read; {fix}", line)
     try:
         offset_ns = _offset_ns(found)
         if (offset_ns is not None) != form.zoned:

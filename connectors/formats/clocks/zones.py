@@ -12,7 +12,7 @@ from shm.arrays import DAY_NS, SECOND_NS, Ints
 _MINUTE_NS = 60 * SECOND_NS
 # Rows this close to one outside the repeated hour belong to the pass that adjoins it.
 _ADJOINING_NS = 15 * _MINUTE_NS
-_MEND = (
+_FIX = (
     "join it to the file before or after, write the stamps with their offset, or set timezone "
     'to a fixed one ("Etc/GMT-1" is UTC+1) if the logger keeps no summer time'
 )
@@ -121,7 +121,7 @@ class WallClock:
         else:
             raise ContentError(
                 f"{_moment(first_ns or 0)} came twice in {self._zone.key}, where the clocks went "
-                f"back, and the file does not show which is meant; {_MEND}",
+                f"back, and the file does not show which is meant; {_FIX}",
                 first_line,
             )
 

@@ -7,11 +7,12 @@ from connectors.formats.clocks.zones import wall_to_utc
 from connectors.formats.delimited.layout import TextLayout
 from connectors.formats.problems import ContentError
 from connectors.formats.recording import ReadOptions
-from connectors.formats.table.cells import split_cells, to_float
+from connectors.formats.table.cells import to_float
+from connectors.table_rules.cells import split_cells
 
 
 def catman_start_ns(layout: TextLayout, options: ReadOptions) -> int | None:
-    """Return T0 in UTC. Where it leaves any doubt, the file stays on a relative clock."""
+    """Return T0 in UTC. Where it is not certain, the file stays on a relative clock."""
     if not layout.header.is_loggers or not layout.sample:
         return None
     cells = (c for line in layout.preamble.values() for c in split_cells(line, layout.separator))

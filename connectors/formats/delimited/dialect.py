@@ -7,12 +7,12 @@ import numpy as np
 from connectors.formats.clocks.counts import rises_evenly
 from connectors.formats.headings import hints_time, is_unit, make_channel, names_counter, names_time
 from connectors.formats.problems import ContentError, quoted
-from connectors.formats.table.cells import ONE_COLUMN, SPACES, CellKind, kind_of, split_cells
+from connectors.formats.table.cells import ONE_COLUMN, CellKind, kind_of
 from connectors.formats.table.numbers import SET_DECIMAL
+from connectors.table_rules.cells import SEPARATORS, SPACES, split_cells
+from connectors.table_rules.numbers import is_ambiguous, shown_decimal
 
-_SEPARATORS = ("\t", ";", "|", ",", SPACES)
 _COMMA_NUMBER = re.compile(r"[-+−]?\d+(,\d+)?([eE][-+]?\d+)?")
-_MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def tell_separator(lines: dict[int, str], decimal: str | None) -> str:
@@ -29,7 +29,7 @@ def tell_separator(lines: dict[int, str], decimal: str | None) -> str:
     last = with_digits[-5:]
     candidates = [
         separator
-        for separator in _SEPARATORS
+        for separator in SEPARATORS
         if 2 * sum(len(split_cells(text, separator)) > 1 for text in last) >= len(last)
     ]
     best = min([*candidates, ONE_COLUMN], key=lambda mark: _stray_digits(with_digits, mark))
@@ -45,19 +45,16 @@ def tell_decimal(rows: dict[int, list[str]], separator: str) -> str:
     """Return the decimal mark, or refuse where it may as well mark thousands."""
     if separator != ";" and not any("," in "".join(cells) for cells in rows.values()):
         return "."
-    numbers = [
-        (line, cell)
-        for line, cells in rows.items()
-        for cell in cells
-        if cell and kind_of(cell) is CellKind.NUMBER
-    ]
-    marked = [(line, cell) for line, cell in numbers if "," in cell or "." in cell]
-    commas = [c.rfind(",") > c.rfind(".") for _, c in marked if not _MAYBE_THOUSANDS.fullmatch(c)]
-    if commas or not marked:
-        return "," if 2 * sum(commas) > len(commas) else "."
-    line, cell = marked[0]
+    marked = [cell for cells in rows.values() for cell in cells if "," in cell or "." in cell]
+    # Points first, so that they win a tie.
+    if mark := shown_decimal(sorted(marked, key=lambda cell: "," in cell)):
+        return mark
+    numbered = [(line, cell) for line, cells in rows.items() for cell in cells]
+    if not (ambiguous := [(line, cell) for line, cell in numbered if is_ambiguous(cell)]):
+        return "."
+    line, cell = ambiguous[0]
     mark = "," if "," in cell else "."
-    has_hundreds = any(re.fullmatch(r"[-+−]?\d{3}", cell) for _, cell in numbers)
+    has_hundreds = any(re.fullmatch(r"[-+−]?\d{3}", cell) for _, cell in numbered)
     if (mark, separator == ";") == (",", False) or (separator == ";" and has_hundreds):
         raise ContentError(
             f"the mark in {quoted(cell)} may set off decimals or thousands; {SET_DECIMAL}", line

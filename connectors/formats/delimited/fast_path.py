@@ -31,7 +31,7 @@ _POWERS = [Fraction(10) ** power for power in range(-_MOST_POWER, _MOST_POWER + 
 # Each power of ten as the sum of two floats.
 _TENS = np.array([(float(ten), float(ten - Fraction(float(ten)))) for ten in _POWERS])
 _SPLITTER = 2.0**27 + 1
-_DOUBT = 2.0**-95
+_ERROR_BOUND = 2.0**-95
 
 
 def read_plain(
@@ -139,8 +139,8 @@ def _read(
                         tail = (a * b - head) + a * (ten - b) + (high - a) * b
                         tail += (high - a) * (ten - b)
                         tail += high * ten_low + low * ten
-                        value = head + (tail + _DOUBT * head)
-                        if value != head + (tail - _DOUBT * head):
+                        value = head + (tail + _ERROR_BOUND * head)
+                        if value != head + (tail - _ERROR_BOUND * head):
                             return False  # too near halfway between two floats
                     else:
                         return False

@@ -13,16 +13,8 @@ from connectors.formats.headings import (
     names_time,
 )
 from connectors.formats.problems import ContentError
-from connectors.formats.table.cells import (
-    COMMENT,
-    ONE_COLUMN,
-    SPACES,
-    CellKind,
-    filled_width,
-    is_comment,
-    kind_of,
-    split_cells,
-)
+from connectors.formats.table.cells import ONE_COLUMN, CellKind, filled_width, kind_of
+from connectors.table_rules.cells import SPACES, is_comment, split_cells, uncommented
 from shm.formatting import count
 
 # These loggers write the headings first, then the units, then more about each channel.
@@ -84,7 +76,7 @@ def find_header(
 def heading_cells(line: str, separator: str, usual: list[CellKind]) -> list[str]:
     """Split a line of headings, which may stand in a comment or hold spaces."""
     if is_comment(line) and not re.match("#[,;|]", line):  # "#" alone heads a counter
-        line = re.sub(COMMENT + r"[#%]* *", "", line)
+        line = uncommented(line)
     cells = split_cells(line, separator)
     is_bracketed = [cell.startswith(("(", "[")) for cell in cells]
     if separator != SPACES or (len(cells) == len(usual) and len(set(is_bracketed)) == 1):

@@ -4,12 +4,13 @@ import re
 from typing import Literal
 
 from connectors.formats.delimited.layout import TextLayout
-from connectors.formats.table.cells import CellKind, is_comment, kind_of, split_cells, to_float
+from connectors.formats.table.cells import CellKind, kind_of, to_float
+from connectors.table_rules.cells import is_comment, split_cells
 
 _ROWS_TO_SHOW_A_FORMAT = 5
 _ROWS_TO_SHOW_A_RANGE = 20
 
-Verdict = Literal["whole", "doubtful", "cut"]
+Verdict = Literal["whole", "uncertain", "cut"]
 
 
 def judge_last_line(line: str, lines_before: list[str], layout: TextLayout) -> Verdict:
@@ -53,9 +54,9 @@ def _judge_number(last: str, above: list[str], decimal: str) -> Verdict:
     if len(values) >= _ROWS_TO_SHOW_A_RANGE:
         low, high = min(values), max(values)
         is_far = not low - (high - low) <= value <= high + (high - low)
-        return "cut" if is_far else "doubtful"
+        return "cut" if is_far else "uncertain"
     has_lost_exponent = value and "e" not in last.lower() and all("e" in c.lower() for c in above)
-    return "cut" if has_lost_exponent else "doubtful"
+    return "cut" if has_lost_exponent else "uncertain"
 
 
 def _tail_length(number: str) -> int:

@@ -13,15 +13,9 @@ from connectors.formats.limits import require_few_columns
 from connectors.formats.problems import NoReadingsError
 from connectors.formats.recording import ReadOptions
 from connectors.formats.sources import Source
-from connectors.formats.table.cells import (
-    CellKind,
-    filled_width,
-    is_comment,
-    kind_of,
-    split_cells,
-    usual_kind,
-)
+from connectors.formats.table.cells import CellKind, filled_width, kind_of, usual_kind
 from connectors.formats.table.table import SAMPLE_ROWS, Schema
+from connectors.table_rules.cells import is_comment, split_cells
 
 _SAMPLE_BYTES = 2 << 20
 _NO_TABLE = "no table of numbers is found; give a file with one line for each sample"

@@ -16,8 +16,8 @@ from connectors.formats.prefetch import ahead
 from connectors.formats.problems import cut_short, quoted
 from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
-from connectors.formats.table.cells import is_comment
 from connectors.formats.table.table import Place, Rows, SampleTable
+from connectors.table_rules.cells import is_comment
 from shm.formatting import count
 from shm.notices import Notice
 
@@ -94,7 +94,7 @@ class DelimitedTable(SampleTable):
                 if verdict == "cut":
                     self.warn(cut_short(f"line {chunk.first_line}"))
                     return
-                if verdict == "doubtful":
+                if verdict == "uncertain":
                     text = f"line {chunk.first_line} has no line end and is taken as whole"
                     self.warn(Notice("last_line_unended", "caution", text))
             yield chunk

@@ -12,17 +12,9 @@ from connectors.formats.delimited.header import heading_cells
 from connectors.formats.delimited.layout import TextLayout
 from connectors.formats.problems import ContentError, quoted
 from connectors.formats.recording import Channel
-from connectors.formats.table.cells import (
-    COMMENT,
-    NOT_COMMENT,
-    SPACES,
-    CellKind,
-    cell_pattern,
-    filled_width,
-    is_comment,
-    kind_of,
-)
+from connectors.formats.table.cells import CellKind, filled_width, kind_of
 from connectors.formats.table.table import Rows
+from connectors.table_rules.cells import COMMENT_SIGN, SPACES, cell_pattern, is_comment
 from shm.arrays import Ints
 from shm.formatting import count
 
@@ -152,9 +144,10 @@ def _split_line_by_line(
         ~line.str.contains(f"^{_empty_row(layout)}$"),
         ~line.str.strip_chars().is_in(_repeatable_lines(layout)),
     )
-    commented = line.str.contains(COMMENT) & ~line.str.contains(NOT_COMMENT)
-    _require_same_commented_header(frame.filter(commented), layout)
-    frame = frame.filter(~commented)
+    signed = frame.filter(line.str.contains(COMMENT_SIGN)).rows()
+    comments = {number: row for number, row in signed if is_comment(row)}
+    _require_same_commented_header(comments, layout)
+    frame = frame.filter(~pl.col("number").is_in(list(comments)))
     cells = _split(frame["line"], layout.separator, has_quotes=b'"' in text)
 
     def column(number: int) -> pl.Series:
@@ -198,11 +191,11 @@ def _repeatable_lines(layout: TextLayout) -> list[str]:
     return lines
 
 
-def _require_same_commented_header(comments: pl.DataFrame, layout: TextLayout) -> None:
+def _require_same_commented_header(comments: dict[int, str], layout: TextLayout) -> None:
     if layout.header.line is None or not is_comment(layout.preamble[layout.header.line]):
         return
     names = set(layout.header.names)
-    for number, comment in comments.rows():
+    for number, comment in comments.items():
         cells = heading_cells(comment, layout.separator, list(layout.kinds))
         if len(cells) == len(layout.header.names) and names.intersection(cells) - {""}:
             _require_same_header(comment, number, layout)

@@ -1,30 +1,22 @@
-"""Cutting a line into cells, and telling what a cell holds."""
+"""Telling what a cell of a logger's table holds."""
 
 import re
 from collections import Counter
 from enum import IntEnum, auto
-from functools import cache
 
 from connectors.formats.clocks.stamps import CLOCK, DATE, STAMP
+from connectors.table_rules.cells import NO_DATA
+from connectors.table_rules.numbers import read_number
 
-SPACES = " "  # as a separator: any run of spaces and tabs
 ONE_COLUMN = "\x1f"  # as a separator: none
 
-# These patterns serve both Python and polars.
-NO_DATA = (
-    r"(?i)^(?:|[+-]?(?:nan|inf|infinity|∞)|-?nan\(ind\)|-?1[.,]#(?:inf|ind|qnan|snan)0*"
-    r"|na|n/a|n\.a\.|<na>|null|nil|none|missing|no ?data|\\n|-{1,4}|–|—"
-    r"|#(?:n/a|nv|na|div/0!|value!|num!|ref!|null!|name\?))$"
-)
-# A "#" opens a comment unless it opens a spreadsheet's error value.
-COMMENT = r"^\s*(?:#|%|//|```)"
-NOT_COMMENT = r"(?i)^\s*#(?:(?:n/a|nv|na)\s*(?:$|[,;|\s])|(?:div/0|value|num|ref|null)!|name\?)"
-
-_NO_DATA, _COMMENT, _NOT_COMMENT = map(re.compile, (NO_DATA, COMMENT, NOT_COMMENT))
+# Loggers write infinity for a reading out of range. The pattern serves both Python and polars.
+NO_READING = rf"^(?:{NO_DATA}|(?i:[+-]?(?:inf|infinity|∞)|-?1[.,]#inf0*))$"
+_NO_READING = re.compile(NO_READING)
 # Wider than what is read, so that an ill-written number is refused rather than taken for text.
 _NUMBER = re.compile(
-    r"[-+−(]?(?:\d+|\d{1,3}(?:[.,'\xa0\u202f]\d{3})+|(?=[.,]\d))(?:[.,]\d*)?"
-    r"(?:[eEdD][-+−]?\d+)?[-)]?"
+    r"[-+−(]?(?:\d+|\d{1,3}(?:[.,'\u2019\xa0\u202f]\d{3})+|(?=[.,]\d))(?:[.,]\d*)?"
+    r"(?:(?:[eEdD]|[x×*·]10\^)[-+−]?\d+)?[-)]?"
 )
 
 
@@ -44,7 +36,7 @@ class CellKind(IntEnum):
 def kind_of(cell: str) -> CellKind:
     if _NUMBER.fullmatch(cell):
         return CellKind.NUMBER
-    if _NO_DATA.match(cell):
+    if _NO_READING.match(cell):
         return CellKind.NO_DATA
     forms = ((DATE, CellKind.DATE), (STAMP, CellKind.STAMP), (CLOCK, CellKind.CLOCK))
     return next((kind for form, kind in forms if form.fullmatch(cell)), CellKind.TEXT)
@@ -61,28 +53,14 @@ def to_float(cell: str, decimal: str) -> float | None:
     try:
         return float(cell.replace(decimal, ".").replace("−", "-"))
     except ValueError:
-        return None
+        return written_number(cell, decimal)
 
 
-def is_comment(line: str) -> bool:
-    return bool(_COMMENT.match(line)) and not _NOT_COMMENT.match(line)
-
-
-@cache
-def cell_pattern(separator: str) -> str:
-    """Return the pattern of one cell and the separator after it."""
-    mark = rf"\x{ord(separator):02x}"
-    return rf'(?: *"(?:[^"]|"")*")?[^{mark}]*{mark}'
-
-
-def split_cells(line: str, separator: str) -> list[str]:
-    """Return a line's cells, without padding or quotes."""
-    if separator == SPACES:
-        line = " ".join(re.findall(r"[^ \t]+", line))
-    if '"' not in line:
-        return [cell.strip() for cell in line.split(separator)]
-    cells = (cell[:-1].strip() for cell in re.findall(cell_pattern(separator), line + separator))
-    return [re.sub(r'^"(.*)"$', r"\1", cell).replace('""', '"').strip() for cell in cells]
+def written_number(cell: str, decimal: str) -> float | None:
+    """Return a number such as 1,234.5, but not 1,234: its mark may be a stray decimal one."""
+    number = read_number(cell)
+    # 10^-6 is a unit, in the row under a heading.
+    return number if number == read_number(cell, decimal) != 1e-6 else None
 
 
 def filled_width(cells: list[str]) -> int:

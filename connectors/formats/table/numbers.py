@@ -1,14 +1,13 @@
 """Turning a column's cells into numbers, and its no-data marks into NaN."""
 
-import re
-
 import numpy as np
 import polars as pl
 
 from connectors.formats.problems import ContentError, quoted
 from connectors.formats.recording import Channel
-from connectors.formats.table.cells import NO_DATA, CellKind, kind_of
+from connectors.formats.table.cells import NO_READING, CellKind, kind_of, written_number
 from connectors.formats.table.table import Rows
+from connectors.table_rules.numbers import OTHER_MARK
 from shm.arrays import Flags, Floats, Ints
 
 SET_DECIMAL = 'set decimal = "," or "." under [files] in the bridge file (--decimal for shm count)'
@@ -24,11 +23,11 @@ _SMALLEST_CODE = min(map(abs, _NO_DATA_CODES))
 _OVERLOAD = 1e30  # instruments write 9.9e37, or the largest float
 
 
-def to_numbers(rows: Rows, column: Channel, decimal: str, mend: str) -> Floats:
+def to_numbers(rows: Rows, column: Channel, decimal: str, fix: str) -> Floats:
     """Return a column as floats, with NaN for the words that mean no data. Do not write to it."""
     cells = rows.series(column)
     if cells.dtype == pl.String:
-        cells = _parse(cells, rows.lines, column, decimal, mend)
+        cells = _parse(cells, rows.lines, column, decimal, fix)
     return cells.cast(pl.Float64).to_numpy()
 
 
@@ -42,30 +41,24 @@ def no_data_codes(values: Floats) -> Flags:
     return flags
 
 
-def _parse(cells: pl.Series, lines: Ints, column: Channel, decimal: str, mend: str) -> pl.Series:
+def _parse(cells: pl.Series, lines: Ints, column: Channel, decimal: str, fix: str) -> pl.Series:
     plain = cells
     if decimal == ",":
         # Swapped, so that a point fails to parse.
         plain = cells.str.replace_many([",", "."], [".", ","])
     numbers = plain.cast(pl.Float64, strict=False)
-    if numbers.has_nulls():
-        numbers = plain.str.replace_all("−", "-", literal=True).cast(pl.Float64, strict=False)
-        failed = numbers.is_null().arg_true()
-        unreadable = failed.filter(~cells.gather(failed).str.contains(NO_DATA))
-        if len(unreadable):
-            cell = cells[unreadable[0]]
-            raise ContentError(
-                f"{quoted(cell)} in column {quoted(column.heading)} is not a number; "
-                f"{_mend_for(cell, decimal) or mend}",
-                lines[unreadable[0]],
-            )
-    return numbers
-
-
-def _mend_for(cell: str, decimal: str) -> str | None:
-    other_mark = "," if decimal == "." else "."
-    if re.search(r"\d[.,'\s]\d{3}[.,]\d|\d['\s]\d{3}$", cell):
-        return "save the file without thousands separators"
-    if other_mark in cell and kind_of(cell) is CellKind.NUMBER:
-        return f'the decimal mark is taken to be "{decimal}": correct the cell, or {SET_DECIMAL}'
-    return None
+    if not numbers.has_nulls():
+        return numbers
+    numbers = plain.str.replace_all("−", "-", literal=True).cast(pl.Float64, strict=False)
+    failed = numbers.is_null().arg_true()
+    rows = failed.filter(~cells.gather(failed).str.contains(NO_READING))
+    written = []
+    for row, cell in zip(rows, cells.gather(rows), strict=True):
+        if (number := written_number(cell, decimal)) is None:
+            if OTHER_MARK[decimal] in cell and kind_of(cell) is CellKind.NUMBER:
+                fix = f'the decimal mark is taken to be "{decimal}": correct the cell, or '
+                fix += SET_DECIMAL
+            where = f"{quoted(cell)} in column {quoted(column.heading)}"
+            raise ContentError(f"{where} is not a number; {fix}", lines[row])
+        written.append(number)
+    return numbers.scatter(rows, written) if written else numbers

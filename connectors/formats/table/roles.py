@@ -42,9 +42,7 @@ def tell_roles(table: SampleTable, time_column: str | int | None) -> Roles:
             others[column] = "text"
             text = f"column {quoted(column.heading)} holds text and is passed over"
             warnings.append(Notice("column_skipped", "info", text))
-        elif kind in (CellKind.STAMP, CellKind.DATE, CellKind.CLOCK) or _is_headed_time(
-            schema, column
-        ):
+        elif (kind.is_value and kind is not CellKind.NUMBER) or _is_headed_time(schema, column):
             others[column] = "a date or time"
             text = f"column {quoted(column.heading)} is taken for a time and is passed over"
             warnings.append(Notice("column_skipped", "info", text))
@@ -109,12 +107,12 @@ def _refuse_stacked_gauges(schema: Schema, time: tuple[Channel, ...]) -> None:
         is_headed = headings.names_gauge_label(column)
         if column in time or not (is_text or is_headed) or not 1 < len(set(cells)) < len(cells):
             continue
-        takes_turns = (
+        alternates = (
             len(repeats) >= len(cells) / 3
             and all(cells[row] != cells[row - 1] for row in repeats)
             and len(set(cells)) <= len(cells) / 2
         )
-        if takes_turns or (is_text and is_headed):
+        if alternates or (is_text and is_headed):
             raise ContentError(
                 f"column {quoted(column.heading)} puts several gauges into one column of "
                 "readings; save the file with a column for each gauge"

@@ -68,7 +68,7 @@ class TimedRows:
 def whole_ticks(
     parts: Iterator[TimedRows], *, hold_last: bool = False
 ) -> Iterator[tuple[TimedRows, int | None]]:
-    """Cut the stretches anew so that no tick is split, and give the stamp that follows each."""
+    """Cut the parts anew so that no tick is split, and give the stamp that follows each."""
     held = next(parts, None)
     if held is None:
         return

@@ -1,0 +1,37 @@
+"""Cutting a column's heading into words, and into a name and a unit."""
+
+import re
+from collections.abc import Iterable
+
+MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 1e-3, "μm": 1e-3, "nm": 1e-6}
+MM_PER_UNIT |= {"inch": 25.4, "inches": 25.4, "in": 25.4}
+# Before a capital, but not within a symbol such as kN or dK.
+_NEW_WORD = re.compile(r"(?<=[a-z])(?:(?<!(?<![A-Za-z])[dk])(?=[A-Z])|(?=[A-Z][a-z]{2}))")
+
+
+def words(heading: str) -> str:
+    """Return a heading in a form to match: `ΔK_I [MPa√m]` gives `dk i mpa sqrt m`."""
+    text = heading.lower().replace("δ", "d").replace("∆", "d").replace("√", " sqrt ")
+    return " ".join(re.findall(r"[^\W_]+(?:\.\d+)?|/", text))
+
+
+def spaced(heading: str) -> str:
+    """Return a heading with its joined words apart: `AxleLoad_kN` gives `Axle Load_kN`."""
+    return _NEW_WORD.sub(" ", heading)
+
+
+def name_words(heading: str) -> list[str]:
+    """Return the bare words of a heading: `TrainSpeed (km/h)` gives train, speed, km and h."""
+    return re.findall(r"[^ /.]+", words(spaced(heading)))
+
+
+def split_unit(text: str, units: Iterable[str]) -> tuple[str, str]:
+    """Return a heading's words without the first of these unit patterns that it has, and that one.
+
+    The word "in" is the inch only at the end, and is left out before a unit.
+    """
+    for unit in units:
+        name, found = re.subn(rf"(\bin )?\b(?!in .)({unit})\b", "", text)
+        if found:
+            return " ".join(name.split()), unit
+    return text, ""
