@@ -71,8 +71,6 @@ class CombinedRecording:
         )
         return tuple(dict.fromkeys(placed))
 
-    notes = warnings  # STOPGAP
-
     def find(self, column: str | int) -> Channel:
         if not headings.matching(self.channels, column):
             bare = headings.matching(list(self._origins.values()), column)

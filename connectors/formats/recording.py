@@ -68,9 +68,6 @@ class Recording(Protocol):
     def warnings(self) -> Sequence[Notice]:
         """What was passed over or assumed; complete once the blocks have been read."""
 
-    @property
-    def notes(self) -> Sequence[Notice]: ...  # STOPGAP
-
     def find(self, column: str | int) -> Channel:
         """Return the channel of that name or number, or raise InputError with the choices."""
 

@@ -51,8 +51,6 @@ class TableRecording:
     def warnings(self) -> Sequence[Notice]:
         return (*self.file_warnings, *self._table.warnings)
 
-    notes = warnings  # STOPGAP
-
     def find(self, column: str | int) -> Channel:
         return headings.find_channel(self.channels, self._roles.others, column, self.names[0])
 
