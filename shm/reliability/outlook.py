@@ -75,10 +75,6 @@ class InspectionPlan:
     holds_until: float
     warnings: tuple[Notice, ...]
 
-    @property
-    def notes(self) -> tuple[Notice, ...]:  # STOPGAP
-        return self.warnings
-
 
 def plan_inspections(
     outlook: Outlook, pod: Pod, target_beta: float, first_year: float, last_year: float

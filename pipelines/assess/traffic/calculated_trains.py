@@ -11,7 +11,6 @@ from pipelines.site import Bridge
 from shm.fatigue.cycles import Cycles
 from shm.fatigue.rainflow import count_cycles
 from shm.notices import Notice
-from shm.traffic.equivalence import average_cycles as average_cycles  # STOPGAP
 from shm.traffic.equivalence import stress_scale
 from shm.traffic.records import TrainRecord
 

@@ -12,8 +12,7 @@ from shm.errors import InputError
 from shm.formatting import count, percent
 from shm.notices import Notice
 from shm.traffic.enough_data import LEAST_DAYS, LEAST_TRAINS, WEEK_DAYS
-from shm.traffic.extrapolation import Extrapolation as Extrapolation  # STOPGAP: the "as"
-from shm.traffic.extrapolation import extrapolate
+from shm.traffic.extrapolation import Extrapolation, extrapolate
 from shm.traffic.measured import MeasuredTrains, unseen_hours
 
 

@@ -47,9 +47,6 @@ class MinerSum:
         extrapolation = self.extrapolation
         return extrapolation.years_until(extrapolation.miner_year) if extrapolation else None
 
-    def damage_by(self, extrapolation: DetailExtrapolation, year: float) -> float:  # STOPGAP
-        return extrapolation.anchored_damage_by(year)
-
     def cycles_by(self, extrapolation: DetailExtrapolation, year: float) -> Cycles:
         """Return the cycles, after the rule, of all trains from the opening to a year."""
         return extrapolation.cycles_by(year, self.history.average_train)

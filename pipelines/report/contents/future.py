@@ -35,12 +35,6 @@ class Growth(LivesAhead):
             years_to_failure=LifePercentiles(p05=p05, p50=p50, p95=p95),
         )
 
-    def years_to_failure(self) -> dict[str, float]:  # STOPGAP
-        return dict(self.summary().years_to_failure)
-
-    def document(self) -> GrowthSummary:  # STOPGAP
-        return self.summary()
-
 
 def growths(forecast: Forecast) -> list[Growth]:
     """Return the futures under the usual growths and the bridge's own. None after a failure."""

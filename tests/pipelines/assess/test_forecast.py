@@ -20,8 +20,8 @@ TODAY = date(2026, 3, 2)
 FOUND = {"result": "crack", "size_mm": 8, "sizing_sd_mm": 0.5}
 
 
-def analysed(site):
-    (analysis,), _ = analyse_bridge(Site(site.folder).bridge("b"), end_of_day_ns(TODAY, "UTC"))
+def analysed(site, day=TODAY):
+    (analysis,), _ = analyse_bridge(Site(site.folder).bridge("b"), end_of_day_ns(day, "UTC"))
     return analysis
 
 
@@ -57,6 +57,24 @@ def test_heavy_trains_with_faulty_signals_raise_a_given_rate_today_and_in_the_pa
     assert result.past[0].summary().trains_per_day == pytest.approx(30)
     assert codes(result) == ["rate_raised", "few_trains"]
     assert "raised by 50 %" in result.warnings[0]
+
+
+def test_trains_seen_outside_covered_time_are_not_estimated_too(site):
+    site.bridge(f'{TOP}recording = "triggered"', detail=CURVE)
+    ingest_days(site, [2, 4], 2)
+    analysis = analysed(site, date(2026, 3, 4))
+    history = replace(analysis.history, uncovered_h=np.full(7, 1e6))
+    result = extrapolate_traffic(analysis.bridge, history, analysis.as_of_ns)
+    assert result.trains_in_gaps == pytest.approx(40 - 7)
+
+
+def test_the_partial_factors_apply_to_past_trains_too(site):
+    period = "{ start = 1926, trains_per_day = 10, axle_load_factor = 0.5 }"
+    site.bridge(f"{TOP}traffic.periods = [{period}]", detail=f"{CURVE}\ngamma_mf = 1.35")
+    ingest_days(site, [2], 1)
+    trains = 10 * (TODAY - date(1926, 3, 3)).days
+    expected = trains * (0.5 * 1.35) ** 3 / 2e6
+    assert analysed(site).extrapolation.damage_before == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize(

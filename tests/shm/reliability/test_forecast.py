@@ -134,6 +134,11 @@ def test_a_life_that_dwindling_traffic_never_ends_does_end_under_steady_traffic(
     assert steady.remaining_life_years == pytest.approx(LIFE - spent, rel=1e-3)
 
 
+def test_bending_still_ends_a_life_that_dwindling_traffic_would_not():
+    steady = ahead(0.0, bending=BendingLimit(NOW + 30, 3.0, 4.0), own_growth=-0.02)
+    assert steady.remaining_life_years == pytest.approx((0.98**30 - 1) / math.log(0.98), rel=1e-3)
+
+
 def test_quantiles_go_by_weight():
     lives = LivesAhead(0, np.array([-5.0, 10, 20, 30]), np.array([0.1, 0.1, 0.1, 0.7]))
     assert lives.quantiles([0.05, 0.15, 0.5, 1.0]).tolist() == [0, 10, 30, 30]
