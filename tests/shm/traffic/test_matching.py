@@ -70,8 +70,8 @@ def test_a_train_excluded_by_its_record_is_not_counted_by_its_measurement():
 
 
 def test_two_close_trains_both_pair_off_though_the_clocks_differ():
-    # The first record is nearest to the second passage.
-    matches = matched([(0, 5, 10), (25, 30, 20)], [(20, 25, 10), (45, 50, 20)])
+    # Each record is within reach of both passages, and nearest to the second.
+    matches = matched([(0, 5, 10), (15, 20, 20)], [(12, 17, 10), (27, 32, 20)])
     assert (matches.trains.tolist(), matches.ratios.tolist()) == ([1, 2], [1, 1])
 
 
