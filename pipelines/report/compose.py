@@ -38,9 +38,6 @@ class BridgeChapters:
     details: Mapping[str, Sequence[Block]] = field(default_factory=dict)
     closing: Sequence[Block] = ()
 
-    def without_chapters(self) -> "BridgeChapters":
-        return BridgeChapters(self.bridge, self.contents, self.kept)
-
 
 def bridge_chapters(
     bridge: Bridge, request: ReportRequest, analysed: Analyses | None = None, *, brief: bool = False
@@ -68,27 +65,24 @@ def bridge_chapters(
 class Report:
     request: ReportRequest
     parts: Sequence[BridgeChapters]
-    unreadable: Sequence[UnreadableBridge] = ()
+    unreadable: Mapping[str, str] = field(default_factory=dict)  # each such bridge's error
     brief: bool = False
 
     @cached_property
     def contents(self) -> ReportContents:
         bridges = [part.contents for part in self.parts]
         details = (detail for bridge in bridges for detail in bridge.details)
+        errors = self.unreadable.items()
         states: list[State] = [bridge.state for bridge in bridges]
-        if self.unreadable:
-            states.append("unknown")
         periods = [bridge.period for bridge in bridges]
+        periods = periods or [period_of(*self.request.span("UTC"), "UTC")]
         return ReportContents(
-            is_network=len(bridges) != 1 or bool(self.unreadable),
-            state=min(states, key=urgency),
-            period=min(
-                periods or [period_of(*self.request.span("UTC"), "UTC")],
-                key=lambda period: period.start,
-            ),
+            is_network=len(bridges) != 1 or bool(errors),
+            state=min([*states, "unknown"] if errors else states, key=urgency),
+            period=min(periods, key=lambda period: period.start),
             details=sorted(details, key=lambda detail: detail.verdict.rank),
             bridges=bridges,
-            unreadable=list(self.unreadable),
+            unreadable=[UnreadableBridge(bridge=name, error=error) for name, error in errors],
             version=__version__,
         )
 

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from pipelines.report.compose import BridgeChapters, Report, bridge_chapters
 from pipelines.report.contents.gather import ReportRequest
-from pipelines.report.contents.results import UnreadableBridge
 from pipelines.report.sending import CoverLetter, cover_letter
 from pipelines.site import Site
 from shm.errors import InputError
@@ -38,16 +37,13 @@ def write_bridge(job: tuple[ScheduledRun, str]) -> WrittenReport | str:
 
 def write_network(job: tuple[ScheduledRun, Mapping[str, WrittenReport | str]]) -> WrittenReport:
     run, outcomes = job
-    parts, unreadable = [], []
-    for bridge_id, outcome in outcomes.items():
-        if isinstance(outcome, str):
-            unreadable.append(UnreadableBridge(bridge=bridge_id, error=outcome))
-        else:
-            parts += outcome.parts
+    unreadable = {name: error for name, error in outcomes.items() if isinstance(error, str)}
+    written = (report for report in outcomes.values() if isinstance(report, WrittenReport))
+    parts = [part for report in written for part in report.parts]
     return _write(run, Report(run.request, parts, unreadable, brief=True))
 
 
 def _write(run: ScheduledRun, report: Report) -> WrittenReport:
     report.write(path := report.default_path(run.site, run.ending))
-    parts = [part.without_chapters() for part in report.parts]
+    parts = [BridgeChapters(part.bridge, part.contents, part.kept) for part in report.parts]
     return WrittenReport(path, cover_letter(report), parts)

@@ -7,7 +7,7 @@ from pydantic import JsonValue
 
 from pipelines.report.compose import Report, bridge_chapters
 from pipelines.report.contents.gather import Analyses, ReportRequest
-from pipelines.report.contents.results import ReportContents, UnreadableBridge
+from pipelines.report.contents.results import ReportContents
 from pipelines.report.layout.render import check_ending
 from pipelines.report.sending import cover_letter, send_now
 from pipelines.site import Site
@@ -54,7 +54,7 @@ def write_report(
     recipients = site.connections().report_recipients() if send else []
     if send and not recipients:
         raise InputError("--send: to nobody; set SHM_REPORT_URLS, or report.urls in site.toml")
-    parts, unreadable = [], []
+    parts, unreadable = [], {}
     if bridge_id:
         parts.append(bridge_chapters(site.bridge(bridge_id), request, analysed, brief=brief))
     else:
@@ -62,7 +62,7 @@ def write_report(
             try:
                 parts.append(bridge_chapters(site.bridge(name), request, brief=brief))
             except InputError as error:
-                unreadable.append(UnreadableBridge(bridge=name, error=str(error)))
+                unreadable[name] = str(error)
     report = Report(request, parts, unreadable, brief)
     report.write(path := out or report.default_path(site, "pdf"))
     not_sent = send_now(recipients, path, cover_letter(report))

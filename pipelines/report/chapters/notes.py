@@ -29,14 +29,8 @@ def _grouped(report: ReportContents, notes: Iterable[tuple[str, str, str]]) -> l
 def _by_detail(
     report: ReportContents, texts_of: Callable[[DetailContents], Iterable[str]]
 ) -> list[Paragraph]:
-    return _grouped(
-        report,
-        (
-            (detail.bridge, detail.detail, text)
-            for detail in report.details
-            for text in texts_of(detail)
-        ),
-    )
+    pairs = ((detail, text) for detail in report.details for text in texts_of(detail))
+    return _grouped(report, ((detail.bridge, detail.detail, text) for detail, text in pairs))
 
 
 def actions(report: ReportContents) -> list[Paragraph]:
@@ -108,10 +102,8 @@ def changes(report: ReportContents) -> list[Paragraph]:
     ]
     items = _grouped(report, sorted(changed, key=lambda note: ranks.get(note[:2], -1)))
     opening += "." if items else ": no figure has changed, and no train has been added."
-    if new := [
-        report.name_of(bridge.bridge) for bridge in report.bridges if not bridge.last_report
-    ]:
-        opening += f" There is no earlier one of {listed(new)}."
+    if new := [bridge.bridge for bridge in report.bridges if not bridge.last_report]:
+        opening += f" There is no earlier one of {listed(list(map(report.name_of, new)))}."
     return [Paragraph(opening), *items]
 
 

@@ -46,7 +46,7 @@ _HOW_TO_READ = (
 
 
 def summary(report: ReportContents) -> list[Block]:
-    details, bridges = report.details, report.bridges
+    details = report.details
     sections = {
         "Recommended action": notes.actions(report),
         "Open alerts": notes.alerts(report),
@@ -58,15 +58,14 @@ def summary(report: ReportContents) -> list[Block]:
         [Heading(name), bullets([*items, *_more(len(sections[name]) - len(items))])]
         for name, items in shown.items()
     ]
-    first, *rest = parts
-    blocks: list[Block] = [_title(report), _banner(report), *first]
+    blocks: list[Block] = [_title(report), _banner(report), *parts[0]]
     if details:
         blocks += [Heading("Details, the most urgent first"), _ranking(report, _MOST_ROWS)]
         blocks += _more(len(details) - _MOST_ROWS)
         if lines_left > _CHART_LINES + 1.1 * len(details) and len(details) <= _MOST_ROWS:
             blocks += _chart(report)
         blocks += [Paragraph(_HOW_TO_READ, small=True)]
-    blocks += [block for section in rest for block in section]
+    blocks += [block for section in parts[1:] for block in section]
 
     overflow: list[Block] = []
     if len(details) > _MOST_ROWS:
@@ -74,7 +73,7 @@ def summary(report: ReportContents) -> list[Block]:
     for name, items in sections.items():
         if shown[name] != items:
             overflow += [Heading(name), bullets(items)]
-    if len(bridges) > 1:
+    if len(report.bridges) > 1:
         overflow += [Heading("Bridges"), _bridges(report)]
     return [*blocks, *([Heading("The summary in full", 1), *overflow] if overflow else [])]
 
@@ -82,14 +81,14 @@ def summary(report: ReportContents) -> list[Block]:
 def headline(report: ReportContents) -> str:
     states = Counter(detail.verdict.state for detail in report.details)
     total, parts = states.total(), []
-    for state, (one, many) in _COUNTED.items():
+    for state, (singular, plural) in _COUNTED.items():
         if number := states[state]:
-            parts.append(f"{number} {one if number == 1 else many}")
+            parts.append(f"{number} {singular if number == 1 else plural}")
     text = f"Of {count(total, 'detail')}, {listed(parts, 5)}." if total else ""
     if len(states) == 1:
-        one, many = _COUNTED[next(iter(states))]
-        few = {1: f"The detail {one}.", 2: f"Both details {many}."}
-        text = few.get(total, f"All {total} details {many}.")
+        singular, plural = _COUNTED[next(iter(states))]
+        few = {1: f"The detail {singular}.", 2: f"Both details {plural}."}
+        text = few.get(total, f"All {total} details {plural}.")
     if unread := report.unreadable:
         text += f" {count(len(unread), 'bridge')} could not be read, and nothing is known there."
     return text.strip()
@@ -97,12 +96,10 @@ def headline(report: ReportContents) -> str:
 
 def _title(report: ReportContents) -> Title:
     bridges, period = report.bridges, report.period
-    name = f"Network of {count(len(bridges) + len(report.unreadable), 'bridge')}"
-    if not report.is_network:
-        name = bridges[0].name
+    network = f"Network of {count(len(bridges) + len(report.unreadable), 'bridge')}"
     start, end = period.start_words, period.end_words
     return Title(
-        clipped(name, 130),
+        clipped(network if report.is_network else bridges[0].name, 130),
         "Fatigue and remaining-life report",
         f"State on {end}. Traffic, faults and alerts from {start} to {end}.",
     )

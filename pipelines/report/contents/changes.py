@@ -86,22 +86,14 @@ def _figures_of(detail: DetailContents) -> KeptState:
     if (assessment := detail.assessment) is None:
         return KeptState(state=detail.verdict.state)
     settings = json.dumps(to_json(assessment.settings), sort_keys=True).encode()
-    figures = KeptFigures(
-        state=detail.verdict.state,
-        passages=assessment.passages,
-        damage=assessment.damage,
-        beta=assessment.beta,
-        beta_bound=assessment.beta_bound,
-        no_forecast=assessment.no_forecast,
-        remaining_life_years=assessment.remaining_life_years,
-        remaining_life_basis=assessment.remaining_life_basis,
-        next_inspection=assessment.next_inspection,
-        version=assessment.version,
-        inspections=[inspection.id for inspection in assessment.inspections],
-        excluded=assessment.data.passages_excluded,
-        settings=hashlib.sha256(settings).hexdigest()[:16],
-    )
-    return KeptForecast(**dict(figures)) if detail.forecast else figures
+    own = {
+        "state": detail.verdict.state,
+        "inspections": [inspection.id for inspection in assessment.inspections],
+        "excluded": assessment.data.passages_excluded,
+        "settings": hashlib.sha256(settings).hexdigest()[:16],
+    }
+    kind = KeptForecast if detail.forecast else KeptFigures
+    return kind.model_validate(assessment.model_dump(include=set(kind.model_fields)) | own)
 
 
 def last_report(store: Store, figures: KeyFigures, start_ns: int | None) -> KeyFigures | None:

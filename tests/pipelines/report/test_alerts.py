@@ -19,7 +19,7 @@ DAMAGE = TRAIN_DAMAGE * TRAINS_A_DAY * 365.25 * AGE_YEARS
 
 def alerts(document):
     groups = document["bridges"][0]["alerts"].items()
-    return {name: [(one["kind"], one["level"]) for one in them] for name, them in groups if them}
+    return {name: [(row["kind"], row["level"]) for row in rows] for name, rows in groups if rows}
 
 
 def backdate_alerts(site, since="since_ns", cleared="NULL"):

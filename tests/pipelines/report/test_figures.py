@@ -42,7 +42,7 @@ def test_the_range_of_a_miner_life_is_that_of_compound_growth(site):
         math.log1p(steady_years * math.log1p(growth)) / math.log1p(growth)
         for growth in (0.005, 0.01, 0.02)
     ]
-    lives = [one["remaining_life_years"] for one in detail["growths"]]
+    lives = [row["remaining_life_years"] for row in detail["growths"]]
     assert lives == pytest.approx([steady_years, *expected], rel=1e-5)
     assert detail["assessment"] == without_state(site.assess("--as-of", END))
 
@@ -53,13 +53,13 @@ def test_lives_under_other_growth_are_those_of_a_new_simulation(site, growth):
     ingest_days(site)
     (detail,) = report(site)["details"]
     scenarios = site.run("scenarios", "b", "--as-of", END, "--json").json["scenarios"]
-    simulated = {one["growth"]: one for one in scenarios if not one["heavier"]}
-    assert [one["growth"] for one in detail["growths"]] == list(simulated)
-    for one in detail["growths"][1:]:
-        other = simulated[one["growth"]]
-        assert one["remaining_life_years"] == pytest.approx(other["years_to_target"], rel=1e-6)
+    simulated = {row["growth"]: row for row in scenarios if not row["heavier"]}
+    assert [row["growth"] for row in detail["growths"]] == list(simulated)
+    for row in detail["growths"][1:]:
+        other = simulated[row["growth"]]
+        assert row["remaining_life_years"] == pytest.approx(other["years_to_target"], rel=1e-6)
         median = other["life_years"]["p50"] - AGE_YEARS
-        assert one["years_to_failure"]["p50"] == pytest.approx(median, rel=1e-6)
+        assert row["years_to_failure"]["p50"] == pytest.approx(median, rel=1e-6)
 
 
 def test_crack_bands_are_the_closed_form_of_each_initial_size(site):
@@ -70,8 +70,8 @@ def test_crack_bands_are_the_closed_form_of_each_initial_size(site):
     end_ns = end_of_day_ns(date.fromisoformat(END), "UTC")
     (analysis,), _ = analyse_bridge(Site(site.folder).bridge("b"), end_ns)
     years, sizes_mm = crack_bands(analysis.forecast, 150)
-    spread = math.sqrt(math.log1p((0.201 / 0.5) ** 2))
-    initial_mm = 0.5 * np.exp(spread * norm.ppf(np.array(CRACK_PERCENTS) / 100) - spread**2 / 2)
+    sigma = math.sqrt(math.log1p((0.201 / 0.5) ** 2))
+    initial_mm = 0.5 * np.exp(sigma * norm.ppf(np.array(CRACK_PERCENTS) / 100) - sigma**2 / 2)
     # a^(-1/2) falls in step with the summed h.
     fall = 4e-13 * (1.12 * math.sqrt(math.pi)) ** 3 / 2 * H * TRAINS_A_DAY * 365.25 * years
     assert sizes_mm == pytest.approx((initial_mm[:, None] ** -0.5 - fall) ** -2, rel=0.04)
@@ -192,7 +192,7 @@ def test_a_detail_whose_gauge_came_later_covers_only_part_of_the_period(site):
     ingest_days(site, days=6)
     write_bridge(site, {"d": CURVE, "late": CURVE})
     ingest_days(site, "2026-03-08", days=2)
-    shares = {one["detail"]: one["period"]["coverage"] for one in report(site)["details"]}
+    shares = {row["detail"]: row["period"]["coverage"] for row in report(site)["details"]}
     assert shares == {"d": 1, "late": 0.25}
 
 
@@ -204,9 +204,9 @@ def test_the_network_is_ranked_by_urgency_and_one_bad_bridge_hides_no_other(site
     for bridge_id in "ab":
         ingest_days(site, bridge_id=bridge_id)
     document = report(site, expect=2)
-    ranked = [(one["detail"], one["state"]) for one in document["details"]]
+    ranked = [(row["detail"], row["state"]) for row in document["details"]]
     assert ranked == [("heavy", "act"), ("silent", "unknown"), ("middling", "ok"), ("light", "ok")]
-    assert [one["bridge"] for one in document["unreadable"]] == ["broken"]
+    assert [row["bridge"] for row in document["unreadable"]] == ["broken"]
     for name in "ac":
         (site.folder / f"bridges/{name}.toml").unlink()
     assert report(site, expect=2)["state"] == "unknown"
