@@ -12,7 +12,8 @@ from pipelines.assess.analysis import analyse_bridge
 from pipelines.assess.outcome import BridgeOutcome, outcome_of
 from pipelines.cli.demo import LAST_DAY, build_demo
 from pipelines.ingest.parallel import ingest_in_parallel
-from pipelines.ingest.run import IngestOptions, Progress, plan_ingest
+from pipelines.ingest.run import Progress, plan_ingest
+from pipelines.ingest.strain.file import IngestOptions
 from pipelines.report.write import ReportRun, write_report
 from shm.errors import InputError
 from shm.notices import Notice
