@@ -4,6 +4,7 @@ COPY pyproject.toml README.md LICENSE /source/
 COPY shm /source/shm
 COPY connectors /source/connectors
 COPY pipelines /source/pipelines
+COPY bridge_shm /source/bridge_shm
 RUN python -m venv /opt/shm && /opt/shm/bin/pip install --no-cache-dir /source
 
 FROM python:3.11-slim

@@ -26,6 +26,7 @@ from pipelines.site.settings.tables import (
     SettingsTable,
     as_list,
     error_at,
+    table_of,
 )
 from pipelines.site.settings.traffic import TrafficTable
 from pipelines.site.settings.trains import TrainsTable
@@ -132,8 +133,9 @@ class MonteCarloTable(SettingsTable):
     seed: Seed = 0
 
     def overridden(self, samples: int | None, seed: int | None) -> Self:
-        given = {"samples": samples, "seed": seed}
-        return self.model_copy(update={k: v for k, v in given.items() if v is not None})
+        given = {k: v for k, v in (("samples", samples), ("seed", seed)) if v is not None}
+        table_of(MonteCarloTable, **given)
+        return self.model_copy(update=given)
 
 
 class BridgeTable(SettingsTable):

@@ -81,6 +81,14 @@ def load_table(model: type[T], path: Path, shown_as: str) -> T:
         raise InputError(f"{shown_as}: {error}") from None
 
 
+def table_of(model: type[T], **values: object) -> T:
+    """Check values that were given as arguments, and not in a file."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise InputError("\n".join(_describe(error))) from None
+
+
 def _describe(error: ValidationError) -> Iterator[str]:
     for fault in error.errors():
         keys = [*fault["loc"], *([fault["ctx"]["key"]] if fault["type"] == "at_key" else [])]
