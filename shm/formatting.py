@@ -6,7 +6,7 @@ A value that is not known is None, and is written "-". A life that never ends is
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from typing import Literal
 
 _BOUND_SIGNS = {None: "", "lower": "> ", "upper": "< "}
 Bound = Literal["lower", "upper"] | None
@@ -53,15 +53,6 @@ def remaining_text(years: float | None) -> str:
     return years_text(years)
 
 
-def beta_of(row: Mapping[str, Any], prefix: str = "") -> str:
-    """Write a document's beta, or with the prefix "annual_" its annual one."""
-    return beta_text(row[f"{prefix}beta"], row[f"{prefix}beta_bound"])
-
-
-def error_text(error: float | None) -> str:
-    return "-" if error is None else f"{error:.3f}"
-
-
 def drivers_text(shares: Mapping[str, float]) -> str:
     return ", ".join(
         f"{name} {100 * share:.0f} %" for name, share in shares.items() if share > 0.005
@@ -77,18 +68,26 @@ def number_text(value: float | None, form: str = ".0f") -> str:
     return "-" if value is None else format(value, form)
 
 
-def years_words(years: float | None) -> str:
-    if years is None or years > LONGEST_SHOWN_YEARS:
+def years_words(years: float) -> str:
+    if years > LONGEST_SHOWN_YEARS:
         return f"over {LONGEST_SHOWN_YEARS} years"
     return f"{years:.1f} years"
 
 
-def range_words(ends: Sequence[float | None]) -> str:
+def life_words(years: float) -> str:
+    return "none left" if years == 0 else years_words(years)
+
+
+def beta_words(beta: float | None, bound: Bound, basis: str | None) -> str:
+    """Return "none" for a detail that counts as failed, since its beta is no figure to quote."""
+    return "none" if basis == "inspection" else beta_text(beta, bound)
+
+
+def range_words(ends: Sequence[float]) -> str:
     """Whole years, rounded outwards."""
-    years = [math.inf if end is None else end for end in ends]
-    low, high = min(years), max(years)
+    low, high = min(ends), max(ends)
     if low > LONGEST_SHOWN_YEARS:
-        return years_words(None)
+        return years_words(low)
     if high < 1:
         return "under a year"
     last = f">{LONGEST_SHOWN_YEARS}" if high > LONGEST_SHOWN_YEARS else math.ceil(high)

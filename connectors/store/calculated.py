@@ -51,7 +51,7 @@ class Calculated(DetailRows):
         which = f"passages WHERE {_CALCULATED} AND {_STARTING}"
         return read_table(self, which, start=start_ns, end=end_ns)
 
-    def standing_back(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> Ints:
+    def superseded(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> Ints:
         """Return the starts of the passages, of both sources, that give way to another."""
         within = f"start_ns BETWEEN {int(start_ns)} AND {int(end_ns)}"
         return read_starts(self, f"detail = :detail AND stands_back AND {within}")

@@ -42,8 +42,6 @@ class RecordSource:
             except InputError as error:
                 raise InputError(f"{', '.join(self.source.names)}: {error}") from None
 
-    offers = records  # STOPGAP
-
     @property
     def ends_in_a_line(self) -> bool:
         """Whether a writer may have been stopped half-way through the last one."""

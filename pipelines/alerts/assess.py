@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import JsonValue
 
 from connectors.store import open_store
-from connectors.times import end_of_today_ns, parse_time, to_datetime
+from connectors.times import to_datetime
 from connectors.workers.executor import ExecutorOptions
 from pipelines.alerts.assessments import keep_assessments
 from pipelines.alerts.period import PeriodAlerts, judge_at_end, period_alerts
@@ -87,11 +87,7 @@ def assess_site(
     tasks: list[Task] = []
 
     def plan(bridge: Bridge) -> None:
-        timezone = bridge.settings.timezone
-        as_of_ns = end_of_today_ns(timezone)
-        if as_of is not None:
-            as_of_ns = parse_time(as_of, timezone, "--as-of", end_of_day=True)
-        request = AssessRequest(as_of_ns, samples, seed, draw)
+        request = AssessRequest(bridge.as_of_ns(as_of), samples, seed, draw)
         tasks.extend(Task(bridge, name, request) for name in bridge.detail_names(detail))
 
     run = AssessRun(errors=site.for_each_bridge(bridge_id, plan))

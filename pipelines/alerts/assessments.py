@@ -3,7 +3,7 @@
 import time
 
 from connectors.store import Store, open_store
-from connectors.times import end_of_today_ns, midnight_ns, to_datetime
+from connectors.times import midnight_ns, to_datetime
 from pipelines.alerts.lifecycle import (
     ANY,
     BETA,
@@ -55,7 +55,7 @@ def _watch_assessment(lifecycle: AlertLifecycle, outcome: DetailOutcome) -> None
     detail, years = assessment.detail, assessment.remaining_life_years
     levels = settings.details[detail].alerts or AlertsTable()
     lifecycle.observe(not_assessed("it is assessed again"), detail, ANY, 0)
-    if outcome.as_of_ns == end_of_today_ns(settings.timezone):
+    if outcome.as_of_ns == lifecycle.bridge.as_of_ns():
         watch_passages(lifecycle, detail, totals=outcome.totals)
     else:
         watch_passages(lifecycle, detail, sum_again=True)
@@ -76,7 +76,7 @@ def watch_inspection(lifecycle: AlertLifecycle, assessment: Assessment) -> None:
 
 def _is_current(bridge: Bridge, outcome: DetailOutcome, store: Store) -> bool:
     """A look at another date must neither raise an alert nor clear one."""
-    today_ns, detail = end_of_today_ns(bridge.settings.timezone), outcome.assessment.detail
+    today_ns, detail = bridge.as_of_ns(), outcome.assessment.detail
     if outcome.as_of_ns >= today_ns:
         return outcome.as_of_ns == today_ns
     latest = current_assessment(store, detail)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from connectors.store import Store, open_store
-from connectors.times import end_of_today_ns
 from pipelines.assess.forecast import Forecast, forecast
 from pipelines.assess.inspections_in_force import InspectionsInForce, inspections_in_force
 from pipelines.assess.passages.selection import select_passages
@@ -95,9 +94,7 @@ def analyse_bridge(
     seed: int | None = None,
 ) -> tuple[list[Analysis], dict[str, str]]:
     """Return the details that could be assessed, and the error of each that could not."""
-    if as_of_ns is None:
-        # The whole day, so that two runs on one day give the same figures.
-        as_of_ns = end_of_today_ns(bridge.settings.timezone)
+    as_of_ns = bridge.as_of_ns() if as_of_ns is None else as_of_ns
     sampling = bridge.settings.monte_carlo.overridden(samples, seed)
     analyses, errors = [], {}
     with open_store(bridge.store_path) as store, store.transaction(write=False):

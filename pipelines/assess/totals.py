@@ -7,7 +7,7 @@ import numpy as np
 
 from connectors.store import Store, StoreError
 from connectors.store.calculated import Link
-from connectors.times import end_of_today_ns, midnight_ns
+from connectors.times import midnight_ns
 from pipelines.assess.passages.faults import GaugeFault
 from pipelines.assess.passages.history import MeasuredHistory, newest_data_ns
 from pipelines.assess.passages.selection import PassageSelection, changed_links, select_passages
@@ -37,7 +37,7 @@ class Totals:
 
 
 def read_totals(bridge: Bridge, store: Store, detail: str) -> Totals:
-    selection = select_passages(bridge, store, detail, end_of_today_ns(bridge.settings.timezone))
+    selection = select_passages(bridge, store, detail, bridge.as_of_ns())
     try:
         miner = miner_sum_of(bridge, store, detail, selection)
     except StoreError:

@@ -19,8 +19,6 @@ from pipelines.site import Bridge
 from shm.errors import InputError
 from shm.notices import Notice
 
-__all__ = ["IngestOptions"]  # STOPGAP: until the demo calls `ingest_site`
-
 Progress = Callable[[Path, float], None]
 
 _MOST_REFUSALS_SHOWN = 20
@@ -92,16 +90,6 @@ def plan_ingest(bridge: Bridge, paths: Sequence[Path], options: IngestOptions) -
                 plan.sources += open_sources(bridge, path, reading, dated=dated)
     plan.sources = in_time_order(plan.sources, options.start_ns)
     return plan
-
-
-# STOPGAP: callers move to `ingest_site`.
-def ingest_files(
-    bridge: Bridge, paths: Sequence[Path], *, progress: Progress = lambda path, share: None
-) -> IngestReport:
-    plan = plan_ingest(bridge, paths, IngestOptions())
-    with writing(plan, progress) as writer:
-        writer.count(plan.sources)
-    return plan.report()
 
 
 class Writer:

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from connectors.times import end_of_today_ns, parse_time
 from pipelines.site.connections import Connections
 from pipelines.site.settings.bridge import BridgeTable
 from pipelines.site.settings.services import SiteTable
@@ -36,6 +37,13 @@ class Bridge:
     def title(self) -> str:
         name = self.settings.name or self.id
         return f"{name} (simulated)" if self.settings.simulated else name
+
+    def as_of_ns(self, as_of: str | None = None) -> int:
+        """Return the end of the day `as_of` at the bridge, or else that of today."""
+        if as_of is None:
+            # The whole day, so that two runs on one day give the same figures.
+            return end_of_today_ns(self.settings.timezone)
+        return parse_time(as_of, self.settings.timezone, "--as-of", end_of_day=True)
 
     def detail_names(self, only: str | None = None) -> list[str]:
         names = list(self.settings.details)

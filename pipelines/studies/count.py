@@ -21,7 +21,7 @@ from shm.fatigue.cycles import Cycles, damage_stress, join_cycles
 from shm.fatigue.rainflow import RainflowCounter, Residue
 from shm.notices import Notice
 from shm.strain.outline import Outline
-from shm.strain.units import STEEL_MODULUS_MPA, Unit, check_modulus, mpa_per_unit, unit_doubt
+from shm.strain.units import STEEL_MODULUS_MPA, Unit, check_modulus, mpa_per_unit, unit_warning
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class _ChannelCounter:
         name, unit = f'"{self.channel.name}"', self.count.unit
         if not self.count.samples:
             yield Notice("no_readings", "caution", f"{name} has no readings")
-        elif unit and (text := unit_doubt(unit, float(np.ptp(self._rainflow.residue)))):
+        elif unit and (text := unit_warning(unit, float(np.ptp(self._rainflow.residue)))):
             yield Notice("implausible_unit", "unsafe", f"{name} {text}; --unit sets the unit")
 
     def _add(self, cycles: Cycles) -> None:

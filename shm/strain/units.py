@@ -30,7 +30,7 @@ def looks_like_strain(large_reading: float) -> bool:
     return large_reading < _LARGEST_STRAIN
 
 
-def unit_doubt(unit: Unit, range_mpa: float, *, spikes_too: bool = True) -> str | None:
+def unit_warning(unit: Unit, range_mpa: float, *, spikes_too: bool = True) -> str | None:
     """Say what is wrong where readings, taken to be in `unit`, span an absurd stress."""
     spans = f"spans {range_mpa:.3g} MPa when read as {unit}"
     # A spike or an open circuit may pass 1000 MPa, but hardly this limit of 10 % strain.

@@ -32,7 +32,7 @@ def link_new_passages(bridge: Bridge, store: Store, detail: str, mark: int) -> N
     calculated, match_ns = stored.table(*near_ns), bridge.settings.trains.match_ns
     inflated = measured.flagged(NOISE)
     matches = match_records(measured, calculated, stretches, exclusions, [], inflated, match_ns)
-    links = new_links(matches, measured, calculated, stored.standing_back(*near_ns))
+    links = new_links(matches, measured, calculated, stored.superseded(*near_ns))
     # Further off, the whole history may have known better.
     first_ns, last_ns = span_ns[0] - REACH_NS // 6 - 2 * match_ns, span_ns[1] + 2 * match_ns
     stored.set_links({ns: link for ns, link in links.items() if first_ns <= ns <= last_ns})

@@ -27,7 +27,7 @@ from shm.strain.long_term import holds_new_zero
 from shm.traffic.coverage import h_rate, incomplete_days
 from shm.traffic.matching import CountedPassages, Matches, MeasuredPassages, match
 
-DAMAGING_FLAGS = (CUT, GAP, STEP, DROPOUT, FLAT, CLIPPED, DEAF)
+FAULT_FLAGS = (CUT, GAP, STEP, DROPOUT, FLAT, CLIPPED, DEAF)
 _NEVER: Ints = np.empty(0, np.int64)
 
 
@@ -87,7 +87,7 @@ class PassageSelection:
 
     @property
     def sound(self) -> Flags:
-        return self.in_covered_time & ~self.passages.flagged(*DAMAGING_FLAGS)
+        return self.in_covered_time & ~self.passages.flagged(*FAULT_FLAGS)
 
     def words(self) -> list[str]:
         words = np.where(self.excluded, "excluded", np.where(self.sound, "sound", "damaged"))
@@ -127,7 +127,7 @@ def match_records(
         measured.cycles,
         measured.sizes,
         working_ns=without(as_spans(recorded_time(stretches)), hiding),
-        faulty=measured.flagged(*DAMAGING_FLAGS),
+        faulty=measured.flagged(*FAULT_FLAGS),
         inflated=inflated,
         excluded=excluded_by(exclusions, measured),
         excluded_singly_ns=_time_of(entry for entry in exclusions if entry.is_passage),
@@ -169,7 +169,7 @@ def changed_links(store: Store, detail: str, selection: PassageSelection) -> dic
     """Return the links, by passage, that the store has otherwise than this."""
     if (matching := selection.matching) is None:
         return {}
-    superseded_ns = store.trains.calculated(detail).standing_back()
+    superseded_ns = store.trains.calculated(detail).superseded()
     return new_links(matching.matches, matching.measured, matching.calculated, superseded_ns)
 
 
@@ -234,7 +234,7 @@ def _of_gauges(
     inflated = touching(noisy_ns, passages.start_ns, passages.end_ns)
     if (shifted := passages.flagged(STEP)).any():
         ranges_mpa = largest_ranges(passages.cycles, passages.sizes)
-        inflated |= holds_new_zero(ranges_mpa, shifted, ~passages.flagged(*DAMAGING_FLAGS))
+        inflated |= holds_new_zero(ranges_mpa, shifted, ~passages.flagged(*FAULT_FLAGS))
 
     lost_ns, middles_ns = lost_time(bridge, faults, passages), passages.middles_ns
     unclipped_ns = lost_time(bridge, [fault for fault in faults if fault.kind != CLIPPED], passages)

@@ -16,8 +16,8 @@ from amqtt.broker import Broker as EmbeddedBroker
 
 from connectors.mqtt import Broker, publishing
 from connectors.payloads.strain import encode_json
-from pipelines.cli.demo import FIRST_DAY, build_demo
 from pipelines.cli.demo.logger import record_train, weighed
+from pipelines.cli.demo.site import FIRST_DAY, build_demo
 from pipelines.cli.demo.timetable import trains_of_day
 from pipelines.cli.output import note
 from pipelines.service.context import Context

@@ -10,7 +10,7 @@ from connectors.workers.executor import ExecutorOptions
 from pipelines.alerts.assess import AssessRun
 from pipelines.assess.analysis import analyse_bridge
 from pipelines.assess.outcome import BridgeOutcome, outcome_of
-from pipelines.cli.demo import LAST_DAY, build_demo
+from pipelines.cli.demo.site import LAST_DAY, build_demo
 from pipelines.ingest.parallel import ingest_in_parallel
 from pipelines.ingest.run import Progress, plan_ingest
 from pipelines.ingest.strain.file import IngestOptions

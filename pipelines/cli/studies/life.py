@@ -7,7 +7,7 @@ import typer
 
 from pipelines.cli.options import AsJson, PlotFile, Samples, Seed
 from pipelines.cli.output import note, print_json, print_table, say, warn
-from shm.formatting import drivers_text, error_text, number_text, pf_text, years_text
+from shm.formatting import drivers_text, number_text, pf_text, years_text
 
 
 def life(
@@ -36,7 +36,7 @@ def life(
             pf_text(row.pf, row.beta_bound),
             number_text(row.pf_error, ".1e"),
             row.beta_text,
-            error_text(row.beta_error),
+            number_text(row.beta_error, ".3f"),
             row.annual_beta_text,
         )
         for row in result.reliability

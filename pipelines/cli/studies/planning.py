@@ -14,7 +14,7 @@ from pipelines.cli.inspection_options import (
 )
 from pipelines.cli.options import HERE, AsJson, PlotFile, Samples, Seed, SiteFolder
 from pipelines.cli.output import note, print_json, print_table, say, warn
-from shm.formatting import error_text, remaining_text, years_text
+from shm.formatting import number_text, remaining_text, years_text
 
 if TYPE_CHECKING:
     from pipelines.studies.cracks.subject import DatedYear, Subject
@@ -152,9 +152,9 @@ def convergence(
             f"{run.samples}",
             f"{run.effective_samples}",
             run.beta_text,
-            error_text(run.beta_error),
+            number_text(run.beta_error, ".3f"),
             remaining_text(run.years_to_target),
-            error_text(run.years_to_target_error),
+            number_text(run.years_to_target_error, ".3f"),
             years_text(run.median_life_years),
         )
         for run in result.runs

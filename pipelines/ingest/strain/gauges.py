@@ -14,7 +14,7 @@ from shm.arrays import Floats, Ints
 from shm.errors import InputError
 from shm.notices import Notice
 from shm.strain.spikes import impacts_ns, peak_times_ns
-from shm.strain.units import Unit, mpa_per_unit, unit_doubt
+from shm.strain.units import Unit, mpa_per_unit, unit_warning
 
 
 class GaugeColumn:
@@ -68,7 +68,7 @@ class GaugeColumn:
     def unit_warning(self) -> Notice | None:
         span_mpa = float(self._high - self._low)
         # Short of a thousandfold error, too wide a span is a spike, and cleaning's to report.
-        if text := unit_doubt(self._unit, span_mpa, spikes_too=False):
+        if text := unit_warning(self._unit, span_mpa, spikes_too=False):
             return Notice(
                 "implausible_unit", "unsafe", f"{self._place}.unit: {self._column} {text}"
             )

@@ -51,7 +51,7 @@ def ingest_train_file(
     settled, unsettled, last_reason = json.loads(bookmark or "[0, null, null]")
     report, times_ns, count, reason = TrainFileReport(), [], 0, None
     is_cut = growing and bool(parts) and parts[-1].ends_in_a_line
-    records = chain.from_iterable(part.offers(maker) for part in parts)
+    records = chain.from_iterable(part.records(maker) for part in parts)
     for count, (parsed, following) in enumerate(pairwise(chain(records, [None])), 1):
         assert parsed is not None
         was_last = count == settled + 1

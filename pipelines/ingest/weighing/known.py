@@ -58,7 +58,7 @@ def known_from_axles(
 def known_from_file(bridge: Bridge, path: Path) -> list[KnownRecord]:
     path.stat()  # so that a missing file is reported as such
     maker, known = RecordMaker(train_options(bridge)), []
-    for parsed in (parsed for part in train_parts(path) for parsed in part.offers(maker)):
+    for parsed in (parsed for part in train_parts(path) for parsed in part.records(maker)):
         if parsed.record is None:
             raise InputError(f"{path}: {parsed.place}: {parsed.fault}")
         known.append(KnownRecord(parsed.record, True, entry_ns(bridge, parsed.record)))

@@ -3,8 +3,7 @@
 from connectors.times import day_words
 from pipelines.report.contents.results import DetailContents
 from pipelines.report.layout.blocks import Cell
-from pipelines.report.words import beta_words, life_words
-from shm.formatting import range_words
+from shm.formatting import beta_words, life_words, range_words
 
 _UNKNOWN = Cell("not known")
 _BETA_SHOWN_YEARS = 50

@@ -28,7 +28,6 @@ from pipelines.report.layout.blocks import (
     figure_columns,
     table,
 )
-from pipelines.report.words import life_words
 from shm.fatigue.range_classes import range_classes
 from shm.formatting import (
     LIFE_ENDS,
@@ -37,6 +36,7 @@ from shm.formatting import (
     days_words,
     drivers_text,
     growth_words,
+    life_words,
     pf_text,
     sentence,
     years_words,

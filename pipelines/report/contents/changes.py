@@ -15,8 +15,7 @@ from pipelines.assess.results.assessment import LifeBasis
 from pipelines.assess.state import LABELS, State
 from pipelines.report.contents.period import ReportPeriod
 from pipelines.report.contents.results import ChangesSince, DetailContents
-from pipelines.report.words import beta_words, life_words
-from shm.formatting import Bound, count, damage_text
+from shm.formatting import Bound, beta_words, count, damage_text, life_words
 
 _PREFIX = "report:"
 _FIRST_THAT_FITS = Field(union_mode="left_to_right")

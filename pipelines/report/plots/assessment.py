@@ -1,13 +1,11 @@
 """One page a detail: what was measured, and what follows from it."""
 
-from io import BytesIO
-
 import matplotlib
 from matplotlib.figure import Figure
 
 from connectors.times import to_datetime
 from pipelines.assess.analysis import Analysis
-from pipelines.report.plots.canvas import DPI, STYLE, leave_empty, new_figure
+from pipelines.report.plots.canvas import STYLE, leave_empty, new_figure, png_of
 from pipelines.report.plots.cycles import draw_spectrum
 from pipelines.report.plots.detail import (
     calendar_year_zero,
@@ -20,23 +18,12 @@ from pipelines.report.plots.life import draw_lives
 from shm.formatting import beta_text, damage_text, remaining_text
 
 
-def assessment_figure(analysis: Analysis) -> Figure:
-    """Return the page as a figure, to be shown, changed or saved."""
-    with matplotlib.rc_context(STYLE):
-        figure = _draw(analysis)
-        # Ticks and grid lines take their style when they are first drawn.
-        figure.draw_without_rendering()
-    return figure
-
-
 def assessment_png(analysis: Analysis) -> bytes:
-    picture = BytesIO()
-    with matplotlib.rc_context(STYLE):
-        _draw(analysis).savefig(picture, dpi=DPI)
-    return picture.getvalue()
+    return png_of(assessment_figure(analysis))
 
 
-def _draw(analysis: Analysis) -> Figure:
+@matplotlib.rc_context(STYLE)
+def assessment_figure(analysis: Analysis) -> Figure:
     forecast, detail = analysis.forecast, analysis.settings
     curve = detail.resistance().curve
     figure, (trace, density, spectrum, damage, life, beta) = new_figure(_headline(analysis), 2, 3)

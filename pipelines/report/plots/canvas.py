@@ -31,12 +31,24 @@ DPI = 100
 _PANEL_INCHES = (4.8, 3.5)
 
 
+class _Page(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows this, also where pyplot has not been imported."""
+        return png_of(self)
+
+
+def png_of(figure: Figure) -> bytes:
+    with matplotlib.rc_context(STYLE):
+        figure.savefig(picture := BytesIO(), dpi=DPI)
+    return picture.getvalue()
+
+
 def new_figure(
     title: str, rows: int, columns: int, scale: float = 1.0
 ) -> tuple[Figure, list[Axes]]:
     """Return a figure and its panels, row by row. Make it and draw on it under `STYLE`."""
     size = (scale * _PANEL_INCHES[0] * columns, scale * _PANEL_INCHES[1] * rows + 0.5)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = _Page(figsize=size, layout="constrained")
     figure.suptitle(plain(title), x=0.008, horizontalalignment="left", fontsize=12.5)
     return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
 

@@ -9,7 +9,7 @@ from typing import Literal, Self
 from pydantic import Field
 
 from connectors.results import OptionalKey, Result, Unbounded
-from connectors.times import midnight_ns, parse_time, to_datetime
+from connectors.times import midnight_ns, to_datetime
 from pipelines.assess.analysis import analyse_bridge
 from pipelines.assess.results.data import Inputs, InspectionSummary
 from pipelines.assess.summarise import inputs_of
@@ -89,12 +89,11 @@ def load_subject(request: SubjectRequest) -> Subject:
 
 
 def _load_detail(request: SubjectRequest) -> Subject:
-    bridge, as_of_ns = Site(request.site).bridge(request.name), None
+    bridge = Site(request.site).bridge(request.name)
     detail, *others = bridge.detail_names(request.detail)
     if others:
         raise InputError(f"name one detail of {bridge.file}: {', '.join([detail, *others])}")
-    if request.as_of is not None:
-        as_of_ns = parse_time(request.as_of, bridge.settings.timezone, "--as-of", end_of_day=True)
+    as_of_ns = bridge.as_of_ns(request.as_of)
     analyses, errors = analyse_bridge(
         bridge, as_of_ns, only=detail, samples=request.samples, seed=request.seed
     )

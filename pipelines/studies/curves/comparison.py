@@ -15,7 +15,7 @@ from pipelines.site import Bridge
 from pipelines.site.settings.curve import MeanStressTable
 from pipelines.site.settings.detail import DetailTable
 from pipelines.studies.curves.listing import chosen_entries
-from pipelines.studies.curves.verify import DataBasis, basis_of, end_of_day_ns, life_warnings
+from pipelines.studies.curves.verify import DataBasis, basis_of, life_warnings
 from pipelines.studies.results import NotInJson
 from shm.arrays import Floats
 from shm.errors import InputError
@@ -57,7 +57,7 @@ def compare_on_curves(
     if more:
         known = ", ".join([detail, *more])
         raise InputError(f"{bridge.file} has several details; give --detail ({known})")
-    as_of_ns = end_of_day_ns(bridge, as_of)
+    as_of_ns = bridge.as_of_ns(as_of)
     own = bridge.settings.details[detail]
     ultimate_mpa = ultimate_mpa or (own.mean_stress.ultimate_mpa if own.mean_stress else None)
     entries = chosen_entries(names) if names else _similar_curves(own)

@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from connectors.results import Result
 from connectors.store import open_store
-from connectors.times import end_of_today_ns, parse_time, to_datetime
+from connectors.times import to_datetime
 from pipelines.assess.passages.selection import select_passages
 from pipelines.assess.results.curve import CurveVerification
 from pipelines.assess.results.data import DataSummary
@@ -55,7 +55,7 @@ def verify_site(
     details, errors = [], []
 
     def verify_bridge(bridge: Bridge) -> None:
-        as_of_ns = end_of_day_ns(bridge, as_of)
+        as_of_ns = bridge.as_of_ns(as_of)
         for name in bridge.detail_names(detail):
             try:
                 details.append(_verify_detail(bridge, name, as_of_ns, design_life_years))
@@ -64,13 +64,6 @@ def verify_site(
 
     errors.extend(site.for_each_bridge(bridge_id, verify_bridge))
     return VerifyRun(details=details, errors=errors)
-
-
-def end_of_day_ns(bridge: Bridge, as_of: str | None) -> int:
-    """Return the end of the day `as_of`, or of today, at the bridge."""
-    if as_of is None:
-        return end_of_today_ns(bridge.settings.timezone)
-    return parse_time(as_of, bridge.settings.timezone, "--as-of", end_of_day=True)
 
 
 def _verify_detail(

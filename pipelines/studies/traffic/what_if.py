@@ -17,7 +17,6 @@ from pipelines.assess.results.assessment import LifeBasis
 from pipelines.assess.traffic.calculated_trains import calculated_cycles, line_scale
 from pipelines.ingest.trains.deduplication import train_options
 from pipelines.site import Bridge
-from pipelines.studies.curves.verify import end_of_day_ns
 from pipelines.studies.traffic.lines import details_with_lines, tracks_of
 from shm.arrays import DAYS_PER_YEAR
 from shm.errors import InputError, errors_about
@@ -82,7 +81,7 @@ def study_added_trains(
         replace(record, speed_kmh=speed_kmh or record.speed_kmh, track=track or record.track)
         for record in _read_trains(bridge, train)
     ]
-    as_of_ns = end_of_day_ns(bridge, as_of)
+    as_of_ns = bridge.as_of_ns(as_of)
     analyses, errors = analyse_bridge(bridge, as_of_ns, only=detail, samples=samples, seed=seed)
     return WhatIf(
         bridge=bridge.id,
@@ -104,7 +103,7 @@ def _read_trains(bridge: Bridge, name: str) -> list[TrainRecord]:
         except InputError as error:
             raise InputError(f"{error}, and there is no such file") from None
     maker, trains = RecordMaker(train_options(bridge)), []
-    for parsed in (parsed for part in train_parts(path) for parsed in part.offers(maker)):
+    for parsed in (parsed for part in train_parts(path) for parsed in part.records(maker)):
         if parsed.record is None:
             raise InputError(f"{path}: {parsed.place}: {parsed.fault}; correct or remove it")
         trains.append(parsed.record)

@@ -7,7 +7,7 @@ from matplotlib.image import imread
 
 from connectors.store.browse import browsing
 from pipelines.assess.inspections import list_inspections
-from pipelines.cli.demo import build_demo
+from pipelines.cli.demo.site import build_demo
 from pipelines.report.layout.render import save
 from pipelines.report.plots.canvas import LIGHT_BLUE
 from tests.support.bridges import pdf_pages
@@ -73,14 +73,14 @@ def test_the_demo_finds_every_simulated_train_and_gives_each_detail_a_life(site,
 
 
 def test_the_demo_ends_with_the_path_of_its_report(site, monkeypatch):
-    monkeypatch.setattr("pipelines.cli.demo.DAYS", 1)
+    monkeypatch.setattr("pipelines.cli.demo.site.DAYS", 1)
     site.write("here/bridges/demo.toml", ONE_DETAIL)
     path = site.run("demo", "here").out.splitlines()[-1]
     assert "stringer" in pdf_pages(path)[0]
 
 
 def test_a_second_demo_in_one_folder_adds_no_inspection(site, monkeypatch):
-    monkeypatch.setattr("pipelines.cli.demo.DAYS", 1)
+    monkeypatch.setattr("pipelines.cli.demo.site.DAYS", 1)
     for _ in range(2):
         _, bridge, _ = build_demo(site.folder / "here", print)
     assert len(list_inspections(bridge)) == 1
@@ -94,7 +94,7 @@ def test_the_demo_keeps_out_of_a_real_site(site):
 
 
 def test_the_demo_stops_at_a_file_that_is_refused(site, monkeypatch):
-    monkeypatch.setattr("pipelines.cli.demo.DAYS", 1)
+    monkeypatch.setattr("pipelines.cli.demo.site.DAYS", 1)
     site.write("here/bridges/demo.toml", ONE_DETAIL.replace("stringer_left", "absent"))
     assert "simulated-2026-03-02.csv" in site.refused("demo", "here")
     assert not (site.folder / "here/reports").exists()

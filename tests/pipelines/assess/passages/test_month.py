@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 import rainflow
 
-from pipelines.ingest.run import ingest_files
+from pipelines.ingest.site import ingest_site
 from pipelines.site import Site
 from tests.support.signals import bogies
 
@@ -77,7 +77,7 @@ def ingest_days(folder, days, fault=None):
             fault(stress, day)
         path = folder / f"2026-03-{day + 1:02}.parquet"
         pl.DataFrame({"g": stress}).write_parquet(path, compression="uncompressed")
-        assert ingest_files(Site(folder).bridge("b"), [path]).errors == []
+        assert ingest_site(Site(folder), "b", [path]).errors == []
         path.unlink()
 
 

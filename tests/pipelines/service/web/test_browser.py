@@ -158,7 +158,7 @@ def test_the_live_demo_gives_the_address_at_which_its_trains_appear(site, page):
     site.write("bridges/demo.toml", f"monte_carlo.samples = 1000\n{settings}")
     # One day of files, and one train that is sent with no waiting.
     short = (
-        "import pipelines.cli.demo as d, pipelines.cli.demo.live as l, pipelines.cli as c; "
+        "import pipelines.cli.demo.site as d, pipelines.cli.demo.live as l, pipelines.cli as c; "
         "d.DAYS = 1; l._BLOCK_S, l._PAUSE_S = 0, 3600; c.main()"
     )
     demo = Server(site.folder, "demo")

@@ -16,8 +16,6 @@ from pipelines.cli.output import (
     warn_by_detail,
 )
 from pipelines.cli.results.assess import print_assessments
-from pipelines.cli.site import check as check  # STOPGAP
-from pipelines.cli.site import init as init  # STOPGAP
 
 if TYPE_CHECKING:
     from pipelines.alerts.assess import AssessRun

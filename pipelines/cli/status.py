@@ -1,5 +1,0 @@
-"""STOPGAP."""
-
-from pipelines.cli.site import status
-
-__all__ = ["status"]
