@@ -15,7 +15,7 @@ from pipelines.service.web.models import (
 from pipelines.service.web.passages import recent_days
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS
-from shm.formatting import damage_text, pf_text, remaining_text
+from shm.formatting import LIFE_ENDS, damage_text, pf_text, remaining_text
 
 _MOST_NEW_PASSAGES = 1000
 _MOST_ASSESSMENTS = 60
@@ -45,7 +45,9 @@ def detail_history(bridge: Bridge, store: Browser, detail: str) -> DetailHistory
 
 def _texts(assessment: Assessment) -> AssessmentTexts:
     pf, miner_life_years = assessment.pf, assessment.miner_life_years
+    basis = assessment.remaining_life_basis
     return AssessmentTexts(
+        remaining_life_basis=LIFE_ENDS[basis][1] if basis else None,
         pf=None if pf is None else pf_text(pf, assessment.beta_bound),
         miner_life_years=None if miner_life_years is None else remaining_text(miner_life_years),
         damage_measured=damage_text(assessment.damage_measured),

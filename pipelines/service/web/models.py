@@ -34,7 +34,6 @@ class FigureTexts(Result):
     damage: str
     beta: str
     remaining_life_years: str
-    remaining_life_basis: str | None
 
 
 class PastFigures(Result):
@@ -157,6 +156,7 @@ class ReportListing(Result):
 
 
 class AssessmentTexts(Result):
+    remaining_life_basis: str | None
     pf: str | None
     miner_life_years: str | None
     damage_measured: str

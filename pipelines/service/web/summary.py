@@ -25,7 +25,7 @@ from pipelines.service.web.models import (
 )
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS
-from shm.formatting import LIFE_ENDS, damage_text, remaining_text
+from shm.formatting import damage_text, remaining_text
 
 
 def bridge_view(bridge_id: str, bridge: Bridge | None, problems: Mapping[str, str]) -> BridgeView:
@@ -128,7 +128,7 @@ def _detail(
 
 
 def _figures(assessment: Assessment, made_ns: int, today: date, *, is_stale: bool) -> Figures:
-    due, basis = assessment.next_inspection, assessment.remaining_life_basis
+    due = assessment.next_inspection
     return Figures(
         **{name: value for name, value in assessment if name in Figures.model_fields},
         assessed=to_datetime(made_ns),
@@ -138,6 +138,5 @@ def _figures(assessment: Assessment, made_ns: int, today: date, *, is_stale: boo
             damage=damage_text(assessment.damage),
             beta=assessment.beta_text,
             remaining_life_years=remaining_text(assessment.remaining_life_years),
-            remaining_life_basis=LIFE_ENDS[basis][1] if basis else None,
         ),
     )

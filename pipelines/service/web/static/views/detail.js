@@ -117,7 +117,7 @@ function figures(detail) {
         [
           "Remaining life",
           lifeText(figures),
-          figures.text.remaining_life_basis ?? "no forecast",
+          detail.text.remaining_life_basis ?? "no forecast",
         ],
         [
           "Reliability index, beta",
