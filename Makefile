@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # Only the modules that are used get compiled, on first use, which halves the set-up.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench
+.PHONY: demo quick test lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/shm demo
@@ -13,6 +13,9 @@ demo: $(VENV)/.installed
 # The tests of the service mostly wait, so a third process pays even on two cores.
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
+
+quick: $(VENV)/.installed-dev
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow and not service"
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
