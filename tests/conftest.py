@@ -9,6 +9,11 @@ from tests.support.servers import Influxd, Mosquitto, Service, Webhook
 from tests.support.sites import SiteFolder
 
 
+def pytest_itemcollected(item):
+    if {"mosquitto", "influxd", "service", "browser"} & set(item.fixturenames):
+        item.add_marker("service")
+
+
 @pytest.fixture
 def field_data():
     folder = os.environ.get("SHM_FIELD_DATA")

@@ -103,8 +103,8 @@ def test_the_example_bridge_file_and_life_model(site):
     assert life["p50"] == pytest.approx(426.2, rel=0.02)
 
 
-def test_the_python_example(capsys):
-    exec(examples("docs/python.md", "python")[0])
+def test_the_example_of_the_engineering_from_python(capsys):
+    exec(examples("docs/python.md", "python")[1])
     damage = float(capsys.readouterr().out.split()[0])
     ranges = np.array([45, 35]) / (1 - 22.5 / 360)
     assert damage == pytest.approx(np.sum((ranges / (80 * 0.4 ** (1 / 3))) ** 5) / 5e6)

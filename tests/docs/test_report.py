@@ -6,7 +6,7 @@ from tests.support.bridges import pdf_pages, write_bridge
 from tests.support.docs import examples, run_all
 
 
-def test_the_tutorial(site):
+def test_the_tutorial_and_its_site_from_python(site):
     for block in examples("docs/tutorial.md", "sh"):
         run_all(site, block)
         if block.startswith("shm init"):
@@ -21,6 +21,13 @@ def test_the_tutorial(site):
         r"inspection from .*? (\d{4}) to .*? (\d{4}); 1 insp", second
     ).groups()
     assert after > before
+
+    printed = site.run("assess", "river", "--as-of", "2026-03-08", "--json").json["details"]
+    names = {}
+    exec(examples("docs/python.md", "python")[0], names)
+    assert [result.to_json() for result in names["results"]] == printed
+    assert len(names["heaviest"]) == 5
+    assert "River bridge" in (site.folder / "river.html").read_text("utf-8")
 
 
 def test_the_page_on_reports(site):
