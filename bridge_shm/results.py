@@ -167,9 +167,12 @@ class DetailResults(list[DetailResult]):
     @overload
     def __getitem__(self, key: slice) -> list[DetailResult]: ...
     def __getitem__(self, key: int | str | slice) -> DetailResult | list[DetailResult]:
-        if isinstance(key, str):
-            return {result.detail: result for result in self}[key]
-        return super().__getitem__(key)
+        if not isinstance(key, str):
+            return super().__getitem__(key)
+        named = {result.detail: result for result in self}
+        if key not in named:
+            raise KeyError(f'no detail "{key}" (there are {", ".join(named)})')
+        return named[key]
 
     def to_frame(self) -> pl.DataFrame:
         """Return the main figures as a table, with a row for each detail."""
@@ -191,8 +194,10 @@ class DetailResults(list[DetailResult]):
 
     def _repr_html_(self) -> str:
         def row(tag: str, cells: Sequence[str]) -> str:
-            opening = f'<{tag} style="text-align: left; white-space: pre-line">'
-            return f"<tr>{''.join(f'{opening}{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+            *figures, remarks = map(escape, cells)
+            cell = f'<{tag} style="text-align: left; white-space: {{}}">{{}}</{tag}>'.format
+            unbroken = "".join(cell("nowrap", figure) for figure in figures)
+            return f"<tr>{unbroken}{cell('pre-line', remarks)}</tr>"
 
         rows = [row("th", _HEADINGS)]
         for result in self:

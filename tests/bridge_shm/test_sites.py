@@ -45,6 +45,8 @@ def test_an_assessment_is_that_of_the_command_and_of_the_closed_form(site, bridg
     assert [result.to_json() for result in results] == printed
     assert all(hasattr(curve, key) for key in printed[0])
     assert not hasattr(curve, "remaining_life")
+    with pytest.raises(KeyError, match="there are curve, crack, idle"):
+        results["curv"]
     assert pickle.loads(pickle.dumps(results)) == results == bridge.assess(date.fromisoformat(END))
 
 
