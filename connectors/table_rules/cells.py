@@ -30,9 +30,10 @@ def is_comment(line: str, *, named_rows: bool = False) -> bool:
     With `named_rows`, as for trains and specimens, "#12" is a name, a tab ends an empty
     name, and quotes make no difference.
     """
-    if named_rows and re.match(r"#\d|\t", line := line.lstrip(' "')):
+    line = line.lstrip(' "') if named_rows else line
+    if not _COMMENT_SIGN.match(line) or _ERROR_FIRST.match(line):
         return False
-    return bool(_COMMENT_SIGN.match(line)) and not _ERROR_FIRST.match(line)
+    return not (named_rows and re.match(r"#\d|\t", line))
 
 
 def uncommented(line: str) -> str:

@@ -10,7 +10,7 @@ OTHER_MARK = {".": ",", ",": "."}
 _NUMBERS = {
     mark: re.compile(
         rf"([+-]? ?(?=[{mark}]?\d)(?:\d*|[1-9]\d{{0,2}}([{other}' ])\d{{3}}(?:\2\d{{3}})*(?!.*e))"
-        rf"(?:[{mark}]\d*)?)(?:(?:e| ?[x×*·⋅] ?10 ?\^ ?)([+-]?\d{{1,3}}))?",
+        rf"(?:[{mark}]\d*)?)(?:(?:e| ?[x×*·⋅] ?10 ?\^ ?)([+-]?\d+))?",
         re.IGNORECASE,
     )
     for mark, other in OTHER_MARK.items()

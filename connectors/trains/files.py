@@ -118,5 +118,5 @@ def _lines(source: Source, longest: int = LONGEST_LINE_BYTES) -> Iterator[str]:
                 raise InputError(f"a line is over the limit of {longest >> 20} MB")
             if not (codec or line.isascii()):
                 line = decode_narrow(line.encode("latin-1"))
-            # A power cut leaves zeros, and DOS its end mark.
-            yield line.removeprefix("\ufeff").strip("\0\x1a")
+            # Joined files keep their byte-order and DOS end marks, and a power cut leaves zeros.
+            yield line.replace("\ufeff", "").replace("\x1a", "").strip("\0")

@@ -32,6 +32,8 @@ class TrainTableLayout:
         width = len(self.headings)
         for number, line in self._whole_rows(lines):
             cells = split_cells(line, self.separator)
+            if "\0" in line:
+                cells = [cell.strip("\0") for cell in cells]
             is_remark = is_comment(self.separator.join(cells), named_rows=True)
             if not any(cells) or is_remark or cells in self.as_written:
                 continue

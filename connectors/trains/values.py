@@ -21,7 +21,7 @@ _DIRECTIONS: dict[str, Literal[1, -1]] = {
     **dict.fromkeys(("1", "+1", "+", "forward", "forwards"), 1),
     **dict.fromkeys(("-1", "-", "reverse", "backward", "backwards"), -1),
 }
-_PLAIN_NUMBER = re.compile(r"\d+([.,]\d+)?")
+_PLAIN_NUMBER = re.compile(r"\d{1,20}([.,]\d+)?")
 _SPREADSHEET_DAYS_TO_1970 = 25_569
 _LONGEST_LABEL = 200
 
@@ -52,6 +52,9 @@ class ParsedRecord:
 
 def number(text: str, what: str, *, large: bool = False) -> float:
     """Return a number with either decimal mark. 2,500 is 2.5, but 2500 if `large` (kg or mm)."""
+    # Most files are plain, and a row an axle makes many cells.
+    if not large and _PLAIN_NUMBER.fullmatch(text):
+        return float(text.replace(",", "."))
     decimal = None
     if is_ambiguous(text):
         decimal = OTHER_MARK[text[-4]] if large else text[-4]
@@ -62,9 +65,6 @@ def number(text: str, what: str, *, large: bool = False) -> float:
 
 def numbers(texts: Sequence[str], what: str, factor: float) -> Floats:
     large = factor < 0.01
-    # Most files are plain, and a row an axle makes many cells.
-    if not large and all(map(_PLAIN_NUMBER.fullmatch, texts)):
-        return factor * np.array([text.replace(",", ".") for text in texts], np.float64)
     values = [number(text, f"{what} {row}", large=large) for row, text in enumerate(texts, 1)]
     return factor * np.array(values, np.float64)
 

@@ -6,13 +6,15 @@ from enum import IntEnum, auto
 
 from connectors.formats.clocks.stamps import CLOCK, DATE, STAMP
 from connectors.table_rules.cells import NO_DATA
-from connectors.table_rules.numbers import read_number
+from connectors.table_rules.numbers import plain_text, read_number
 
 ONE_COLUMN = "\x1f"  # as a separator: none
 
 # Loggers write infinity for a reading out of range. The pattern serves both Python and polars.
 NO_READING = rf"^(?:{NO_DATA}|(?i:[+-]?(?:inf|infinity|∞)|-?1[.,]#inf0*))$"
 _NO_READING = re.compile(NO_READING)
+# 10^-6 and 1x10^-6 are units, in the row under a heading.
+_UNIT_FACTOR = re.compile(r"(?:1[x×*·])?10\^-")
 # Wider than what is read, so that an ill-written number is refused rather than taken for text.
 _NUMBER = re.compile(
     r"[-+−(]?(?:\d+|\d{1,3}(?:[.,'\u2019\xa0\u202f]\d{3})+|(?=[.,]\d))(?:[.,]\d*)?"
@@ -34,7 +36,7 @@ class CellKind(IntEnum):
 
 
 def kind_of(cell: str) -> CellKind:
-    if _NUMBER.fullmatch(cell):
+    if _NUMBER.fullmatch(cell) and not _UNIT_FACTOR.match(cell):
         return CellKind.NUMBER
     if _NO_READING.match(cell):
         return CellKind.NO_DATA
@@ -58,9 +60,8 @@ def to_float(cell: str, decimal: str) -> float | None:
 
 def written_number(cell: str, decimal: str) -> float | None:
     """Return a number such as 1,234.5, but not 1,234: its mark may be a stray decimal one."""
-    number = read_number(cell)
-    # 10^-6 is a unit, in the row under a heading.
-    return number if number == read_number(cell, decimal) != 1e-6 else None
+    number = None if _UNIT_FACTOR.match(plain_text(cell)) else read_number(cell)
+    return number if number == read_number(cell, decimal) else None
 
 
 def filled_width(cells: list[str]) -> int:

@@ -53,6 +53,7 @@ SAME_TABLE = {
     "units row": HEADER + "s,um/m,MPa\n" + ROWS,
     "units row of dashes": HEADER + ",-,-\n" + ROWS,
     "units row, unknown": HEADER + "sec.,counts,counts\n" + ROWS,
+    "units row, a factor": HEADER + "s,1x10^-6,10^-6\n" + ROWS,
     "units and statistic rows": HEADER + "s,um/m,MPa\n,Smp,Smp\n" + ROWS,
     "empty rows": before_third_row("\n  \n") + "\n",
     "rows of separators": before_third_row(",,\n") + ",,\n",

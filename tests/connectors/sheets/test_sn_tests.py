@@ -44,6 +44,8 @@ def assert_right(table):
         *((name, 1) for name in ("Δσ_net", "dS", "S_r", "range", "Stress range Δσ / MPa", "Δτ")),
         *((name, 1) for name in ("Schwingbreite in MPa", "StressRangeMPa", "2σa", "Δσnom")),
         *((name, 2) for name in ("Stress amplitude (MPa)", "σa", "S_a", "sigma_a", "Δσ/2", "amp")),
+        ("stress range (mPa)", 1),
+        ("stress range (kgF/mm2)", 9.80665),
         ("stress range (ksi)", 6.894757),
         ("amplitude [kN/cm²]", 20),
     ],

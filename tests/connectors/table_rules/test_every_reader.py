@@ -68,6 +68,7 @@ CASES = {
         for mark, cells in NUMBERS.items()
         for cell in cells
     },
+    "four digits after an E": (table("1,5000E+0002", decimal=","), 150),
     "no thousands before an E": (table("1,250E+02", decimal=","), 125),
     "a space, then a decimal comma": (table("1 234,567", decimal=","), 1234.567),
     **{
@@ -99,6 +100,14 @@ def test_a_numbered_train_or_specimen_is_no_comment(tmp_path, name):
     path.write_text("id;" + table().replace("\n", f"\n{name};").removesuffix(f"{name};"))
     assert trains(path).tolist() == [200.5, 190.5, 150, 180.5]
     assert read_sheet(path).numbers(1).tolist() == [200.5, 190.5, 150, 180.5]
+
+
+@pytest.mark.parametrize("factor", ["10^-3", "10⁻⁶", "1·10^-3"])
+def test_a_factor_under_a_heading_is_no_reading(tmp_path, factor):
+    path = tmp_path / "table.csv"
+    path.write_text(f"strain\n{factor}\n1.5\n2.5\n")
+    with pytest.raises(InputError, match=r"line 2: .* is not a number"):
+        strain(path)
 
 
 def test_a_sample_that_is_commented_out_is_left_out_with_a_warning(tmp_path):

@@ -40,11 +40,11 @@ def trains(site):
 
 def assert_the_two_trains(site):
     found = trains(site)
-    assert [one["time"][:19] for one in found] == [FIRST[:19], SECOND[:19]]
-    for one, tonnes, spacings in zip(found, TONNES, ([10, 10.5], [12.5]), strict=True):
-        assert one["axle_loads_kn"] == pytest.approx(9.80665 * np.array(tonnes))
-        assert one["axle_spacings_m"] == pytest.approx(spacings)
-        assert one["speed_kmh"] == pytest.approx(72)
+    assert [train["time"][:19] for train in found] == [FIRST[:19], SECOND[:19]]
+    for train, tonnes, spacings in zip(found, TONNES, ([10, 10.5], [12.5]), strict=True):
+        assert train["axle_loads_kn"] == pytest.approx(9.80665 * np.array(tonnes))
+        assert train["axle_spacings_m"] == pytest.approx(spacings)
+        assert train["speed_kmh"] == pytest.approx(72)
 
 
 @pytest.mark.parametrize(
@@ -96,6 +96,9 @@ UTC\tkm/h\tkg\tm\tt
     "gross weight": PLAIN.replace("axle,", "weight_t,axle,").replace(",72,", ",72,45,"),
     "units twice": PLAIN.replace("\n", "\n-,UTC,km/h,-,kN,m\n", 1),
     "epoch": PLAIN.replace(FIRST, "1774173600").replace(SECOND, "1774179000000"),
+    "end mark of DOS": PLAIN.replace("12.5\n", "12.5\x1a\n"),
+    "zeros after a name": PLAIN.replace(f"a,{FIRST},72,3", f"a\0,{FIRST},72,3"),
+    "joined after a power cut": PLAIN.replace("10.5\n", f"10.5\n\0\0\ufeff{HEAD}\n"),
 }
 
 
@@ -170,7 +173,7 @@ def test_a_bad_record_is_set_aside_with_its_reason_and_the_rest_count(site, keys
     err = site.refused("ingest", "b", jsonl(site, record(0), record(900) | keys, record(1800)))
     assert "trains.jsonl, line 2: set aside" in err
     assert reason in err
-    assert [one["h"] for one in site.passages()] == pytest.approx([h_of()] * 2)
+    assert [train["h"] for train in site.passages()] == pytest.approx([h_of()] * 2)
     (kept,) = site.run("set-aside", "--json").json["kept"]
     assert reason in kept["reason"]
     assert json.loads(kept["content"]).keys() == record().keys()
@@ -189,7 +192,7 @@ def test_a_bad_record_is_set_aside_with_its_reason_and_the_rest_count(site, keys
 def test_a_bad_row_sets_its_own_train_aside(site, old, new, reason):
     ungauged(site)
     assert reason in site.refused("ingest", "b", site.write("x.csv", PLAIN.replace(old, new)))
-    assert [one["id"] for one in trains(site)] == ["b"]
+    assert [train["id"] for train in trains(site)] == ["b"]
 
 
 @pytest.mark.parametrize(
@@ -216,7 +219,7 @@ def test_a_logger_s_load_cell_is_no_train(site):
 def test_a_file_that_grows_by_any_piece_ends_with_each_train_whole(site, name):
     ungauged(site)
     site.run("ingest", "b", site.write("whole.csv", PLAIN))
-    lines = "".join(json.dumps(one) + "\n" for one in trains(site))
+    lines = "".join(json.dumps(train) + "\n" for train in trains(site))
     site.run("forget", "b", "--yes")
     text, bridge, bookmark = (
         PLAIN if name == "x.csv" else lines,
@@ -248,7 +251,7 @@ def test_an_export_keeps_its_direction_and_bogies_whatever_the_system_calls_them
     (exported,) = trains(site)
     site.run("forget", "b", "--yes")
     site.run("ingest", "b", jsonl(site, exported | {"has_bogies": True}, name="export.jsonl"))
-    assert [(one["direction"], one["has_bogies"]) for one in trains(site)] == [(1, True)]
+    assert [(train["direction"], train["has_bogies"]) for train in trains(site)] == [(1, True)]
 
 
 def test_a_list_may_have_comments_and_a_broken_one_is_one_fault(site):
