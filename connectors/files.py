@@ -2,6 +2,8 @@
 
 import os
 import secrets
+import shutil
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -29,3 +31,28 @@ def atomic_write(path: Path) -> Iterator[BinaryIO]:
         raise
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def write_output(path: Path) -> Iterator[BinaryIO]:
+    """Yield the file for an output that the user has named, and keep its rights and links.
+
+    It is written atomically wherever a new file can take the old one's place. Anything else, such
+    as a link, a pipe or another user's file, is written in place.
+    """
+    exists = os.path.lexists(path)
+    if exists and not _is_replaceable(path):
+        with path.open("wb") as file:
+            yield file
+    else:
+        with atomic_write(path) as file:
+            if exists:
+                shutil.copymode(path, file.name)
+            yield file
+
+
+def _is_replaceable(path: Path) -> bool:
+    old = path.lstat()
+    is_plain = stat.S_ISREG(old.st_mode) and old.st_nlink == 1 and not os.path.ismount(path)
+    is_own = os.name == "nt" or (old.st_uid, old.st_gid) == (os.geteuid(), os.getegid())
+    return is_plain and is_own and os.access(path, os.W_OK) and os.access(path.parent, os.W_OK)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
+from connectors.files import write_output
 from shm.errors import InputError
 
 _INSTANT = "%Y-%m-%dT%H:%M:%S%.6fZ"
@@ -25,8 +26,7 @@ def write_table(table: pl.DataFrame, path: Path) -> None:
     ending = path.suffix.lower()
     if ending not in (".csv", ".parquet", ".json"):
         raise InputError(f"{path}: end the name in .csv, .parquet or .json")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("wb") as file:
+    with write_output(path) as file:
         if ending == ".parquet":
             table.write_parquet(file)
         elif ending == ".csv":

@@ -10,6 +10,7 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from connectors.files import write_output
 from shm.errors import InputError
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -27,7 +28,7 @@ STYLE: dict[Any, Any] = {
     "grid.color": "#E4E4E4",
     "legend.fontsize": 8.5,
 }
-DPI = 100
+_DPI = 100
 _PANEL_INCHES = (4.8, 3.5)
 
 
@@ -39,7 +40,7 @@ class _Page(Figure):
 
 def png_of(figure: Figure) -> bytes:
     with matplotlib.rc_context(STYLE):
-        figure.savefig(picture := BytesIO(), dpi=DPI)
+        figure.savefig(picture := BytesIO(), dpi=_DPI)
     return picture.getvalue()
 
 
@@ -55,17 +56,16 @@ def new_figure(
 
 @contextmanager
 def page(
-    path: Path | BytesIO, title: str, rows: int, columns: int, scale: float = 1.0
+    path: Path, title: str, rows: int, columns: int, scale: float = 1.0
 ) -> Iterator[list[Axes]]:
     """Yield the panels of a figure, row by row, and save it afterwards."""
-    if isinstance(path, Path) and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+    if (ending := path.suffix.lower()) not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path}: end the plot's name in .png, .svg or .pdf")
     with matplotlib.rc_context(STYLE):
         figure, panels = new_figure(title, rows, columns, scale)
         yield panels
-        if isinstance(path, Path):
-            path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path, dpi=DPI)
+        with write_output(path) as file:
+            figure.savefig(file, format=ending[1:], dpi=_DPI)
 
 
 def plain(name: str) -> str:
