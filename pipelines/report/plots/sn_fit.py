@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from pipelines.report.plots.canvas import (
     BLUE,
@@ -38,6 +39,7 @@ def plot_study(path: Path, study: Study) -> None:
         for axes in panels:
             set_sn_axes(axes, (cycles[0], cycles[-1]), (lowest / 2, tests.ranges_mpa.max() * 1.8))
             axes.set_ylabel(f"stress range{f' at {reference}' if reference else ''}, MPa")
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
             axes.axvline(REFERENCE_CYCLES, color=GREY, linewidth=0.7)
             _draw_tests(axes, study, labelled=axes is panels[0])
         _draw_band(panels[0], study, cycles)
