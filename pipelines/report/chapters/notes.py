@@ -87,8 +87,10 @@ def _alert_words(alert: PeriodAlert, group: str, period: ReportPeriod) -> str:
 
 def changes(report: ReportContents) -> list[Paragraph]:
     lasts = {bridge.bridge: bridge.last_report for bridge in report.bridges if bridge.last_report}
+    errors = {bridge.bridge: bridge.comparison_error for bridge in report.bridges}
+    unknown = [Paragraph(sentence(error)) for error in errors.values() if error]
     if not lasts:
-        return [Paragraph("There is no earlier report to compare with.")]
+        return unknown or [Paragraph("There is no earlier report to compare with.")]
     days = sorted({last.date for last in lasts.values()})
     reports = "reports" if report.is_network else "report"
     opening = f"Compared with the {reports} of {listed(list(map(day_words, days)))}"
@@ -102,9 +104,9 @@ def changes(report: ReportContents) -> list[Paragraph]:
     ]
     items = _grouped(report, sorted(changed, key=lambda note: ranks.get(note[:2], -1)))
     opening += "." if items else ": no figure has changed, and no train has been added."
-    if new := [bridge.bridge for bridge in report.bridges if not bridge.last_report]:
+    if new := [bridge for bridge, error in errors.items() if not (error or bridge in lasts)]:
         opening += f" There is no earlier one of {listed(list(map(report.name_of, new)))}."
-    return [Paragraph(opening), *items]
+    return [Paragraph(opening), *unknown, *items]
 
 
 def data(report: ReportContents) -> list[Paragraph]:

@@ -6,10 +6,10 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Annotated
 
-from pydantic import ConfigDict, Field
+from pydantic import BeforeValidator, SerializeAsAny, ValidationError
 
 from connectors.results import OptionalKey, Result, Unbounded, to_json
-from connectors.store import Store
+from connectors.store import Store, StoreError
 from connectors.times import day_words
 from pipelines.assess.results.assessment import LifeBasis
 from pipelines.assess.state import LABELS, State
@@ -18,13 +18,10 @@ from pipelines.report.contents.results import ChangesSince, DetailContents
 from shm.formatting import Bound, beta_words, count, damage_text, life_words
 
 _PREFIX = "report:"
-_FIRST_THAT_FITS = Field(union_mode="left_to_right")
 
 
 class KeptState(Result):
     """All that is kept of a detail that could not be assessed."""
-
-    model_config = ConfigDict(extra="forbid")  # or broken figures would be read as a state alone
 
     state: State
 
@@ -51,10 +48,17 @@ class KeptForecast(KeptFigures):
     remaining_life_basis: LifeBasis
 
 
+def _read_figures(stored: object) -> object:
+    """Read a detail's figures as the one of these three types that they were kept as."""
+    if not isinstance(stored, dict) or stored.keys() == {"state"}:
+        return stored
+    return (KeptFigures if stored.get("no_forecast") else KeptForecast).model_validate(stored)
+
+
 class KeyFigures(Result):
     end_ns: int
     date: datetime.date
-    details: dict[str, Annotated[KeptForecast | KeptFigures | KeptState, _FIRST_THAT_FITS]]
+    details: dict[str, Annotated[SerializeAsAny[KeptState], BeforeValidator(_read_figures)]]
 
 
 class KeptReport(Result):
@@ -106,12 +110,23 @@ def last_report(store: Store, figures: KeyFigures, start_ns: int | None) -> KeyF
     end_ns = figures.end_ns
     stored = {int(key): entry for key, entry in store.state.under(_PREFIX).items()}
     if end_ns in stored:
-        own = KeptReport.model_validate(stored[end_ns])
+        own = _read_entry(stored[end_ns])
         has_earlier = own.last and own.last.end_ns < end_ns
         return own.last if has_earlier or own.figures == figures else own.figures
     earlier = [time_ns for time_ns in stored if time_ns < end_ns]
     before = [time_ns for time_ns in earlier if start_ns is not None and time_ns < start_ns]
-    return KeptReport.model_validate(stored[max(before or earlier)]).figures if earlier else None
+    return _read_entry(stored[max(before or earlier)]).figures if earlier else None
+
+
+def _read_entry(stored: object) -> KeptReport:
+    try:
+        return KeptReport.model_validate(stored)
+    except ValidationError as error:
+        key = ".".join(map(str, error.errors()[0]["loc"])) or "figures"
+        raise StoreError(
+            f'the stored key figures of the last report have no valid "{key}", '
+            "so what has changed since then is not known"
+        ) from None
 
 
 def _changes(then: KeptState | None, now: KeptState) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from connectors.store import Store, open_store
+from connectors.store import Store, StoreError, open_store
 from connectors.times import end_of_today_ns, parse_span
 from pipelines.alerts.period import PeriodAlerts, judge_at_end, period_alerts
 from pipelines.assess.analysis import Analysis, analyse_bridge
@@ -68,8 +68,12 @@ def gather(
             else _contents_of(bridge, name, result, period, alerts)
             for name, result in results.items()
         ]
-        figures = key_figures(period, details)
-        kept = KeptReport(figures=figures, last=last_report(store, figures, start_ns))
+        figures, comparison_error = key_figures(period, details), None
+        try:
+            kept = KeptReport(figures=figures, last=last_report(store, figures, start_ns))
+        except StoreError as error:  # it must not keep today's states from their readers
+            kept = KeptReport(figures=figures, last=None)
+            comparison_error = f"bridge {bridge.id}: {error}"
         traffic = None
         if store.trains.newest_ns(end_ns):
             traffic = traffic_statistics(bridge, store, period.start_ns, end_ns)
@@ -83,6 +87,7 @@ def gather(
         alerts=alerts,
         traffic=traffic,
         last_report=kept.changes(),
+        comparison_error=comparison_error,
         details=details,
     )
     return contents, kept, assessed

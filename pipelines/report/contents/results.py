@@ -65,6 +65,7 @@ class BridgeContents(Result):
     alerts: PeriodAlerts
     traffic: TrafficStatistics | None
     last_report: ChangesSince | None
+    comparison_error: str | None = Field(exclude=True)  # why the last report cannot be read
     details: list[DetailContents] = Field(exclude=True)  # in the order of the bridge file
 
 
@@ -84,10 +85,11 @@ class ReportContents(Result):
 
     @property
     def errors(self) -> list[str]:
-        """Why bridges could not be read, and why details could not be assessed."""
+        """Why bridges or their last reports could not be read, and details not assessed."""
         details = (detail for bridge in self.bridges for detail in bridge.details)
         return [
             *(bridge.error for bridge in self.unreadable),
+            *(bridge.comparison_error for bridge in self.bridges if bridge.comparison_error),
             *(detail.error for detail in details if detail.error),
         ]
 

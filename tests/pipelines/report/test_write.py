@@ -13,7 +13,15 @@ from pipelines.assess.results.assessment import ForecastAssessment
 from pipelines.report.contents.changes import KeptReport
 from pipelines.report.write import write_report
 from pipelines.site import Site
-from tests.support.bridges import CURVE, END, TRAIN_DAMAGE, brief_page, ingest_days, write_bridge
+from tests.support.bridges import (
+    CURVE,
+    END,
+    TRAIN_DAMAGE,
+    brief_page,
+    ingest_days,
+    report,
+    write_bridge,
+)
 
 # Its ranges are below the curve's cut-off, so its life never ends.
 ENDLESS = "scf = 0.05"
@@ -101,6 +109,35 @@ def test_stored_key_figures_are_written_back_as_they_were():
 def test_broken_key_figures_do_not_pass_for_a_state_alone():
     with pytest.raises(ValueError, match="damage"):
         changes(FORECAST | {"damage": "much"}, FORECAST)
+
+
+def test_key_figures_with_a_key_of_a_later_release_are_still_compared():
+    assert changes(FORECAST | {"later": 1}, FORECAST | {"passages": 3}) == ["2 more trains"]
+
+
+@pytest.mark.parametrize(
+    ("entry", "key"),
+    [
+        ({"figures": figures(d=NO_FORECAST | {"settings": 1})}, "figures.details.d.settings"),
+        ({"figures": figures(d=FORECAST | {"damage": "much"})}, "figures.details.d.damage"),
+        ([], "figures"),
+    ],
+)
+def test_a_last_report_that_cannot_be_read_is_told_of_and_hides_no_state(site, entry, key):
+    for bridge_id in "ab":
+        write_bridge(site, {"d": f"{CURVE}\nscf = 3.5"}, bridge_id=bridge_id)
+        ingest_days(site, days=3, bridge_id=bridge_id)
+    report(site, "a", to="2026-03-05")
+    with open_store(site.folder / "store/b.db") as store, store.transaction(write=True):
+        store.state.put("report:999", entry)
+    document = report(site, expect=2)
+    assert [detail["state"] for detail in document["details"]] == ["act", "act"]
+    (error,) = document["errors"]
+    cause = f'b: the stored key figures of the last report have no valid "{key}"'
+    assert cause in error
+    assert cause in brief_page(site)
+    assert "no earlier" not in brief_page(site)
+    assert report(site, "b", to="2026-03-10")["bridges"][0]["last_report"]["date"] == END
 
 
 def test_a_first_forecast_of_an_endless_life_is_a_change():
