@@ -10,6 +10,7 @@ from shm.errors import InputError
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 _YEARS = range(1830, 2201)
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 def to_ns(moment: datetime) -> int:
@@ -90,9 +91,5 @@ def whole_days(pairs: Iterable[tuple[int, int]], timezone: str) -> list[tuple[in
     return days
 
 
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-
-
-def day_words(day: date | str) -> str:
-    day = date.fromisoformat(day) if isinstance(day, str) else day
+def day_words(day: date) -> str:
     return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"

@@ -1,1 +1,1 @@
-"""The remaining-life report. Nothing is imported here, so that `verdict` stays light."""
+"""Reports, plots, exports and status. Nothing is imported here, so that each stays light."""

@@ -18,7 +18,7 @@ from pipelines.report.contents.details import AnalysedDetail
 from pipelines.report.contents.gather import Analyses, ReportRequest, gather
 from pipelines.report.contents.period import period_of
 from pipelines.report.contents.results import BridgeContents, ReportContents, UnreadableBridge
-from pipelines.report.layout.blocks import Block, Heading, Layout, Pictures, TableOfContents
+from pipelines.report.layout.blocks import Heading, Layout, PageBlock, Pictures, TableOfContents
 from pipelines.report.layout.render import save
 from pipelines.site import Bridge, Site
 from shm.formatting import clipped
@@ -35,8 +35,8 @@ class BridgeChapters:
     bridge: Bridge
     contents: BridgeContents
     kept: KeptReport
-    details: Mapping[str, Sequence[Block]] = field(default_factory=dict)
-    closing: Sequence[Block] = ()
+    details: Mapping[str, Sequence[PageBlock]] = field(default_factory=dict)
+    closing: Sequence[PageBlock] = ()
 
 
 def bridge_chapters(
@@ -116,13 +116,13 @@ class Report:
                 blocks = [block for block in part.details[name] if isinstance(block, Pictures)]
                 if pictures := [picture for block in blocks for picture in block.items]:
                     paths.append(folder / part.bridge.id / f"{name}.png")
-                    sheet: list[Block] = [Heading(name, 1, self.title), Pictures(pictures)]
+                    sheet: list[PageBlock] = [Heading(name, 1, self.title), Pictures(pictures)]
                     save(Layout(name, "", sheet), paths[-1])
         return paths
 
     def _layout(self) -> Layout:
         contents = self.contents
-        chapters: list[Block] = []
+        chapters: list[PageBlock] = []
         order = [detail.bridge for detail in contents.details]
         for part in sorted(self.parts, key=lambda part: order.index(part.bridge.id)):
             chapters += [block for blocks in part.details.values() for block in blocks]

@@ -22,7 +22,7 @@ _MOST_ACTIONS = 5
 
 
 class CoverLetter(Result):
-    """It tells the main thing by itself, since not every service takes a file."""
+    """The message with a report. It tells the main thing, since not every service takes a file."""
 
     title: str
     text: str

@@ -6,20 +6,19 @@ from dataclasses import dataclass
 from connectors.times import day_words
 from pipelines.assess.analysis import Analysis
 from pipelines.assess.results.assessment import Assessment, ForecastAssessment
-from pipelines.assess.results.data import InspectionSummary, open_crack
+from pipelines.assess.results.curve import ForecastVerification
+from pipelines.assess.results.data import InspectionSummary, PastPeriodSummary, open_crack
 from pipelines.report.chapters import cells
 from pipelines.report.chapters.inputs import value_words
 from pipelines.report.chapters.pictures import forecast_pictures, measured_pictures
-from pipelines.report.chapters.verification import past_traffic, verification
-from pipelines.report.contents.details import AnalysedDetail
-from pipelines.report.contents.future import GrowthSummary
+from pipelines.report.contents.details import AnalysedDetail, GrowthSummary
 from pipelines.report.contents.results import DetailContents
 from pipelines.report.layout.blocks import (
     Banner,
-    Block,
     Cell,
     Column,
     Heading,
+    PageBlock,
     Paragraph,
     Pictures,
     Table,
@@ -52,15 +51,15 @@ _RESULTS = {"no-find": "No crack found", "crack": "Crack", "repair": "Repair", "
 class DrawnBlocks:
     """The parts of a chapter that need the detail's cycles and samples."""
 
-    pictures: list[Block]
-    average_train: list[Block]
+    pictures: list[PageBlock]
+    average_train: list[PageBlock]
 
 
 def draw_blocks(detail: AnalysedDetail) -> DrawnBlocks:
     analysis = detail.analysis
     if not len(analysis.history.selection.passages):
         return DrawnBlocks([], [])
-    blocks: list[Block] = [Heading("What was recorded"), Pictures(measured_pictures(detail))]
+    blocks: list[PageBlock] = [Heading("What was recorded"), Pictures(measured_pictures(detail))]
     if pictures := forecast_pictures(detail):
         blocks += [Heading("What follows from it"), Pictures(pictures)]
     return DrawnBlocks(blocks, list(_average_train(analysis)) if analysis.forecast else [])
@@ -68,7 +67,7 @@ def draw_blocks(detail: AnalysedDetail) -> DrawnBlocks:
 
 def detail_chapter(
     bridge_title: str, detail: DetailContents, drawn: DrawnBlocks | None
-) -> Iterator[Block]:
+) -> Iterator[PageBlock]:
     verdict = detail.verdict
     yield Heading(detail.detail, 1, bridge_title)
     yield Banner(verdict.state, verdict.state_label, " ".join([*verdict.reasons, *verdict.actions]))
@@ -76,12 +75,8 @@ def detail_chapter(
         yield Paragraph(sentence(detail.error), "What stops the assessment:")
     if detail.assessment:
         results = _results(detail, detail.assessment)
-        yield facts(
-            ([name, Cell(value, strong=True), remark] for name, value, remark in results),
-            1,
-            1.2,
-            3.7,
-        )
+        rows = ((name, Cell(value, strong=True), remark) for name, value, remark in results)
+        yield facts(rows, 1, 1.2, 3.7)
     if detail.warnings:
         yield Heading("Warnings")
         yield bullets(map(sentence, detail.warnings))
@@ -97,10 +92,9 @@ def detail_chapter(
             yield _growths(detail.growths)
             yield Heading("Beta ahead, with no further inspection")
             yield _betas(forecast)
-        yield from verification(
-            forecast.verification, has_crack=bool(open_crack(detail.inspections))
-        )
-        yield from past_traffic(detail.past)
+        has_crack = open_crack(detail.inspections) is not None
+        yield from _verification(forecast.verification, has_crack=has_crack)
+        yield from _past_traffic(detail.past)
     yield from drawn.average_train
 
 
@@ -183,14 +177,9 @@ def _inspections(inspections: Sequence[InspectionSummary]) -> Table:
 def _growths(growths: Sequence[GrowthSummary]) -> Table:
     def row(growth: GrowthSummary) -> list[Cell]:
         failure = growth.years_to_failure
-        texts = (
-            growth_words(growth.growth) + (" (as set)" if growth.as_set else ""),
-            life_words(growth.remaining_life_years),
-            *(
-                years_words(years) if years else "already"
-                for years in (failure.p05, failure.p50, failure.p95)
-            ),
-        )
+        texts = [growth.label, life_words(growth.remaining_life_years)]
+        for years in (failure.p05, failure.p50, failure.p95):
+            texts.append(years_words(years) if years else "already")
         return [Cell(text, strong=growth.as_set) for text in texts]
 
     failed = (f"{share} have failed in" for share in ("5 %", "Half", "95 %"))
@@ -211,7 +200,58 @@ def _betas(forecast: ForecastAssessment) -> Table:
     return table([Column("Years ahead", 1.8), *years], body)
 
 
-def _average_train(analysis: Analysis) -> Iterator[Block]:
+def _verification(checks: ForecastVerification, *, has_crack: bool) -> Iterator[PageBlock]:
+    yield Heading("Check on the S-N curve")
+    if has_crack:
+        yield Paragraph("This check is for a detail with no crack.", "A crack has been found.")
+    spans, life = {"To date": checks.to_date}, checks.design_life
+    # That it held in the past says nothing of today.
+    if not life.is_over:
+        spans["Design life"] = life
+    headings = ("Damage", "Equiv. range, MPa", "Utilisation", "Result")
+    yield table(
+        [Column("Time", 1.4), *figure_columns(*headings)],
+        (
+            [
+                f"{name}, {check.years:.4g} years",
+                damage_text(check.damage),
+                f"{check.equivalent_range_mpa:.1f}",
+                f"{check.utilisation:.2f}",
+                Cell("holds" if check.holds else "does not hold", strong=not check.holds),
+            ]
+            for name, check in spans.items()
+        ),
+    )
+    if life.is_over:
+        yield Paragraph(f"The design life of {life.years:g} years has passed.", small=True)
+    yield Paragraph(
+        "Utilisation = load factor × equivalent range at 2 million cycles / design strength. The "
+        f"load factor is {checks.gamma_ff:g}, and the design strength "
+        f"{checks.design_strength_mpa:.4g} MPa after a partial factor of {checks.gamma_mf:g}"
+        ". Every damage sum holds these factors; beta and h(w) do not.",
+        small=True,
+    )
+
+
+def _past_traffic(periods: Sequence[PastPeriodSummary]) -> Iterator[PageBlock]:
+    if not periods:
+        return
+    yield Heading("Traffic before monitoring, as given in the inputs")
+    columns = [Column("From"), Column("To"), Column("Trains", 2)]
+    yield table(
+        [*columns, *figure_columns("Trains a day", "Damage")],
+        (
+            [
+                *(day_words(period.start), day_words(period.end)),
+                "like those recorded" if period.mix == "measured" else period.mix,
+                *(f"{period.trains_per_day:.4g}", damage_text(period.damage)),
+            ]
+            for period in periods
+        ),
+    )
+
+
+def _average_train(analysis: Analysis) -> Iterator[PageBlock]:
     effects, trains = analysis.history.effects, len(analysis.history.passages)
     exponent = analysis.settings.resistance().exponent
     ranges_mpa, counts = range_classes(effects.cycles, _RANGE_CLASSES, exponent)

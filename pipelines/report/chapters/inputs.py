@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from pydantic import JsonValue
 
-from pipelines.report.layout.blocks import Block, Column, Heading, Paragraph, Table, table
+from pipelines.report.layout.blocks import Column, Heading, PageBlock, Paragraph, Table, table
 from pipelines.site import Bridge
 from pipelines.site.settings.detail import DetailTable
 from pipelines.site.settings.tables import SettingsTable
@@ -14,7 +14,7 @@ from pipelines.site.settings.tables import SettingsTable
 _NOT_INPUTS = {"details", "keep", "mqtt", "name"}
 
 
-def inputs_chapter(bridge: Bridge, samples: int | None, seed: int | None) -> Iterator[Block]:
+def inputs_chapter(bridge: Bridge, samples: int | None, seed: int | None) -> Iterator[PageBlock]:
     settings = bridge.settings
     if samples is not None or seed is not None:
         sampling = settings.monte_carlo.overridden(samples, seed)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pipelines.assess.state import LABELS, PLANNING_YEARS, State
 from pipelines.report.contents.gather import ReportRequest
 from pipelines.report.contents.results import ReportContents
-from pipelines.report.layout.blocks import Block, Cell, Heading, Paragraph, bullets, facts
+from pipelines.report.layout.blocks import Cell, Heading, PageBlock, Paragraph, bullets, facts
 from shm.formatting import listed
 from shm.traffic.enough_data import LEAST_TRAINS
 
@@ -57,7 +57,7 @@ _METHODS = {
 
 def methods_chapter(
     report: ReportContents, request: ReportRequest, *, brief: bool
-) -> Iterator[Block]:
+) -> Iterator[PageBlock]:
     yield Heading("Methods", 1)
     yield bullets(Paragraph(text, lead) for lead, text in _METHODS.items())
     yield Heading("States")

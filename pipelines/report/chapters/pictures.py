@@ -1,22 +1,22 @@
 """A detail's eight pictures, each with a caption that says which data it shows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from connectors.times import to_datetime
 from pipelines.assess.forecast import Forecast
-from pipelines.report.contents.details import AnalysedDetail
-from pipelines.report.contents.future import CRACK_PERCENTS, Growth, crack_bands
+from pipelines.report.contents.details import AnalysedDetail, GrowthSummary
 from pipelines.report.layout.blocks import Picture
 from pipelines.report.plots import detail as panels
 from pipelines.report.plots.cycles import draw_matrix, draw_spectrum
 from pipelines.report.plots.inset import as_svg
-from pipelines.report.plots.life import draw_life_densities
 from pipelines.report.plots.monitoring import draw_measured_damage
-from shm.formatting import LONGEST_SHOWN_YEARS, count, damage_text, growth_words
+from pipelines.report.plots.overview import draw_life_densities
+from shm.formatting import LONGEST_SHOWN_YEARS, count, damage_text
+from shm.reliability.futures import LivesAhead
 
 _NO_TRAIN = "No train was recorded in the period."
 _DAMAGE, _CRACK = "Damage over time", "Crack growth"
@@ -116,38 +116,29 @@ def _measured_damage(detail: AnalysedDetail) -> list[Picture]:
 def _crack(forecast: Forecast) -> Picture:
     if forecast.fatigue.basis != "crack":
         return Picture(_CRACK, "Not drawn: this detail has no crack model.", None)
-    years, sizes_mm = crack_bands(forecast, panels.last_year_shown(forecast))
     return Picture(
         _CRACK,
         "Calculated from an assumed flaw, given all inspections, since the last repair if any. A "
         "crack that has become critical stays at that size.",
-        as_svg(
-            lambda axes: panels.draw_crack_bands(axes, forecast, years, sizes_mm, CRACK_PERCENTS)
-        ),
+        as_svg(lambda axes: panels.draw_crack_bands(axes, forecast)),
     )
 
 
-def _lives(growths: Sequence[Growth]) -> Picture:
-    ends = [growth.summary().years_to_failure for growth in growths]
+def _lives(growths: Mapping[GrowthSummary, LivesAhead]) -> Picture:
+    ends = [growth.years_to_failure for growth in growths]
     if (first := min(end.p05 for end in ends)) > LONGEST_SHOWN_YEARS:
         reason = f"Not drawn: over 95 % of the samples last more than {LONGEST_SHOWN_YEARS} years."
         return Picture(_LIFE, reason, None)
     if not max(end.p95 for end in ends):
         return Picture(_LIFE, "Not drawn: over 95 % of the samples have failed by now.", None)
     medians = [end.p50 for end in ends if math.isfinite(end.p50)]
-    (as_set,) = (end for end, growth in zip(ends, growths, strict=True) if growth.as_set)
+    (as_set,) = (growth.years_to_failure for growth in growths if growth.as_set)
     last_year = min(
         max(1.3 * as_set.p95, 1.3 * max(medians, default=0), 1),
         max(LONGEST_SHOWN_YEARS, 2 * first),
     )
-    lives = {}
-    for growth in growths:
-        label = growth_words(growth.growth) + (" (as set)" if growth.as_set else "")
-        lives[label] = growth.failure_years, growth.weights
-
-    def draw(axes: Axes) -> None:
-        draw_life_densities(axes, lives, last_year)
-        axes.set_xlabel("years from the period's end")
-
+    by_label = {growth.label: lives for growth, lives in growths.items()}
     caption = "If traffic grows at each yearly rate from now on. Longer lives lie off the axis."
-    return Picture(_LIFE, caption, as_svg(draw))
+    return Picture(
+        _LIFE, caption, as_svg(lambda axes: draw_life_densities(axes, by_label, last_year))
+    )

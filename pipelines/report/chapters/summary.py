@@ -8,10 +8,10 @@ from pipelines.report.chapters import cells, notes
 from pipelines.report.contents.results import DetailContents, ReportContents
 from pipelines.report.layout.blocks import (
     Banner,
-    Block,
     Cell,
     Column,
     Heading,
+    PageBlock,
     Paragraph,
     Picture,
     Pictures,
@@ -45,7 +45,7 @@ _HOW_TO_READ = (
 )
 
 
-def summary(report: ReportContents) -> list[Block]:
+def summary(report: ReportContents) -> list[PageBlock]:
     details = report.details
     sections = {
         "Recommended action": notes.actions(report),
@@ -54,11 +54,11 @@ def summary(report: ReportContents) -> list[Block]:
         "What this rests on": notes.data(report),
     }
     shown, lines_left = _fitted(sections, _LINES - _LINES_A_ROW * min(len(details), _MOST_ROWS))
-    parts: list[list[Block]] = [
+    parts: list[list[PageBlock]] = [
         [Heading(name), bullets([*items, *_more(len(sections[name]) - len(items))])]
         for name, items in shown.items()
     ]
-    blocks: list[Block] = [_title(report), _banner(report), *parts[0]]
+    blocks: list[PageBlock] = [_title(report), _banner(report), *parts[0]]
     if details:
         blocks += [Heading("Details, the most urgent first"), _ranking(report, _MOST_ROWS)]
         blocks += _more(len(details) - _MOST_ROWS)
@@ -67,7 +67,7 @@ def summary(report: ReportContents) -> list[Block]:
         blocks += [Paragraph(_HOW_TO_READ, small=True)]
     blocks += [block for section in parts[1:] for block in section]
 
-    overflow: list[Block] = []
+    overflow: list[PageBlock] = []
     if len(details) > _MOST_ROWS:
         overflow += [Heading("All details, the most urgent first"), _ranking(report, len(details))]
     for name, items in sections.items():
@@ -119,11 +119,11 @@ def _banner(report: ReportContents) -> Banner:
 def _ranking(report: ReportContents, most: int) -> Table:
     def row(detail: DetailContents) -> list[Cell]:
         bridge = report.name_of(detail.bridge) if report.is_network else ""
-        name, is_whole = detail.detail, most > _MOST_ROWS
+        name = Cell(detail.detail, bridge, True)
+        if most <= _MOST_ROWS:  # page one has no room for long names
+            name = Cell(clipped(detail.detail, 60), clipped(bridge, 28), True)
         return [
-            Cell(name, bridge, True)
-            if is_whole
-            else Cell(clipped(name, 60), clipped(bridge, 28), True),
+            name,
             cells.state_cell(detail),
             cells.life_cell(detail),
             cells.failure_cell(detail),
@@ -142,7 +142,7 @@ def _ranking(report: ReportContents, most: int) -> Table:
     return table(columns, map(row, report.details[:most]))
 
 
-def _chart(report: ReportContents) -> Iterator[Block]:
+def _chart(report: ReportContents) -> Iterator[PageBlock]:
     def bar_of(detail: DetailContents) -> LifeBar:
         name = clipped(report.name_of(detail.bridge, detail.detail), LONGEST_LABEL)
         if (forecast := detail.forecast) is None:

@@ -1,26 +1,43 @@
 """A detail as a report has it: whole while it is drawn, and then without its cycles and samples."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from connectors.results import Result, Unbounded
 from connectors.store import Store
 from pipelines.assess.analysis import Analysis
+from pipelines.assess.forecast import Forecast
 from pipelines.assess.outcome import DetailOutcome, outcome_of
 from pipelines.assess.passages.waveforms import passage_waveform
-from pipelines.report.contents.future import Growth, GrowthSummary, growths
+from pipelines.assess.results.reliability import LifePercentiles
 from pipelines.report.contents.period import (
     PeriodPassages,
     PeriodSummary,
     ReportPeriod,
     passages_in,
 )
+from pipelines.studies.cracks.planning import GROWTHS
 from shm.arrays import Ints
+from shm.formatting import growth_words
+from shm.reliability.futures import LivesAhead, lives_with_growth
 from shm.strain.trace import Trace
 
 _MOST_WAVEFORMS_SOUGHT = 5000
+
+
+class GrowthSummary(Result):
+    """The future if traffic grows at this rate from the date of the assessment."""
+
+    growth: float
+    as_set: bool
+    remaining_life_years: Unbounded
+    years_to_failure: LifePercentiles
+
+    @property
+    def label(self) -> str:
+        return growth_words(self.growth) + (" (as set)" if self.as_set else "")
 
 
 class WorstTrain(NamedTuple):
@@ -50,7 +67,7 @@ class AnalysedDetail:
     analysis: Analysis
     period: ReportPeriod
     recorded: PeriodPassages
-    growths: Sequence[Growth]
+    growths: dict[GrowthSummary, LivesAhead]
     worst_train: WorstTrain | None
 
     def without_samples(self) -> AssessedDetail:
@@ -59,7 +76,7 @@ class AnalysedDetail:
             outcome_of(self.analysis),
             self.period,
             self.recorded.summary,
-            [growth.summary() for growth in self.growths],
+            list(self.growths),
             selection.covered_ns,
             selection.passages.start_ns[selection.counts],
         )
@@ -67,10 +84,27 @@ class AnalysedDetail:
 
 def analysed_detail(store: Store, analysis: Analysis, period: ReportPeriod) -> AnalysedDetail:
     recorded = passages_in(period, analysis)
-    futures = growths(analysis.forecast) if analysis.forecast else []
-    return AnalysedDetail(
-        analysis, period, recorded, futures, _worst_train(store, analysis, recorded)
-    )
+    growths = _growths(analysis.forecast) if analysis.forecast else {}
+    worst_train = _worst_train(store, analysis, recorded)
+    return AnalysedDetail(analysis, period, recorded, growths, worst_train)
+
+
+def _growths(forecast: Forecast) -> dict[GrowthSummary, LivesAhead]:
+    """Return the lives under the usual growths and the bridge's own. A failed detail has none."""
+    if forecast.fatigue.ended_by_finding:
+        return {}
+    own, growths = forecast.extrapolation.traffic.growth, {}
+    for growth in sorted({*GROWTHS, own}):
+        lives = lives_with_growth(growth, forecast.extrapolation, forecast.fatigue, forecast)
+        p05, p50, p95 = lives.quantiles([0.05, 0.5, 0.95]).tolist()
+        summary = GrowthSummary(
+            growth=growth,
+            as_set=growth == own,
+            remaining_life_years=lives.remaining_life_years,
+            years_to_failure=LifePercentiles(p05=p05, p50=p50, p95=p95),
+        )
+        growths[summary] = lives
+    return growths
 
 
 def _worst_train(store: Store, analysis: Analysis, recorded: PeriodPassages) -> WorstTrain | None:

@@ -25,7 +25,7 @@ _FIRST_ZONE = "Pacific/Kiritimati"
 
 @dataclass(frozen=True)
 class ReportRequest:
-    """The ends of the period are as users write them, since each bridge has its own time zone."""
+    """What a report is asked for. Its dates stay text, since each bridge has its own time zone."""
 
     since: str | None = None
     until: str | None = None
@@ -108,7 +108,7 @@ def _assess(
     if name in errors:
         return errors[name]
     (analysis,) = (analysis for analysis in analyses if analysis.detail == name)
-    period = period_of(*span, bridge.settings.timezone, [analysis])
+    period = period_of(*span, bridge.settings.timezone, analysis.history.span_ns)
     with open_store(bridge.store_path) as store, store.transaction(write=False):
         detail = analysed_detail(store, analysis, period)
     if draw:

@@ -1,6 +1,5 @@
 """The time that a report is about, and what was recorded at a detail in that time."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
@@ -19,7 +18,7 @@ from shm.traffic.enough_data import LEAST_DAYS
 
 
 class ReportPeriod(Result):
-    """From its first instant to the end of its last microsecond, when the details are assessed."""
+    """The time that a report covers. Details are assessed at the end of its last microsecond."""
 
     start: datetime
     end: datetime
@@ -65,12 +64,11 @@ class ReportPeriod(Result):
 
 
 def period_of(
-    start_ns: int | None, end_ns: int, timezone: str, analyses: Sequence[Analysis] = ()
+    start_ns: int | None, end_ns: int, timezone: str, data_span_ns: tuple[int, int] | None = None
 ) -> ReportPeriod:
     """Return the period. With no start given, it begins on the day of the first data."""
     if start_ns is None:
-        spans_ns = (analysis.history.span_ns for analysis in analyses)
-        first_ns = min([end_ns, *(span_ns[0] for span_ns in spans_ns if span_ns)])
+        first_ns = min(end_ns, data_span_ns[0]) if data_span_ns else end_ns
         start_ns = midnight_ns(to_datetime(first_ns, timezone).date(), timezone)
     return ReportPeriod(start=to_datetime(start_ns), end=to_datetime(end_ns), timezone=timezone)
 

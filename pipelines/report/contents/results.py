@@ -12,7 +12,7 @@ from pipelines.assess.results.assessment import Assessment, ForecastAssessment
 from pipelines.assess.results.curve import CurveVerification
 from pipelines.assess.results.data import InspectionSummary, PastPeriodSummary
 from pipelines.assess.state import State, Verdict
-from pipelines.report.contents.future import GrowthSummary
+from pipelines.report.contents.details import GrowthSummary
 from pipelines.report.contents.period import PeriodFault, PeriodSummary, ReportPeriod
 from pipelines.studies.traffic.statistics import TrafficStatistics
 from shm.formatting import clipped
@@ -21,7 +21,7 @@ _LONGEST_TITLE = 40
 
 
 class DetailContents(WarnedResult):
-    """A detail has either an `assessment`, or the `error` that stopped it."""
+    """What a report says of a detail: either its `assessment`, or the `error` that stopped it."""
 
     bridge: str
     detail: str

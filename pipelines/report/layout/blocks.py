@@ -93,14 +93,14 @@ class TableOfContents:
     """The list of the first-level headings, on a new page."""
 
 
-Block = Title | Heading | Paragraph | Banner | Bullets | Table | Pictures | TableOfContents
+PageBlock = Title | Heading | Paragraph | Banner | Bullets | Table | Pictures | TableOfContents
 
 
 @dataclass(frozen=True)
 class Layout:
     title: str
     footer: str
-    blocks: Sequence[Block]
+    blocks: Sequence[PageBlock]
 
     def to_json(self) -> dict[str, JsonValue]:
         """Return it as the templates take it."""

@@ -4,7 +4,6 @@ import base64
 import json
 from importlib.resources import files
 from pathlib import Path
-from typing import Literal
 
 from connectors.files import atomic_write
 from pipelines.report.layout.blocks import Layout
@@ -22,13 +21,8 @@ def check_ending(path: Path) -> None:
 
 def save(layout: Layout, path: Path) -> None:
     """Write in the format that the ending names. No reader ever sees half a file."""
-    match path.suffix.lower():
-        case ".pdf":
-            data = _typeset(layout, "pdf")
-        case ".png":
-            data = _typeset(layout, "png")
-        case _:
-            data = _html(layout).encode()
+    ending = path.suffix.lower()
+    data = _typeset(layout, ending) if ending in (".pdf", ".png") else _html(layout).encode()
     with atomic_write(path) as file:
         file.write(data)
 
@@ -37,11 +31,11 @@ def _template(name: str) -> str:
     return files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def _typeset(layout: Layout, kind: Literal["pdf", "png"]) -> bytes:
+def _typeset(layout: Layout, ending: str) -> bytes:
     import matplotlib
     import typst
 
-    document = json.dumps(layout.to_json() | {"one_sheet": kind == "png"}, ensure_ascii=False)
+    document = json.dumps(layout.to_json() | {"one_sheet": ending == ".png"}, ensure_ascii=False)
     # DejaVu Sans comes with matplotlib, so a report looks the same on every machine.
     fonts = typst.Fonts(
         include_system_fonts=False,
@@ -51,7 +45,7 @@ def _typeset(layout: Layout, kind: Literal["pdf", "png"]) -> bytes:
     data = typst.compile(
         _template("report.typ").encode(),
         font_paths=fonts,
-        format=kind,
+        format="png" if ending == ".png" else "pdf",
         ppi=_PICTURE_PPI,
         sys_inputs={"report": document},
     )

@@ -1,7 +1,5 @@
 """The panels that show an assessed detail."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -10,11 +8,14 @@ from pipelines.assess.passages.history import MeasuredHistory
 from pipelines.report.plots.canvas import BLUE, GREY, LIGHT_BLUE, ORANGE, RED
 from pipelines.report.plots.life import BetaPanel
 from pipelines.site.settings.detail import DetailTable
-from shm.arrays import SECOND_NS, YEAR_NS, Floats
+from shm.arrays import SECOND_NS, YEAR_NS
 from shm.formatting import count, damage_text
+from shm.reliability.futures import crack_percentiles
 from shm.reliability.inspections import CrackFound
 from shm.reliability.kde import KernelDensity
 from shm.strain.trace import Trace
+
+CRACK_PERCENTS = (1, 5, 50, 95, 99)
 
 
 def calendar_year_zero(forecast: Forecast) -> float:
@@ -90,13 +91,11 @@ def draw_beta(axes: Axes, forecast: Forecast) -> None:
     panel.finish(fatigue.target_beta, f"Reliability index, cumulative{by_sn}", fatigue.now.beta + 1)
 
 
-def draw_crack_bands(
-    axes: Axes, forecast: Forecast, years: Floats, sizes_mm: Floats, percents: Sequence[int]
-) -> None:
-    """`sizes_mm` has a row for each of five percentiles, with the median in the middle."""
+def draw_crack_bands(axes: Axes, forecast: Forecast) -> None:
     year_zero, fatigue = calendar_year_zero(forecast), forecast.fatigue
+    years, sizes_mm = crack_percentiles(fatigue.outlook, last_year_shown(forecast), CRACK_PERCENTS)
     for low, colour in ((0, "#DCEDF8"), (1, LIGHT_BLUE)):
-        label = f"{percents[low]} to {percents[-1 - low]} %"
+        label = f"{CRACK_PERCENTS[low]} to {CRACK_PERCENTS[-1 - low]} %"
         axes.fill_between(
             year_zero + years, sizes_mm[low], sizes_mm[-1 - low], color=colour, lw=0, label=label
         )

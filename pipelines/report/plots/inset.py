@@ -41,7 +41,10 @@ def as_svg(
     left: float = 0.5,
     right: float = 0.12,
 ) -> str:
-    """Sizes are in inches. Fixed margins and plain tick labels make this several times quicker."""
+    """Return the SVG of what `draw` draws. Sizes and margins are in inches.
+
+    Fixed margins and plain tick labels make this several times quicker.
+    """
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # The letters stay text, and whoever shows them finds a font that has them.
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -67,7 +70,7 @@ def room_for(labels: Iterable[str]) -> float:
 
 
 def _legend_above(axes: Axes, room: float) -> int:
-    """There it hides no data. Return how many rows it takes."""
+    """Put the legend above the panel, where it hides no data. Return how many rows it takes."""
     handles, labels = axes.get_legend_handles_labels()
     if not (once := dict(zip(labels, handles, strict=True))):
         return 0

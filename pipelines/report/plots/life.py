@@ -8,16 +8,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from pipelines.report.plots.canvas import (
-    BLUE,
-    GREEN,
-    GREY,
-    LIGHT_BLUE,
-    ORANGE,
-    RED,
-    leave_empty,
-    page,
-)
+from pipelines.report.plots.canvas import BLUE, GREY, LIGHT_BLUE, ORANGE, RED, leave_empty, page
 from pipelines.studies.cracks.life import LifeResult
 from shm.arrays import Flags, Floats
 from shm.formatting import years_text
@@ -27,7 +18,6 @@ from shm.reliability.outlook import Outlook
 _LOWEST_BETA, _HIGHEST_BETA = -2, 7
 # Each one drawn takes a simulation of its own.
 _INSPECTIONS_DRAWN = 4
-_LINES = ((GREEN, ":"), (GREY, "--"), (BLUE, "-"), (ORANGE, "-."), (RED, (0, (5, 1))))
 
 
 def plot_life(result: LifeResult, title: str, path: Path) -> Path:
@@ -38,11 +28,11 @@ def plot_life(result: LifeResult, title: str, path: Path) -> Path:
         panel = BetaPanel(reliability, 0.0, last_year)
         panel.history(result.outlook)
         panel.finish(result.target_beta, "Reliability index, cumulative")
-        draw_drivers(drivers, result.drivers)
+        _draw_drivers(drivers, result.drivers)
     return path
 
 
-def draw_drivers(axes: Axes, shares: Mapping[str, float]) -> None:
+def _draw_drivers(axes: Axes, shares: Mapping[str, float]) -> None:
     title = "What drives failure by the target year"
     if not shares:
         leave_empty(axes, title, "no scatter, or too few failures to tell")
@@ -69,19 +59,6 @@ def draw_lives(axes: Axes, lives: Lives, title: str = "Life of the crack") -> No
         title=title, xlim=(0, edges[-1]), xlabel="years from year 0", ylabel="failures, % a year"
     )
     axes.legend()
-
-
-def draw_life_densities(
-    axes: Axes, lives: Mapping[str, tuple[Floats, Floats]], last_year: float
-) -> None:
-    """Draw a line for each name, from its samples' years and weights."""
-    edges = np.linspace(0, last_year, 51)
-    for number, (name, (years, weights)) in enumerate(lives.items()):
-        shares, _ = np.histogram(years, edges, weights=weights)
-        colour, style = _LINES[number % len(_LINES)]
-        middles = edges[1:] - edges[1] / 2
-        axes.plot(middles, 100 * shares / edges[1], color=colour, ls=style, label=name)
-    axes.set(xlim=(0, last_year), ylim=(0, None), ylabel="failures, % a year")
 
 
 @dataclass(frozen=True)
@@ -118,12 +95,8 @@ class BetaPanel:
             bounds = np.where(bounded, betas, np.nan)
             self.axes.plot(years, bounds, ".", color=GREY, markersize=2, label="only a bound")
 
-    def line(
-        self, lives: Lives, label: str, color: str, style: str, first_year: float | None = None
-    ) -> None:
-        years, betas, _, bounded = self._points(
-            lives, first_year or self.first_year, self.last_year
-        )
+    def line(self, lives: Lives, label: str, color: str, style: str, start: float = 0.0) -> None:
+        years, betas, _, bounded = self._points(lives, start or self.first_year, self.last_year)
         self.axes.plot(years, np.where(bounded, np.nan, betas), style, color=color, label=label)
 
     def mark(self, year: float, label: str, color: str = ORANGE) -> None:

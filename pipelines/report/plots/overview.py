@@ -1,14 +1,17 @@
-"""The lives of several details on one time axis."""
+"""Lives from the period's end on one time axis: of several details, or under several growths."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from pipelines.report.plots.canvas import BLUE, GREY, RED, plain
+from pipelines.report.plots.canvas import BLUE, GREEN, GREY, ORANGE, RED, plain
+from shm.reliability.futures import LivesAhead
 
 _SHORTEST_AXIS_YEARS, _LONGEST_AXIS_YEARS = 20, 150
+_LINES = ((GREEN, ":"), (GREY, "--"), (BLUE, "-"), (ORANGE, "-."), (RED, (0, (5, 1))))
 
 
 class LifeBar(NamedTuple):
@@ -35,3 +38,13 @@ def draw_life_bars(axes: Axes, bars: Sequence[LifeBar]) -> None:
     axes.set_yticks(range(len(bars)), [plain(bar.name) for bar in bars])
     axes.set(xlim=(0, last), ylim=(len(bars) - 0.5, -0.5), xlabel="years from the period's end")
     axes.grid(visible=False, axis="y")
+
+
+def draw_life_densities(axes: Axes, by_label: Mapping[str, LivesAhead], last_year: float) -> None:
+    edges = np.linspace(0, last_year, 51)
+    middles = edges[1:] - edges[1] / 2
+    for (label, lives), (colour, style) in zip(by_label.items(), cycle(_LINES)):
+        shares, _ = np.histogram(lives.failure_years, edges, weights=lives.weights)
+        axes.plot(middles, 100 * shares / edges[1], color=colour, ls=style, label=label)
+    axes.set(xlim=(0, last_year), xlabel="years from the period's end")
+    axes.set(ylim=(0, None), ylabel="failures, % a year")

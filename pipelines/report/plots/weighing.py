@@ -1,8 +1,10 @@
 """The pictures of `shm calibrate` and `shm weigh`."""
 
 from collections.abc import Sequence
+from itertools import cycle
 from pathlib import Path
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from connectors.times import brief
@@ -25,14 +27,14 @@ def plot_calibration(
     count = min(len(fit.runs), _MOST_TRAINS_DRAWN) if fit else 0
     with page(path, f"{bridge.title}: calibration", 1 + count, 1) as (top, *panels):
         _widen(top)
-        for row, (name, line) in enumerate(zip(names, lines.mpa_per_kn, strict=True)):
-            top.plot(lines.positions_m, line, color=_colour(row), label=plain(name))
+        for name, line, colour in zip(names, lines.mpa_per_kn, cycle(_COLOURS)):
+            top.plot(lines.positions_m, line, color=colour, label=plain(name))
         top.set(title="Influence lines", xlabel="position of the load, m", ylabel="MPa per kN")
         top.legend()
         for row, axes in enumerate(panels):
             assert fit is not None
             run, measured = fit.runs[row], fit.measured[row]
-            travel_m = [lines.step_m * step for step in range(measured.shape[1])]
+            travel_m = lines.step_m * np.arange(measured.shape[1], dtype=float)
             _draw_fit(axes, names, travel_m, measured, fit.fitted[row])
             axes.set_title(
                 f"{brief(run.train.signals.origin_ns)}: {3.6 * run.motion.mean_m_s:.1f} km/h, "
@@ -68,19 +70,11 @@ def _widen(axes: Axes) -> None:
     figure.set_figwidth(2.4 * figure.get_figwidth())
 
 
-def _colour(row: int) -> str:
-    return _COLOURS[row % len(_COLOURS)]
-
-
 def _draw_fit(
-    axes: Axes,
-    names: Sequence[str],
-    travel_m: Sequence[float] | Floats,
-    measured: Floats,
-    fitted: Floats,
+    axes: Axes, names: Sequence[str], travel_m: Floats, measured: Floats, fitted: Floats
 ) -> None:
-    for row, name in enumerate(names):
-        axes.plot(travel_m, measured[row], color=_colour(row), label=plain(name))
+    for name, stress_mpa, colour in zip(names, measured, cycle(_COLOURS)):
+        axes.plot(travel_m, stress_mpa, color=colour, label=plain(name))
     drawn = axes.plot(travel_m, fitted.T, color=GREY, linewidth=0.7, linestyle="--")
     drawn[0].set_label("fitted")
     axes.set(xlabel="travel of the train, m", ylabel="stress without vibration, MPa")

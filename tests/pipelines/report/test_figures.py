@@ -10,8 +10,9 @@ from scipy.stats import norm
 
 from connectors.times import end_of_day_ns
 from pipelines.assess.analysis import analyse_bridge
-from pipelines.report.contents.future import CRACK_PERCENTS, crack_bands
+from pipelines.report.plots.detail import CRACK_PERCENTS
 from pipelines.site import Site
+from shm.reliability.futures import crack_percentiles
 from tests.support.bridges import (
     AGE_YEARS,
     CRACK,
@@ -69,7 +70,7 @@ def test_crack_bands_are_the_closed_form_of_each_initial_size(site):
     ingest_days(site)
     end_ns = end_of_day_ns(date.fromisoformat(END), "UTC")
     (analysis,), _ = analyse_bridge(Site(site.folder).bridge("b"), end_ns)
-    years, sizes_mm = crack_bands(analysis.forecast, 150)
+    years, sizes_mm = crack_percentiles(analysis.forecast.fatigue.outlook, 150, CRACK_PERCENTS)
     sigma = math.sqrt(math.log1p((0.201 / 0.5) ** 2))
     initial_mm = 0.5 * np.exp(sigma * norm.ppf(np.array(CRACK_PERCENTS) / 100) - sigma**2 / 2)
     # a^(-1/2) falls in step with the summed h.
