@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shm.arrays import Flags, Floats
+from shm.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +30,8 @@ class Cycles:
         """The largest range, or 0 if there is no cycle."""
         return float(self.ranges.max(initial=0.0))
 
-    def only(self, chosen: Flags) -> "Cycles":
-        """Return the cycles whose flag is true."""
+    def only(self, chosen: Flags | Ints | slice) -> "Cycles":
+        """Return the cycles whose flag is true, or those in these rows."""
         return Cycles(self.ranges[chosen], self.means[chosen], self.counts[chosen])
 
     def scaled(self, factor: float, offset: float = 0.0) -> "Cycles":

@@ -125,9 +125,6 @@ def count_cycles(x: ArrayLike, gate: float = 0.0, residue: Residue = "half") -> 
     # Joining the two would copy millions of cycles for the sake of a few.
     total = closed + len(rest)
     counts = np.ones(total)
-    ranges[closed:total], means[closed:total], counts[closed:] = (
-        rest.ranges,
-        rest.means,
-        rest.counts,
-    )
+    ranges[closed:total], means[closed:total] = rest.ranges, rest.means
+    counts[closed:] = rest.counts
     return Cycles(ranges[:total], means[:total], counts)

@@ -101,8 +101,8 @@ def _first_fall(
         def spread(value: Any) -> Any:
             return shuffled(code.insert_element(vector(None), value, whole(0)), [0] * _WIDTH)
 
-        def greater(one: Any, other: Any) -> Any:
-            return code.select(code.fcmp_ordered(">", one, other), one, other)
+        def greater(left: Any, right: Any) -> Any:
+            return code.select(code.fcmp_ordered(">", left, right), left, right)
 
         signs, extremes, gates = map(spread, arguments[2:5])
         values = code.fmul(code.load(pointer(signal, *arguments[:2]), align=8), signs)

@@ -67,9 +67,8 @@ class Resistance:
         h, damage = np.zeros(len(sizes)), np.zeros(len(sizes))
         ranges, means = np.empty(len(measured)), np.empty(len(measured))
         for passages, rows in _batches(sizes):
-            batch = Cycles(measured.ranges[rows], measured.means[rows], measured.counts[rows])
             try:
-                batch = self.normalised(batch)
+                batch = self.normalised(measured.only(rows))
             except InputError:
                 self.normalised(measured)  # so that the error tells of the worst cycle of all
                 raise

@@ -17,10 +17,10 @@ def equivalent_k(k_i: ArrayLike, k_ii: ArrayLike) -> tuple[Floats, Floats]:
     K = K_I (3 cos(t/2) + cos(3t/2)) / 4 - 3 K_II (sin(t/2) + sin(3t/2)) / 4 (Marques et al. 2018,
     eq. 15, whose second cosine is misprinted), at the angle t that makes it largest.
     """
-    one, two = np.asarray(k_i, dtype=np.float64), np.asarray(k_ii, dtype=np.float64)
-    t = -2 * np.arctan2(2 * two, one + np.sqrt(one**2 + 8 * two**2))
-    opening = one * (3 * np.cos(t / 2) + np.cos(3 * t / 2)) / 4
-    sliding = -3 * two * (np.sin(t / 2) + np.sin(3 * t / 2)) / 4
+    k_i, k_ii = np.asarray(k_i, dtype=np.float64), np.asarray(k_ii, dtype=np.float64)
+    t = -2 * np.arctan2(2 * k_ii, k_i + np.sqrt(k_i**2 + 8 * k_ii**2))
+    opening = k_i * (3 * np.cos(t / 2) + np.cos(3 * t / 2)) / 4
+    sliding = -3 * k_ii * (np.sin(t / 2) + np.sin(3 * t / 2)) / 4
     return opening + sliding, t
 
 

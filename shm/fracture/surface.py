@@ -58,16 +58,10 @@ class SurfaceCrack(Geometry):
         rounder than `aspect`. Otherwise a deep flaw would outlive a grown crack of its size.
         """
         m = np.asarray(paris_m, dtype=np.float64)
-        deepest_mm, widest_mm = (
-            _DEEPEST_SHARE * self.thickness_mm,
-            _WIDEST_SHARE * self.width_mm / 2,
-        )
-        start, *_ = np.broadcast_arrays(
-            np.minimum(np.minimum(initial_mm, typical_mm), 0.999 * deepest_mm),
-            m,
-            widest_mm,
-            self.aspect,
-        )
+        deepest_mm = _DEEPEST_SHARE * self.thickness_mm
+        widest_mm = _WIDEST_SHARE * self.width_mm / 2
+        start = np.minimum(np.minimum(initial_mm, typical_mm), 0.999 * deepest_mm)
+        start, *_ = np.broadcast_arrays(start, m, widest_mm, self.aspect)
         ratio, p = (deepest_mm / start) ** (1 / _STEPS), 1 + m / 2
         depths, aspects = [start], [np.minimum(self.aspect, 1.0) * np.ones_like(start)]
         kept, before = ratio**-p, aspects[0]

@@ -80,11 +80,9 @@ class SectionModel(Uncertain):
                 f"the flange, {thickness:g} by {width:g} mm; check depth_mm and half_width_mm"
             )
         sections, weights = self._sections
-        modulus = (
-            sections.elastic_modulus_mm3
-            if self.section_class == 3
-            else sections.plastic_modulus_mm3
-        )(depth_mm, half_width_mm) / _NMM_PER_KNM
+        is_elastic = self.section_class == 3
+        modulus_of = sections.elastic_modulus_mm3 if is_elastic else sections.plastic_modulus_mm3
+        modulus = modulus_of(depth_mm, half_width_mm) / _NMM_PER_KNM
         modulus_mean = float(weights @ modulus)
         modulus_variance = float(weights @ (modulus - modulus_mean) ** 2)
         f_y, f_y_sd = mean_of(self.yield_mpa), sd_of(self.yield_mpa)

@@ -54,9 +54,8 @@ class Stage:
         life = self.drawn.trains_to_failure
         if change is not None:
             borne = self.trains_by(change.year)
-            life = np.where(
-                life > borne, borne + self.drawn.trains_left(borne, change.factor), life
-            )
+            changed = borne + self.drawn.trains_left(borne, change.factor)
+            life = np.where(life > borne, changed, life)
         return np.asarray(self.traffic.trains_by(self.start_year) + life / self.load_factor)
 
     def log_likelihood(self, inspection: Inspection) -> Floats:

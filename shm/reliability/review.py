@@ -9,7 +9,8 @@ from shm.errors import InputError
 from shm.formatting import percent
 from shm.notices import Notice
 from shm.reliability.importance import WeightedNormals, effective_count
-from shm.reliability.inspections import CrackFound, NoFind, misses_most
+from shm.reliability.inspections import CrackFound, NoFind, Repair, misses_most
+from shm.reliability.lives import ENDLESS_YEARS
 from shm.reliability.outcomes import Outcomes
 from shm.reliability.problem import FatigueProblem
 
@@ -18,19 +19,47 @@ LEAST_EFFECTIVE = 100
 _UNLIKELY = 1e-3
 # A weight this small counts for nothing, and its square would underflow.
 NEGLIGIBLE = 1e-100
-_LARGE_MISFIT = 1.5
+_LARGE_MISFIT, _UNEXPLAINED_MISFIT = 1.5, 2.0
 _SURPRISING_SDS = 3.1
+# Odds of 2e-8: a wrong model is far likelier than that.
+_UNEXPLAINED_SDS = 5.5
 
 
-def shift(scores: Floats, weights: Floats) -> float:
+def _shift(scores: Floats, weights: Floats) -> float:
     """Return how many standard deviations the inspections have moved the inputs."""
     return float(np.linalg.norm(np.average(scores, axis=0, weights=weights)))
 
 
-def misfit(log_likelihood: Floats, weights: Floats) -> float:
+def _misfit(log_likelihood: Floats, weights: Floats) -> float:
     """Return how many sizing errors the samples stay from a measured crack: a root mean square."""
     agreeing = weights > NEGLIGIBLE
     return float(np.sqrt(-2 * np.average(log_likelihood[agreeing], weights=weights[agreeing])))
+
+
+def contradiction(
+    problem: FatigueProblem, scores: Floats, outcomes: Outcomes, weights: Floats
+) -> str | None:
+    """Return why the updated samples do not explain the cracks; None if they do, or with none.
+
+    Bayes' rule gives a result even where the model is wrong, and that result is often a long life.
+    """
+    if not any(isinstance(inspection, CrackFound) for inspection in problem.inspections):
+        return None
+    if effective_count(weights) < LEAST_EFFECTIVE:
+        return "hardly any of its samples agree with the inspections"
+    stage = 0
+    for inspection, logs in zip(problem.inspections, outcomes.log_likelihoods, strict=True):
+        stage += isinstance(inspection, Repair)
+        if not isinstance(inspection, CrackFound):
+            continue
+        if (errors := _misfit(logs, weights)) > _UNEXPLAINED_MISFIT:
+            return f"it stays {errors:.1f} sizing errors from a measured size"
+        left = problem.traffic.year_of(outcomes.stage_trains[stage]) - inspection.year
+        if np.average(left > ENDLESS_YEARS, weights=weights) >= 0.5:
+            return "by its stresses and threshold, such a crack hardly grows"
+    if (sds := _shift(scores, weights)) > _UNEXPLAINED_SDS:
+        return f"its inputs would have to be {sds:.1f} standard deviations off"
+    return None
 
 
 def crack_warnings(outcomes: Outcomes, weights: Floats) -> Iterator[Notice]:
@@ -72,7 +101,7 @@ def inspection_warnings(
             "beta and its error are rough; use more --samples"
         )
         yield Notice("few_effective_samples", "caution", text)
-    if (sds := shift(drawn.scores, weights)) > _SURPRISING_SDS:
+    if (sds := _shift(drawn.scores, weights)) > _SURPRISING_SDS:
         text = (
             f"the inspections move the inputs {sds:.1f} standard deviations from what the model "
             "expects; the result follows them, but review the model, at similar details too"
@@ -80,7 +109,7 @@ def inspection_warnings(
         yield Notice("inspections_far_from_model", "caution", text)
     for inspection, logs in zip(problem.inspections, outcomes.log_likelihoods, strict=True):
         measured = isinstance(inspection, CrackFound) and critical_mm is not None
-        if measured and (errors := misfit(logs, weights)) > _LARGE_MISFIT:
+        if measured and (errors := _misfit(logs, weights)) > _LARGE_MISFIT:
             text = (
                 f"the model outweighs a measured crack, and takes its size to be {errors:.1f} "
                 "sizing errors off; measure it more closely, or review the model"

@@ -7,7 +7,6 @@ from shm.arrays import Flags, Floats
 from shm.errors import InputError
 from shm.notices import Notice
 from shm.reliability.adaptive import towards_findings
-from shm.reliability.contradiction import contradiction
 from shm.reliability.importance import (
     Mixture,
     WeightedNormals,
@@ -25,6 +24,7 @@ from shm.reliability.review import (
     LEAST_EFFECTIVE,
     NEGLIGIBLE,
     WANTED_EFFECTIVE,
+    contradiction,
     crack_warnings,
     inspection_warnings,
 )

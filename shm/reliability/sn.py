@@ -27,13 +27,10 @@ class SNDetails:
 
     @property
     def trains_to_failure(self) -> Floats:
-        scaled = np.interp(
-            np.log(self.stress_factor), _LOG_FACTORS, _scaled_damage(self.curve, self.spectrum)
-        )
+        factor, curve = self.stress_factor, self.curve
+        scaled = np.interp(np.log(factor), _LOG_FACTORS, _scaled_damage(curve, self.spectrum))
         with np.errstate(divide="ignore"):
-            return np.asarray(
-                self.miner_limit / (scaled * self.stress_factor ** self.curve.slopes[0])
-            )
+            return np.asarray(self.miner_limit / (scaled * factor ** curve.slopes[0]))
 
     def trains_left(self, after: Floats, stress_factor: float) -> Floats:
         """Return the rest of the life, if all ranges change by a factor after so many trains."""

@@ -32,7 +32,8 @@ def clean(
     for gauge in range(gauges):
         for kind, first, stop in stuck_rows(times_ns, columns[gauge]):
             faults.append(Fault(kind, int(times_ns[first]), int(times_ns[stop - 1]), gauge))
-            dropped += [slice(first, stop)] if kind == DROPOUT else []
+            if kind == DROPOUT:
+                dropped.append(slice(first, stop))
     times_ns, columns = _without(dropped, times_ns, columns)
 
     dropped, cuts_ns = [], []
@@ -110,7 +111,5 @@ def _smooth_thermal(times_ns: Ints, thermal: Floats) -> Floats | float:
     counts = np.diff(firsts, append=len(bins))
     in_order = thermal[known][np.lexsort((thermal[known], bins))]
     centres_ns = times_ns[known][firsts + counts // 2]
-    smooth = np.interp(
-        times_ns - times_ns[0], centres_ns - times_ns[0], in_order[firsts + counts // 2]
-    )
-    return np.asarray(smooth)
+    medians = in_order[firsts + counts // 2]
+    return np.asarray(np.interp(times_ns - times_ns[0], centres_ns - times_ns[0], medians))

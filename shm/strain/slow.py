@@ -40,7 +40,7 @@ def slow_cycles(joined: Cycles, closing: Cycles, resistance: Resistance) -> Slow
     """Return what the joined cycles do, less those that close each residue, and at least 0."""
     both = resistance.effects(join_cycles([joined, closing]), np.array([len(joined), len(closing)]))
     h, damage = (max(float(pair[0] - pair[1]), 0.0) for pair in (both.h, both.damage))
-    return SlowCycles(h, damage, both.cycles.only(np.arange(len(both.cycles)) < len(joined)))
+    return SlowCycles(h, damage, both.cycles.only(np.arange(len(joined))))
 
 
 def closing_rows(sizes: Ints, closing: Ints) -> Ints:

@@ -134,10 +134,8 @@ def even_runs(times_ns: Ints) -> Iterator[tuple[slice, int]]:
         yield slice(0, len(times_ns)), sampling_period_ns(times_ns)
         return
     # A hole is one long step; a slower rate is three or more in a row.
-    slow = steps > _OTHER_RATE * np.quantile(
-        steps[:: len(steps) // 4096 + 1], 0.02, method="higher"
-    )
-    edges = runs_of(slow)
+    short_step = np.quantile(steps[:: len(steps) // 4096 + 1], 0.02, method="higher")
+    edges = runs_of(steps > _OTHER_RATE * short_step)
     edges = edges[edges[:, 1] - edges[:, 0] >= 3]
     # The row at either end of the slow steps belongs to the faster rate, if there is one.
     cuts = np.where(edges == [0, len(steps)], [0, len(times_ns)], edges + np.array([1, 0]))

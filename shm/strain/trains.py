@@ -97,17 +97,14 @@ class TrainSearch:
     def _span_ns(self, first: int, stop: int) -> tuple[int, int]:
         return cell_start_ns(self._cells.first + first), cell_start_ns(self._cells.first + stop)
 
-    def _gauge_faults(self, extent: range) -> list[Fault]:
+    def _gauge_faults(self, extent: range) -> Iterator[Fault]:
         samples = self._gauges.between(*self._span_ns(extent.start, extent.stop))
         columns, span_ns = samples.columns[: self._gauge_count], (samples.start_ns, samples.end_ns)
-        return [
-            *(
-                Fault(faults.CLIPPED, *span_ns, gauge, limit_mpa)
-                for gauge, limit_mpa in enumerate(map(clipped_at, columns))
-                if limit_mpa is not None
-            ),
-            *(Fault(faults.DEAF, *span_ns, gauge) for gauge in _deaf(columns, self._detection)),
-        ]
+        for gauge, column in enumerate(columns):
+            if (limit_mpa := clipped_at(column)) is not None:
+                yield Fault(faults.CLIPPED, *span_ns, gauge, limit_mpa)
+        for gauge in _deaf(columns, self._detection):
+            yield Fault(faults.DEAF, *span_ns, gauge)
 
     def _count(
         self, train: Sequence[Burst], extent: range, rippling: Flags, found: Sequence[Fault]

@@ -66,9 +66,8 @@ def _without_unwatched_hours(days: Ints, starts_ns: Ints, ends_ns: Ints) -> Ints
     for day in [0, *apart + 1]:
         own = starts_ns[day_of == day]
         if len(own) and (earlier := np.searchsorted(hours_ns, own[0] - days[day, 0])) >= needed:
-            watched[day, 0] = (
-                own[0] - min(own[0] - days[day, 0] - hours_ns[earlier - 1], headway_ns) // 2
-            )
+            since_ns = own[0] - days[day, 0] - hours_ns[earlier - 1]
+            watched[day, 0] = own[0] - min(since_ns, headway_ns) // 2
     for day in [*apart, len(days) - 1]:
         own = starts_ns[day_of == day]
         later = np.searchsorted(hours_ns, own[-1] - days[day, 0], "right") if len(own) else None

@@ -75,10 +75,8 @@ def _checked_alone(train: KnownTrain, limits: Limits) -> InfluenceFit:
                 f"{train.label}: its signals and spacings show {3.6 * free.lines.speed_m_s:.1f} "
                 f"km/h, not {3.6 * train.speed_m_s:.1f}; correct the speed, or let it be fitted"
             )
-    reversed_axles = Axles(
-        axles.behind_first_m[-1] - axles.behind_first_m[::-1], axles.loads_kn[::-1]
-    )
-    if better(replace(train, axles=reversed_axles)):
+    behind_last_m = axles.behind_first_m[-1] - axles.behind_first_m[::-1]
+    if better(replace(train, axles=Axles(behind_last_m, axles.loads_kn[::-1]))):
         raise UnweighableError(
             f"{train.label}: it fits better with its other end first; list the axles in the "
             "order in which they crossed"

@@ -94,10 +94,8 @@ def fit_together(alone: Sequence[InfluenceFit]) -> InfluenceFit:
     # The first train that says which way it went names the directions.
     told = [run for run in fit.runs if run.train.direction is not None]
     if told and told[0].direction != told[0].train.direction:
-        reversed_runs = [
-            replace(run, direction=-1 if run.direction == 1 else 1) for run in fit.runs
-        ]
-        return _solve(reversed_runs, fit.lines.step_m, len(fit.lines.positions_m), fit.lines)
+        runs = [replace(run, direction=-1 if run.direction == 1 else 1) for run in fit.runs]
+        return _solve(runs, fit.lines.step_m, len(fit.lines.positions_m), fit.lines)
     return fit
 
 
@@ -128,9 +126,8 @@ def _solve(
         measured, fitted = blurred(lines, measured), blurred(lines, fitted)
     misfit = np.sqrt(np.mean((np.hstack(measured) - np.hstack(fitted)) ** 2, axis=1))
     least = _LEAST_MISFIT * np.sqrt(np.mean(np.hstack(measured) ** 2, axis=1))
-    return InfluenceFit(
-        replace(lines, misfit_mpa=np.maximum(misfit, least)), runs, measured, fitted
-    )
+    lines = replace(lines, misfit_mpa=np.maximum(misfit, least))
+    return InfluenceFit(lines, runs, measured, fitted)
 
 
 def _framed(train: KnownTrain, felt_m: float, change: float, points: int) -> InfluenceFit:
@@ -197,7 +194,7 @@ def _aligned(other: InfluenceFit, first: InfluenceFit) -> KnownCrossing:
 
     def match(direction: Direction) -> tuple[float, int, Direction]:
         pairs = zip(met, first.lines.mpa_per_kn[:, ::direction], strict=True)
-        agreement = np.sum([np.correlate(one, line, "full") for one, line in pairs], axis=0)
+        agreement = np.sum([np.correlate(*pair, "full") for pair in pairs], axis=0)
         return agreement.max(), int(agreement.argmax()), direction
 
     _, place, direction = max(map(match, DIRECTIONS))

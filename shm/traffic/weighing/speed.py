@@ -25,6 +25,7 @@ DIRECTIONS: tuple[Direction, ...] = (1, -1)
 Spectra = NDArray[np.complex128]
 
 _SPEEDS_M_S = np.geomspace(1.0, 120.0, 120)
+_TRIED_SPEEDS = 4
 _SPECTRUM_POINTS, _MOST_SAMPLES, _MARGIN = 4096, 16384, 0.1
 _RIDGE, _TINY = 1e-5, 1e-10
 _MOST_STEPS, _LONGEST_STEP, _SETTLED, _NUDGE = 15, 0.2, 1e-3, 1e-3
@@ -81,12 +82,8 @@ class Agreement:
         """Return what is left, and the steady speed, wherever that is less than at its sides."""
         measured = self._measured(Motion.steady(self._signals.span_s, 1.0))
         static = np.zeros(len(measured))
-        left = np.array(
-            [
-                np.linalg.norm(self._left(measured, self._duration_s * v, static))
-                for v in _SPEEDS_M_S
-            ]
-        )
+        travels_m = self._duration_s * _SPEEDS_M_S
+        left = np.array([np.linalg.norm(self._left(measured, x, static)) for x in travels_m])
         best = np.flatnonzero((left[1:-1] <= left[:-2]) & (left[1:-1] < left[2:])) + 1
         return [(float(left[place]), float(_SPEEDS_M_S[place])) for place in best]
 
@@ -132,7 +129,7 @@ class Agreement:
         return SpeedEstimate(motion, self._direction, size, size * float(np.sqrt(variance)))
 
 
-def fit_paces(signals: Signals, lines: GaugeLines, tried: int = 4) -> list[SpeedEstimate]:
+def estimate_speeds(signals: Signals, lines: GaugeLines) -> list[SpeedEstimate]:
     """Return the motions that suit the signals best, the best first."""
 
     def agreements(speed_m_s: float) -> dict[Direction, Agreement]:
@@ -146,6 +143,6 @@ def fit_paces(signals: Signals, lines: GaugeLines, tried: int = 4) -> list[Speed
     if not starts:
         return []
     suited = agreements(starts[0][1])
-    near = [start for start in starts[:tried] if start[0] < 3 * starts[0][0]]
+    near = [start for start in starts[:_TRIED_SPEEDS] if start[0] < 3 * starts[0][0]]
     paces = [suited[direction].settle(speed_m_s) for _, speed_m_s, direction in near]
     return sorted(paces, key=lambda pace: pace.left)

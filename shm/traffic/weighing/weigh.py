@@ -13,7 +13,7 @@ from shm.traffic.weighing.limits import Limits
 from shm.traffic.weighing.lines import GaugeLines
 from shm.traffic.weighing.loads import LoadFit, fit_loads
 from shm.traffic.weighing.signals import Signals, UnweighableError
-from shm.traffic.weighing.speed import SpeedEstimate, fit_paces
+from shm.traffic.weighing.speed import SpeedEstimate, estimate_speeds
 
 _MOST_GAIN_ERROR, _MOST_STRAY, _MOST_UNRECORDED = 0.08, 0.04, 0.08
 _SLOWEST_M_S, _FASTEST_M_S, _MOST_ACCELERATION_M_S2 = 2.0, 100.0, 1.5
@@ -51,7 +51,7 @@ def weigh(
 
 
 def _weigh(signals: Signals, lines: GaugeLines, names: Sequence[str], limits: Limits) -> Weighing:
-    paces = [p for p in fit_paces(signals, lines) if p.motion.travel_m <= _LONGEST_TRAIN_M]
+    paces = [p for p in estimate_speeds(signals, lines) if p.motion.travel_m <= _LONGEST_TRAIN_M]
     if not paces:
         raise UnweighableError("no speed suits it")
     pace, *rivals = paces
