@@ -84,7 +84,7 @@ def beta_words(beta: float | None, bound: Bound, basis: str | None) -> str:
 
 
 def range_words(ends: Sequence[float]) -> str:
-    """Whole years, rounded outwards."""
+    """Return, for example, "12 to 31 years": whole years, rounded outwards."""
     low, high = min(ends), max(ends)
     if low > LONGEST_SHOWN_YEARS:
         return years_words(low)
@@ -95,7 +95,7 @@ def range_words(ends: Sequence[float]) -> str:
 
 
 def percent(share: float, decimals: int | None = None) -> str:
-    """Only all is 100 %, and only none is 0 %. Near either, it has a decimal unless told."""
+    """Return, for example, "25 %". Near 0 % and 100 % it has a decimal, or says how near it is."""
     if 0 < share < 0.001:
         return "under 0.1 %"
     if 0.999 < share < 1 - 1e-9:
@@ -117,7 +117,7 @@ def days_words(days: float) -> str:
 
 
 def sentence(text: str) -> str:
-    """Make one of a warning. A name from the settings keeps its case."""
+    """Return a warning as a sentence. A name from the settings keeps its case."""
     first = text.split(" ", 1)[0]
     text = text[:1].upper() + text[1:] if first.isalpha() else text
     return text if text.endswith(".") else f"{text}."

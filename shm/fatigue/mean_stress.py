@@ -109,7 +109,7 @@ def apply_rule(
 
 
 def _lowest_stress(cycles: Cycles) -> Floats:
-    """A cycle with a compressive mean is taken as fully reversed."""
+    """Return each cycle's lowest stress. One with a compressive mean is taken as fully reversed."""
     return np.maximum(cycles.means, 0.0) - cycles.ranges / 2
 
 

@@ -50,7 +50,7 @@ class Resistance:
     highest_ratio: float | None = None
 
     def at_detail(self, measured: Cycles) -> Cycles:
-        """stress = scf * (measured - baseline) + dead load."""
+        """Return the cycles of stress = scf * (measured - baseline) + dead load."""
         return measured.scaled(self.scf, self.dead_load_mpa)
 
     def normalised(self, measured: Cycles) -> Cycles:

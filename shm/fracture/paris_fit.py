@@ -83,7 +83,7 @@ def fit_growth(sizes_mm: Floats, cycles: Floats, shape: Shape, range_mpa: float)
 
 
 def paris_scatter(lines: Sequence[ParisLine]) -> ParisScatter:
-    """With fewer than three specimens, there are means and no scatter."""
+    """Return the means of ln C and m, and with three specimens or more their scatter."""
     log_c, m = np.log([line.c for line in lines]), np.array([line.m for line in lines])
     if len(lines) < LEAST_SPECIMENS:
         return ParisScatter(float(log_c.mean()), 0.0, float(m.mean()), 0.0, 0.0)

@@ -59,7 +59,7 @@ class Spectrum:
         return np.where(first < len(self.ranges), np.exp(log_h), 0.0)
 
     def _sums(self, exponents: Floats) -> Floats:
-        """A row an exponent; column j sums from range j up, and the last is 0."""
+        """Return h with a row an exponent. Column j sums from range j up, and the last is 0."""
         terms = self.counts * self.ranges ** exponents[:, None]
         sums = np.zeros((len(exponents), len(self.ranges) + 1))
         sums[:, :-1] = np.cumsum(terms[:, ::-1], axis=1)[:, ::-1]

@@ -72,7 +72,7 @@ class SectionModel(Uncertain):
         return float(natural_half_width(depth_mm, mean_of(self.flange_thickness_mm)))
 
     def bending(self, depth_mm: float, half_width_mm: float) -> Bending:
-        """beta = (m_R - m_E) / sqrt(s_R^2 + s_E^2), with R's moments by quadrature."""
+        """Return the resistance R, by quadrature, and beta = (m_R - m_E) / sqrt(s_R^2 + s_E^2)."""
         thickness, width = mean_of(self.flange_thickness_mm), mean_of(self.flange_width_mm)
         if not (0 <= depth_mm <= thickness and 0 <= 2 * half_width_mm <= width):
             raise InputError(

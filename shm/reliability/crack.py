@@ -242,7 +242,7 @@ class CrackModel(Uncertain):
         return GrowthLaw(*line(""), values.get("threshold"), steep)
 
     def _shape_at_means(self) -> tuple[Shape, float]:
-        """Return it with the critical size."""
+        """Return the shape and the critical size, with every input at its mean."""
         values = self.values({}, 1)
         shape = self._geometry(values).grown_from(values["initial_mm"], values["paris_m"])
         return shape, float(_critical_mm(shape, values)[0])

@@ -95,7 +95,7 @@ Inspection = Survived | NoFind | CrackFound | Repair
 
 
 def refuse_shrinking_cracks(inspections: Sequence[Inspection]) -> None:
-    """Going by the later, smaller size would hide a crack that may still be there."""
+    """Refuse a later, smaller size, which would hide a crack that may still be there."""
     changes = [entry for entry in inspections if isinstance(entry, CrackFound | Repair)]
     for first, then in pairwise(changes):
         if isinstance(first, CrackFound) and isinstance(then, CrackFound):

@@ -84,7 +84,7 @@ class KernelDensity:
         return np.asarray(np.interp(np.asarray(probabilities), self.cdf(grid), grid, left=0.0))
 
     def _shift(self) -> float:
-        """ln E[exp(bandwidth * kernel)]."""
+        """Return ln E[exp(bandwidth * kernel)]."""
         b = self.bandwidth
         if self.kernel == "gaussian":
             return b**2 / 2

@@ -172,7 +172,7 @@ class Lives:
         return float(np.sqrt(variance))
 
     def _limit_from_later(self, rank: int) -> float:
-        """Pf only rises, so the first later year that the samples can tell bounds this one."""
+        """Return a bound on Pf, which only rises, from the first later year that samples show."""
         later = rank + int(np.argmax(self._enough_failed[rank:]))
         later = self._rank(self.years[max(later - 1, 0)])
         if not self._enough_failed[later]:
@@ -188,7 +188,7 @@ class Lives:
 
 
 def _rising_order(years: Floats) -> Ints:
-    """The stable sort is several times slower, and matters only where lives are equal."""
+    """Return the stable order. That sort is far slower, so it is used only for equal lives."""
     order = np.argsort(years)
     rising = years[order]
     return np.argsort(years, kind="stable") if np.any(rising[1:] == rising[:-1]) else order
@@ -219,7 +219,7 @@ def _both_sums(values: Floats) -> tuple[Floats, Floats]:
 
 
 def _upper_limit(events: int, trials: int) -> float:
-    """Clopper and Pearson's one-sided limit; about 3 / trials for no events."""
+    """Return Clopper and Pearson's one-sided limit; about 3 / trials for no events."""
     from scipy.special import betaincinv
 
     return float(betaincinv(events + 1, trials - events, _CONFIDENCE)) if events < trials else 1.0

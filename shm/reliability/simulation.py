@@ -79,7 +79,7 @@ def simulate_lives(
 def _sample(
     problem: FatigueProblem, samples: int, rng: np.random.Generator
 ) -> tuple[WeightedNormals, Outcomes, Floats, Flags]:
-    """Also flag the plain samples that rejection makes exact draws of the updated inputs."""
+    """Return samples, their outcomes and weights, and which plain ones pass rejection sampling."""
     mixture = _mixture(problem, rng)
     while True:
         drawn = sample_mixture(mixture, len(problem.score_names), samples, rng)
@@ -123,7 +123,7 @@ def _mixture(problem: FatigueProblem, rng: np.random.Generator) -> Mixture:
 
 
 def _cracked_sn(problem: FatigueProblem, samples: int) -> Lives | None:
-    """An S-N life ends with a crack, so one that is found and not repaired is a failure."""
+    """Return failed lives if a found crack is not repaired, since a crack ends an S-N life."""
     first = None
     for inspection in problem.inspections:
         if isinstance(inspection, Repair):

@@ -41,7 +41,7 @@ class SNDetails:
 
 @lru_cache(maxsize=4)
 def _scaled_damage(curve: SNCurve, spectrum: Spectrum) -> Floats:
-    """A train's damage at each stress factor, over factor^slope: flat above the first knee."""
+    """Return a train's damage at each factor, over factor^slope: flat above the first knee."""
     factors = np.exp(_LOG_FACTORS)
     damage = (1 / curve.endurance(np.outer(factors, spectrum.ranges))) @ spectrum.counts
     return np.asarray(damage / factors ** curve.slopes[0])

@@ -87,7 +87,7 @@ def _search(
     dimensions: int,
     seed: int,
 ) -> WorstShape:
-    """Genes run from 0 to 1, with a column a candidate."""
+    """Return the shape with the shortest life. Genes run from 0 to 1, a column a candidate."""
     from scipy.optimize import differential_evolution
 
     initial_mm, largest_mm = mean_of(crack.initial_mm), shape_of(np.ones(dimensions)).valid_mm[1]

@@ -102,7 +102,7 @@ def detail_stress(part: Trace, gauges: int, weights: Sequence[float] | None = No
 
 
 def _smooth_thermal(times_ns: Ints, thermal: Floats) -> Floats | float:
-    """Medians of a few seconds, joined by lines, add no noise or spike and bridge any gap."""
+    """Return lines through medians of a few seconds, which add no noise and bridge any gap."""
     known = np.isfinite(thermal)
     if not known.any():
         return 0.0

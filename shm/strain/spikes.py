@@ -116,7 +116,7 @@ def remove_spikes(
 
 
 def in_a_row(times_ns: Ints, others_ns: Ints) -> np.ndarray:
-    """Whether enough of the others lie near each time for them to be a train's axles."""
+    """Flag the times near which enough of the others lie for them to be a train's axles."""
     edges = np.searchsorted(others_ns, _around(times_ns, _AXLES_WITHIN_NS))
     return np.asarray(edges[1] - edges[0] >= _LEAST_AXLES)
 

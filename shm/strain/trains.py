@@ -143,7 +143,7 @@ class TrainSearch:
         )
 
     def _principal_stress(self, train: Sequence[Burst], extent: range) -> Floats:
-        """Each grid has a zero of its own, which must go before the direction is found."""
+        """Return the principal stress. Each grid's own zero goes before the direction is found."""
         assert self._detection.rosette_deg
         grids = [grid.between(*self._span_ns(extent.start, extent.stop)) for grid in self._grids]
         times_ns, edge_ns = grids[0].times_ns, MARGIN_S * SECOND_NS // 2
@@ -162,7 +162,7 @@ class TrainSearch:
     def _without_noise_of_stops(
         self, samples: Trace, train: Sequence[Burst], rippling: Flags
     ) -> Floats:
-        """Quiet time is not counted, under a standing train either: only its level is."""
+        """Return the stress with only its level under a stopped train, as noise is not counted."""
         if len(train) == 1:
             return samples.stress_mpa
         stopped, margin = np.zeros(len(self._cells), np.bool_), MARGIN_S * CELLS_PER_SECOND
@@ -206,7 +206,7 @@ def _deaf(columns: Sequence[Floats], detection: Detection) -> list[int]:
 
 
 def _is_noise(stress: Floats) -> bool:
-    """A train's scatter is many times what its second differences account for. Noise's is not."""
+    """Return whether second differences account for the scatter. A train's is many times more."""
     noise = _noise_sd(stress)
     return noise is not None and len(stress) >= 200 and bool(stress.std() < _NOISE_LIKE * noise)
 
@@ -221,7 +221,7 @@ def _edge_noise(samples: Trace) -> float | None:
 
 
 def _noise_sd(stress: Floats) -> float | None:
-    """From second differences, which drift and slow vibration hardly reach."""
+    """Return the noise from second differences, which drift and slow vibration hardly reach."""
     if len(stress) < _LEAST_NOISE_SAMPLES:
         return None
     steps = stress[1:] - stress[:-1]
@@ -240,7 +240,7 @@ def _with_margins(
 
 
 def _empty_level(samples: Trace, train: Sequence[Burst]) -> float:
-    """Where the empty bridge is not certain, guess low: that raises the means, the safe side."""
+    """Return the empty bridge's level. A guess is low, which raises the means: the safe side."""
     before, after = train[0].before, train[-1].after
     if len(train) == 1 and train[0].shifts_level:
         return min(level for level in (before, after) if level is not None)

@@ -84,7 +84,7 @@ def stringer(
 
 
 def share_of_connection(connection: Connection, span_m: float) -> float:
-    """Outside the two spans that were studied, the nearer one's value stands."""
+    """Return the end moment's share. Outside the two studied spans, it is the nearer one's."""
     return float(np.interp(span_m, _STUDIED_SPANS_M, _END_MOMENT_SHARES[connection]))
 
 
@@ -123,5 +123,5 @@ def thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
 
 
 def _simple_moment(span_m: float, section_m: float, load_m: Floats) -> Floats:
-    """M = a (L - b) / L, where a is the nearer of section and load to the start, b the other."""
+    """Return M = a (L - b) / L, where a <= b are the positions of the section and the load."""
     return np.minimum(load_m, section_m) * (span_m - np.maximum(load_m, section_m)) / span_m

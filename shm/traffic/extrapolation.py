@@ -65,7 +65,7 @@ class Extrapolation:
         return np.asarray(np.interp(np.asarray(years, dtype=float), *self._past_alone()))
 
     def anchored_damage_by(self, year: float) -> float:
-        """Return the same, made to pass through `damage` at the assessment."""
+        """Return `damage_by`, made to pass through `damage` at the assessment."""
         then, now = self.damage_by([year, self.year]).tolist()
         return float(self.damage + (then - now) if year >= self.year else min(then, self.damage))
 

@@ -113,7 +113,7 @@ class Traffic:
         )
 
     def _modelled(self, years: Floats) -> Floats:
-        """N(t) = n0 ((1 + g)^t - 1) / ln(1 + g)."""
+        """Return N(t) = n0 ((1 + g)^t - 1) / ln(1 + g)."""
         if self.growth == 0:
             return self._first_year_rate * years
         pace = np.log1p(self.growth)

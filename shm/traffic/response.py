@@ -45,7 +45,7 @@ class TrackLine:
 
 
 def worst_response(lines: Sequence[TrackLine], record: TrainRecord) -> tuple[Floats, Floats]:
-    """Of the lines and directions that the record leaves open, take the largest sum of range^3."""
+    """Return the response with the largest h, of the lines and directions that are possible."""
     cases = [case for line in lines for case in line.responses(record)]
     if len(cases) == 1:
         return cases[0]

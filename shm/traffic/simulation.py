@@ -92,7 +92,7 @@ class Disturbances:
         return np.asarray((1 + swing) * np.interp(seconds, *response))
 
     def background(self, times_ns: Ints, gauge_number: int, rng: np.random.Generator) -> Floats:
-        """Each gauge's own zero, the warmth of the day, slower weather, and noise."""
+        """Return the MPa of a gauge's own zero, the day's warmth, slower weather, and noise."""
         days, own = times_ns / DAY_NS, gauge_number % 5
         daily = (3 + own) * np.sin(2 * np.pi * (days - 0.35))
         drift = 40.0 * (own - 2) + daily + 5 * np.sin(2 * np.pi * days / 17)

@@ -102,7 +102,7 @@ def fit_together(alone: Sequence[InfluenceFit]) -> InfluenceFit:
 def _solve(
     runs: list[KnownCrossing], step_m: float, points: int, rough: GaugeLines | None = None
 ) -> InfluenceFit:
-    """`rough` lines tell how to blur each run, so that a fast train's ringing stays out."""
+    """Fit the lines. `rough` ones tell how to blur each run, to keep a train's ringing out."""
     measured, matrices = map(list, zip(*(run.rows(step_m, points) for run in runs), strict=True))
     speeds_m_s = np.array([run.motion.mean_m_s for run in runs])
 

@@ -61,5 +61,5 @@ def fit_loads(signals: Signals, lines: GaugeLines, pace: SpeedEstimate) -> LoadF
 
 
 def share_left(measured: Floats, fitted: Floats) -> float:
-    """The residual: the root mean square of the misfit, over that of the signal."""
+    """Return the residual: the root mean square of the misfit, over that of the signal."""
     return float(np.linalg.norm(measured - fitted) / np.linalg.norm(measured))
