@@ -1,8 +1,9 @@
 """Alerts: one row from the raising of each to its clearing."""
 
-import sqlite3
 from dataclasses import astuple, dataclass, fields, replace
 from typing import Literal
+
+from connectors.store.table import Rows
 
 Level = Literal["warning", "critical"]
 
@@ -24,13 +25,10 @@ class Alert:
     note: str | None = None
 
 
-_COLUMNS = [field.name for field in fields(Alert)]
+_COLUMNS = ", ".join(field.name for field in fields(Alert))
 
 
-@dataclass(frozen=True)
-class Alerts:
-    connection: sqlite3.Connection
-
+class Alerts(Rows):
     def open(self) -> list[Alert]:
         return self._where("cleared_ns IS NULL")
 
@@ -42,13 +40,10 @@ class Alerts:
         return self._where("since_ns BETWEEN ? AND ?", start_ns, end_ns)
 
     def save(self, alert: Alert) -> Alert:
-        marks = ", ".join("?" * len(_COLUMNS))
-        saved = self.connection.execute(
-            f"REPLACE INTO alerts ({', '.join(_COLUMNS)}) VALUES ({marks})", astuple(alert)
-        )
+        marks = ", ".join("?" * len(fields(Alert)))
+        saved = self._run(f"REPLACE INTO alerts ({_COLUMNS}) VALUES ({marks})", *astuple(alert))
         return replace(alert, id=saved.lastrowid)
 
     def _where(self, condition: str, *values: object) -> list[Alert]:
-        query = f"SELECT {', '.join(_COLUMNS)} FROM alerts WHERE {condition}"
-        alerts = (Alert(*row) for row in self.connection.execute(query, values))
-        return sorted(alerts, key=lambda alert: alert.id or 0)
+        rows = self._run(f"SELECT {_COLUMNS} FROM alerts WHERE {condition}", *values)
+        return sorted((Alert(*row) for row in rows), key=lambda alert: alert.id or 0)

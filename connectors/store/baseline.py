@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from connectors.store.table import DetailRows
 from shm.arrays import DAY_NS
 
-Level = tuple[int, float, float | None]  # time, level and noise
+BaselineLevel = tuple[int, float, float | None]  # time, level and noise
 # The same as an array's fields, where an unknown noise is NaN.
 LEVEL = np.dtype([("time_ns", "<i8"), ("level_mpa", "<f8"), ("noise_mpa", "<f8")])
 Levels = NDArray[Any]
@@ -23,10 +23,10 @@ class Baseline(DetailRows):
         first, stop = np.searchsorted(days["time_ns"], [start_ns, end_ns + 1])
         return days[first:stop]
 
-    def between(self, start_ns: int, end_ns: int) -> list[Level]:
+    def between(self, start_ns: int, end_ns: int) -> list[BaselineLevel]:
         return _listed(self.levels(start_ns, end_ns))
 
-    def latest(self, until_ns: int) -> Level | None:
+    def latest(self, until_ns: int) -> BaselineLevel | None:
         rows = self._run(
             "SELECT levels FROM levels WHERE detail = :detail AND start_ns <= :end"
             " ORDER BY start_ns DESC LIMIT 2",
@@ -35,7 +35,7 @@ class Baseline(DetailRows):
         days = np.frombuffer(b"".join(blob for (blob,) in rows.fetchall()[::-1]), LEVEL)
         return next(iter(_listed(days[days["time_ns"] <= until_ns][-1:])), None)
 
-    def replace(self, start_ns: int, end_ns: int, levels: Iterable[Level] = ()) -> None:
+    def replace(self, start_ns: int, end_ns: int, levels: Iterable[BaselineLevel] = ()) -> None:
         """Put these, which lie in this time and in order, in place of what is there."""
         stored = self._days(start_ns, end_ns)
         first, stop = np.searchsorted(stored["time_ns"], [start_ns, end_ns + 1])
@@ -65,7 +65,7 @@ def _day_of(time_ns: int) -> int:
     return time_ns // DAY_NS * DAY_NS
 
 
-def _listed(levels: Levels) -> list[Level]:
+def _listed(levels: Levels) -> list[BaselineLevel]:
     return [
         (time_ns, level, noise if noise == noise else None)
         for time_ns, level, noise in levels.tolist()

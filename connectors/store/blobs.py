@@ -47,7 +47,7 @@ def unpack_trace(blob: bytes) -> Trace:
 
 
 def _pack_times(trace: Trace) -> bytes:
-    """Even times need only their step. Others add by how much each step exceeds the least."""
+    """Pack even times as their step. Others add by how much each step exceeds the least."""
     times_ns = trace.times_ns
     steps = np.array([trace.step_ns]) if trace.step_ns else times_ns[1:] - times_ns[:-1]
     least, most = (int(steps.min()), int(steps.max())) if len(steps) else (0, 0)
@@ -70,7 +70,7 @@ def _unpack_times(packed: memoryview) -> tuple[Ints, int]:
 
 
 def _pack_exactly(stress: Floats) -> tuple[int, bytes]:
-    """A converter or a fixed format leaves few distinct values, which are then listed once."""
+    """Pack the values, listing the distinct ones once if a converter or a format leaves few."""
     values = np.ascontiguousarray(stress, "<f8").ravel()
     if len(values) >= _LEAST_LISTED:
         listed = np.empty(min(len(values) // 2, 1 << 16), np.uint64)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from connectors.store import schema
 from connectors.store.alerts import Alert, Alerts
-from connectors.store.baseline import Baseline, Level
+from connectors.store.baseline import Baseline, BaselineLevel
 from connectors.store.database import Store, StoreError, explained
 from connectors.store.passage_table import COLUMNS, STRAIN, PassageTable, table_of
 from connectors.store.table import DetailRows
@@ -100,7 +100,7 @@ class DetailBrowser(DetailRows):
     def page(self, before: PassageKey, limit: int, since_ns: int = EARLIEST_NS) -> PassageTable:
         """Return, in time order, the last passages before this one."""
         rows = self._run(
-            f"SELECT source, train, {COLUMNS} FROM {_IN_ORDER} AND start_ns BETWEEN :since AND"
+            f"SELECT {COLUMNS} FROM {_IN_ORDER} AND start_ns BETWEEN :since AND"
             " :start AND (start_ns != :start OR source < :source)"
             " ORDER BY start_ns DESC, source DESC LIMIT :limit",
             since=since_ns,
@@ -111,12 +111,12 @@ class DetailBrowser(DetailRows):
         return table_of(rows.fetchall()[::-1])
 
     def find(self, key: PassageKey) -> tuple[PassageTable, bool] | None:
-        """Return a passage, and whether it stands back for another of the same train.
+        """Return a passage, and whether it gives way to another of the same train.
 
         Late data may have moved its start, so the one that is crossing at that time will do.
         """
         row = self._run(
-            f"SELECT stands_back, source, train, {COLUMNS} FROM passages WHERE detail = :detail"
+            f"SELECT stands_back, {COLUMNS} FROM passages WHERE detail = :detail"
             " AND source = :source AND start_ns <= :start ORDER BY start_ns DESC LIMIT 1",
             start=key.start_ns,
             source=key.source,
@@ -125,10 +125,10 @@ class DetailBrowser(DetailRows):
         return (passage, bool(row[0])) if (passage.end_ns >= key.start_ns).any() else None
 
     def count_after(self, time_ns: int, most: int) -> int:
-        query = f"SELECT count(*) FROM (SELECT 1 FROM {_IN_ORDER} AND start_ns > :time LIMIT :most)"
-        return int(self._run(query, time=time_ns, most=most).fetchone()[0])
+        later = f"(SELECT 1 FROM {_IN_ORDER} AND start_ns > :time LIMIT :most)"
+        return self._count(later, time=time_ns, most=most)
 
-    def last_level(self, until_ns: int) -> Level | None:
+    def last_level(self, until_ns: int) -> BaselineLevel | None:
         """Return the level of the empty bridge when it was last seen: between trains, or at one."""
         at_train = self._run(
             "SELECT start_ns, baseline_mpa, noise_mpa FROM passages WHERE detail = :detail"
@@ -137,7 +137,7 @@ class DetailBrowser(DetailRows):
             source=STRAIN,
         ).fetchone()
         between = Baseline(self.connection, self.detail).latest(until_ns)
-        levels: list[Level] = [level for level in (at_train, between) if level]
+        levels: list[BaselineLevel] = [level for level in (at_train, between) if level]
         return max(levels, key=lambda level: level[0], default=None)
 
     def latest_assessment(self) -> tuple[int, dict[str, Any]] | None:

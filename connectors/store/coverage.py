@@ -42,12 +42,11 @@ class Coverage(DetailRows):
 
     def newest_ns(self, until_ns: int) -> int | None:
         """Return the time of the last sample up to this time."""
-        row = self._run(
+        return self._integer(
             "SELECT min(end_ns, :until) FROM coverage WHERE detail = :detail AND start_ns <= :until"
             " ORDER BY start_ns DESC LIMIT 1",
             until=until_ns,
-        ).fetchone()
-        return None if row is None else int(row[0])
+        )
 
     def add(self, stretch: Stretch, reach_ns: int) -> None:
         """Add time that was not covered, joining it to the stretches that it continues."""

@@ -209,7 +209,7 @@ def _prepare(connection: sqlite3.Connection, path: Path) -> Store:
 
 
 def _use_wal(connection: sqlite3.Connection) -> None:
-    """If two programs open a new store together, SQLite refuses one at once, without waiting."""
+    """Turn WAL mode on. If two programs do that together, SQLite refuses one without waiting."""
     for attempt in range(1, _WAL_TRIES + 1):
         try:
             connection.execute("PRAGMA journal_mode = WAL")

@@ -1,7 +1,8 @@
 """The periods and passages that an engineer has taken out of the results. Nothing is deleted."""
 
-import sqlite3
 from dataclasses import astuple, dataclass, replace
+
+from connectors.store.table import Rows
 
 
 @dataclass(frozen=True)
@@ -16,13 +17,9 @@ class Exclusion:
     undone_ns: int | None = None
 
 
-@dataclass(frozen=True)
-class Exclusions:
-    connection: sqlite3.Connection
-
+class Exclusions(Rows):
     def every(self) -> list[Exclusion]:
-        rows = self.connection.execute("SELECT * FROM exclusions ORDER BY id")
-        exclusions = (Exclusion(*row) for row in rows)
+        exclusions = (Exclusion(*row) for row in self._run("SELECT * FROM exclusions ORDER BY id"))
         return [replace(kept, is_passage=bool(kept.is_passage)) for kept in exclusions]
 
     def in_force(self, detail: str) -> list[Exclusion]:
@@ -30,7 +27,5 @@ class Exclusions:
         return [kept for kept in of_detail if kept.undone_ns is None]
 
     def save(self, exclusion: Exclusion) -> Exclusion:
-        saved = self.connection.execute(
-            "REPLACE INTO exclusions VALUES (?, ?, ?, ?, ?, ?, ?, ?)", astuple(exclusion)
-        )
-        return replace(exclusion, id=saved.lastrowid)
+        statement = "REPLACE INTO exclusions VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+        return replace(exclusion, id=self._run(statement, *astuple(exclusion)).lastrowid)

@@ -1,12 +1,11 @@
 """What ingest has found wrong with a detail's gauges, and its warnings about the data."""
 
-import sqlite3
 from collections.abc import Iterable
-from dataclasses import astuple, dataclass, replace
+from dataclasses import astuple, replace
 
 import numpy as np
 
-from connectors.store.table import DetailRows
+from connectors.store.table import DetailRows, Rows
 from shm.arrays import EARLIEST_NS, LATEST_NS, Ints
 from shm.notices import Notice
 from shm.strain.faults import DROPOUT, FLAT, IMPACT, NO_DATA, STILL, Fault
@@ -26,8 +25,8 @@ class Faults(DetailRows):
         return [Fault(*row) for row in self._run(query, start=start_ns, end=end_ns)]
 
     def count(self) -> int:
-        query = "SELECT count(*) FROM faults WHERE detail = :detail AND kind NOT IN (:a, :b)"
-        return int(self._run(query, a=STILL, b=IMPACT).fetchone()[0])
+        telling = "faults WHERE detail = :detail AND kind NOT IN (:still, :impact)"
+        return self._count(telling, still=STILL, impact=IMPACT)
 
     def add(self, fault: Fault, period_ns: int) -> None:
         family = next((kinds for kinds in _FAMILIES if fault.kind in kinds), ())
@@ -63,24 +62,18 @@ class Faults(DetailRows):
                     self._insert(replace(fault, start_ns=end_ns + 1))
 
     def _insert(self, fault: Fault) -> None:
-        self.connection.execute(
-            f"REPLACE INTO faults (detail, {_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)",
-            (self.detail, *astuple(fault)),
-        )
+        statement = f"REPLACE INTO faults (detail, {_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?)"
+        self._run(statement, self.detail, *astuple(fault))
 
     def _delete(self, fault: Fault) -> None:
-        self.connection.execute(
-            "DELETE FROM faults WHERE detail = ? AND end_ns = ? AND kind = ? AND gauge = ?",
-            (self.detail, fault.end_ns, fault.kind, fault.gauge),
-        )
+        statement = "DELETE FROM faults WHERE detail = ? AND end_ns = ? AND kind = ? AND gauge = ?"
+        self._run(statement, self.detail, fault.end_ns, fault.kind, fault.gauge)
 
 
 class IngestWarnings(DetailRows):
     def add(self, start_ns: int, end_ns: int, kind: str, text: str) -> None:
-        self.connection.execute(
-            "REPLACE INTO doubts VALUES (?, ?, ?, ?, ?)",
-            (self.detail, start_ns, end_ns, kind, text),
-        )
+        statement = "REPLACE INTO doubts VALUES (?, ?, ?, ?, ?)"
+        self._run(statement, self.detail, start_ns, end_ns, kind, text)
 
     def summary(self, start_ns: int, end_ns: int) -> list[tuple[int, Notice]]:
         """Return, for each kind in this time, how many files it is about and the first warning."""
@@ -96,11 +89,8 @@ class IngestWarnings(DetailRows):
         self._run(f"DELETE FROM doubts WHERE {_TOUCHING}", start=start_ns, end=end_ns)
 
 
-@dataclass(frozen=True)
-class Impacts:
+class Impacts(Rows):
     """When several of the bridge's gauges showed a sharp peak together."""
-
-    connection: sqlite3.Connection
 
     def add(self, times_ns: Ints) -> None:
         rows = [(time_ns,) for time_ns in times_ns.tolist()]
@@ -108,6 +98,4 @@ class Impacts:
 
     def between(self, start_ns: int, end_ns: int) -> Ints:
         query = "SELECT time_ns FROM impacts WHERE time_ns BETWEEN ? AND ? ORDER BY time_ns"
-        return np.array(
-            self.connection.execute(query, (start_ns, end_ns)).fetchall(), np.int64
-        ).ravel()
+        return np.array(self._run(query, start_ns, end_ns).fetchall(), np.int64).ravel()

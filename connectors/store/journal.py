@@ -3,18 +3,15 @@
 A message is held if its bridge could not take it, and else only waits to be counted.
 """
 
-import sqlite3
 from collections.abc import Iterable
 from contextlib import closing
-from dataclasses import dataclass
+
+from connectors.store.table import Rows
 
 LAST_ROW = (1 << 63) - 1
 
 
-@dataclass(frozen=True)
-class Journal:
-    connection: sqlite3.Connection
-
+class Journal(Rows):
     def add(self, messages: Iterable[tuple[str, bytes]], *, held: bool = False) -> None:
         """Add each topic and payload."""
         self.connection.executemany(
@@ -23,16 +20,12 @@ class Journal:
         )
 
     def newest_row(self) -> int:
-        query = "SELECT coalesce(max(id), 0) FROM journal"
-        return int(self.connection.execute(query).fetchone()[0])
+        return self._integer("SELECT max(id) FROM journal") or 0
 
     def sizes(self, *, held: bool) -> dict[str, tuple[int, int]]:
         """Return how many messages each topic has, and their bytes."""
-        rows = self.connection.execute(
-            "SELECT topic, count(*), sum(size) FROM journal WHERE is_held = ? GROUP BY topic",
-            (held,),
-        )
-        return {topic: (count, size) for topic, count, size in rows}
+        query = "SELECT topic, count(*), sum(size) FROM journal WHERE is_held = ? GROUP BY topic"
+        return {topic: (count, size) for topic, count, size in self._run(query, held)}
 
     def oldest(
         self, topic: str, most_bytes: int, *, held: bool, last_row: int = LAST_ROW
@@ -42,7 +35,7 @@ class Journal:
             "SELECT id, size FROM journal WHERE is_held = ? AND topic = ? AND id <= ? ORDER BY id"
         )
         found: list[int] = []
-        with closing(self.connection.execute(query, (held, topic, last_row))) as rows:
+        with closing(self._run(query, held, topic, last_row)) as rows:
             for row, size in rows:
                 if most_bytes <= 0:
                     return found, True
@@ -53,7 +46,7 @@ class Journal:
     def read(self, rows: Iterable[int]) -> dict[int, tuple[str, bytes]]:
         """Return the topic and the payload of each of these rows that is still there."""
         query = "SELECT topic, payload FROM journal WHERE id = ?"
-        found = {row: self.connection.execute(query, (row,)).fetchone() for row in rows}
+        found = {row: self._run(query, row).fetchone() for row in rows}
         return {row: message for row, message in found.items() if message}
 
     def hold(self, rows: Iterable[int]) -> None:

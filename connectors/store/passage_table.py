@@ -11,13 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from connectors.store.blobs import CYCLE, pack_cycles
-from connectors.store.table import DetailRows
 from shm.arrays import Flags, Floats, Ints
 from shm.fatigue.cycles import Cycles, join_cycles
 from shm.strain.detection import Passage
 
 STRAIN, TRAIN = "strain", "train"
-COLUMNS = "start_ns, end_ns, flags, baseline_mpa, noise_mpa, residue_cycles, cycles, residue"
+COLUMNS = (
+    "source, train, start_ns, end_ns, flags, baseline_mpa, noise_mpa, residue_cycles, cycles,"
+    " residue"
+)
+Row = tuple[Any, ...]  # the values of `COLUMNS`
 _ROWS_AT_ONCE = 500
 
 
@@ -115,9 +118,11 @@ def rows_of_each(sizes: Ints, order: Ints) -> Ints:
     return np.asarray(np.repeat(shifts, moved) + np.arange(moved.sum()))
 
 
-def row_of(passage: Passage) -> tuple[Any, ...]:
-    """Return the values of `COLUMNS`."""
+def row_of(passage: Passage, train: int | None = None) -> Row:
+    """Return a measured passage's row, or that of one calculated from the record `train`."""
     return (
+        STRAIN if train is None else TRAIN,
+        train,
         passage.start_ns,
         passage.end_ns,
         " ".join(passage.flags),
@@ -129,22 +134,8 @@ def row_of(passage: Passage) -> tuple[Any, ...]:
     )
 
 
-def read_starts(table: DetailRows, condition: str) -> Ints:
-    """Return when these passages start, in order. As one text, they are read far more quickly."""
-    query = f"SELECT coalesce(group_concat(start_ns, ' '), '') FROM passages WHERE {condition}"
-    (text,) = table.connection.execute(query, {"detail": table.detail}).fetchone()
-    return np.sort(np.fromstring(text, np.int64, sep=" "))
-
-
-def read_table(table: DetailRows, which: str, **values: object) -> PassageTable:
-    """Return the passages that `which`, the SQL after FROM, selects."""
-    run, values = table.connection.execute, {"detail": table.detail, **values}
-    rows = run(f"SELECT source, train, {COLUMNS} FROM {which} ORDER BY start_ns", values)
-    return table_of(rows, lambda: run(f"SELECT count(*) FROM {which}", values).fetchone()[0])
-
-
-def table_of(rows: Iterable[tuple[Any, ...]], count: Callable[[], int] = lambda: 0) -> PassageTable:
-    """Each row is the source, the train's number or None, and the values of `COLUMNS`.
+def table_of(rows: Iterable[Row], count: Callable[[], int] = lambda: 0) -> PassageTable:
+    """Return these rows as a table.
 
     Years of rows are taken a few at a time, into room that their `count` lets it guess.
     """

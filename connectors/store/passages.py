@@ -3,16 +3,20 @@
 import json
 import time
 from collections.abc import Iterable, Sequence
+from typing import ClassVar
+
+import numpy as np
 
 from connectors.store.blobs import pack_trace, unpack_trace
 from connectors.store.outbox import Outbox
 from connectors.store.passage_table import (
     COLUMNS,
     STRAIN,
+    TRAIN,
     PassageTable,
-    read_starts,
-    read_table,
+    Row,
     row_of,
+    table_of,
 )
 from connectors.store.table import DetailRows, overlapping
 from shm.arrays import EARLIEST_NS, LATEST_NS, Ints
@@ -26,15 +30,61 @@ _MEASURED = f"detail = :detail AND source = '{STRAIN}'"
 _TOUCHING = overlapping("passages", _MEASURED)
 _COUNTING = "detail = :detail AND NOT stands_back"
 _STARTING = "start_ns BETWEEN :start AND :end"
+_OF_SOURCE = f"detail = :detail AND source = :source AND {_STARTING}"
 _WITH_WAVEFORM = "waveforms WHERE detail = :detail"
+# A measured passage is linked to a record after it is stored, and that is no change in it.
+_WITHOUT_LINK = COLUMNS.replace("train", f"CASE source WHEN '{TRAIN}' THEN train END")
+_START = COLUMNS.split(", ").index("start_ns")
 
 
-class Passages(DetailRows):
-    """The measured passages, unless a method says that it is of those that count."""
+class PassageRows(DetailRows):
+    """A detail's passages of one source."""
+
+    source: ClassVar[str]
 
     def table(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> PassageTable:
-        """Return the passages that start in this time."""
-        return self._table(f"{_MEASURED} AND {_STARTING}", start=start_ns, end=end_ns)
+        """Return those that start in this time, whether they count or give way to another."""
+        return self._table(_OF_SOURCE, source=self.source, start=start_ns, end=end_ns)
+
+    def _insert(self, row: Row) -> int | None:
+        """Add a passage, queue its point, and return its id."""
+        statement = f"INSERT INTO passages (detail, {COLUMNS}) VALUES (?{', ?' * len(row)})"
+        passage_id = self._run(statement, self.detail, *row).lastrowid
+        Outbox(self.connection).passage_added(self.detail, row[_START])
+        return passage_id
+
+    def _keep_only(self, start_ns: int, end_ns: int, rows: Iterable[Row]) -> list[Row]:
+        """Remove the others that start in this time. Return those of the rows that are new.
+
+        One that has not changed is left alone, and so is not sent out again.
+        """
+        new = dict.fromkeys(rows)
+        query = f"SELECT id, {_WITHOUT_LINK} FROM passages WHERE {_OF_SOURCE}"
+        stored = self._run(query, source=self.source, start=start_ns, end=end_ns)
+        for passage_id, *row in stored.fetchall():
+            if tuple(row) in new:
+                del new[tuple(row)]
+            else:
+                self._run("DELETE FROM passages WHERE id = ?", passage_id)
+                Outbox(self.connection).passage_removed(self.detail, row[_START])
+        return list(new)
+
+    def _table(self, condition: str, index: str = "", **named: object) -> PassageTable:
+        which = f"passages {index} WHERE {condition}"
+        rows = self._run(f"SELECT {COLUMNS} FROM {which} ORDER BY start_ns", **named)
+        return table_of(rows, lambda: self._count(which, **named))
+
+    def _starts(self, condition: str, **named: object) -> Ints:
+        """Return when these passages start, in order. As one text, they are read far faster."""
+        query = f"SELECT coalesce(group_concat(start_ns, ' '), '') FROM passages WHERE {condition}"
+        (text,) = self._run(query, **named).fetchone()
+        return np.sort(np.fromstring(text, np.int64, sep=" "))
+
+
+class Passages(PassageRows):
+    """The measured passages, unless a method says that it is of those that count."""
+
+    source = STRAIN
 
     def table_at(self, starts_ns: Sequence[int]) -> PassageTable:
         """Return those that count, measured or calculated, with these starts."""
@@ -43,7 +93,7 @@ class Passages(DetailRows):
 
     def mark(self) -> int:
         """Return what tells the passages stored so far, of any detail, from later ones."""
-        return int(self._run("SELECT coalesce(max(id), 0) FROM passages").fetchone()[0])
+        return self._integer("SELECT max(id) FROM passages") or 0
 
     def table_since(self, mark: int) -> tuple[PassageTable, int]:
         """Return those that count and were stored since this mark, and a new mark."""
@@ -59,22 +109,17 @@ class Passages(DetailRows):
         ).fetchone()
         return None if first is None else (first, last)
 
-    def _table(self, condition: str, index: str = "", **values: object) -> PassageTable:
-        return read_table(self, f"passages {index} WHERE {condition}", **values)
-
     def starts(self) -> Ints:
-        return read_starts(self, _MEASURED)
+        return self._starts(_MEASURED)
 
     def count(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> int:
         """Return how many measured passages touch this time."""
-        query = f"SELECT count(*) FROM passages WHERE {_TOUCHING}"
-        return int(self._run(query, start=start_ns, end=end_ns).fetchone()[0])
+        return self._count(f"passages WHERE {_TOUCHING}", start=start_ns, end=end_ns)
 
     def counting(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> int:
         """Return how many that count, measured or calculated, touch this time."""
-        query = f"SELECT count(*) FROM passages WHERE {_COUNTING} AND {_STARTING}"
-        start_ns = self.widen(start_ns, end_ns)[0]
-        return int(self._run(query, start=start_ns, end=end_ns).fetchone()[0])
+        counting = f"passages WHERE {_COUNTING} AND {_STARTING}"
+        return self._count(counting, start=self.widen(start_ns, end_ns)[0], end=end_ns)
 
     def widen(self, start_ns: int, end_ns: int) -> tuple[int, int]:
         """Return this time, extended to hold whole every measured passage that it touches."""
@@ -86,12 +131,8 @@ class Passages(DetailRows):
         return (start_ns, end_ns) if first is None else (min(start_ns, first), max(end_ns, last))
 
     def last_start_before(self, time_ns: int, ended_after_ns: int) -> int | None:
-        start: int | None = self._run(
-            f"SELECT max(start_ns) FROM passages WHERE {_TOUCHING}",
-            start=ended_after_ns,
-            end=time_ns - 1,
-        ).fetchone()[0]
-        return start
+        query = f"SELECT max(start_ns) FROM passages WHERE {_TOUCHING}"
+        return self._integer(query, start=ended_after_ns, end=time_ns - 1)
 
     def span_of_flagged(
         self, flags: Sequence[str], start_ns: int, end_ns: int
@@ -109,37 +150,21 @@ class Passages(DetailRows):
     def replace(self, start_ns: int, end_ns: int, passages: Iterable[Passage] = ()) -> None:
         """Put these in place of the measured passages that start in this time."""
         wanted = {row_of(passage): passage for passage in passages}
-        stored = self._run(
-            f"SELECT id, {COLUMNS} FROM passages WHERE {_MEASURED} AND {_STARTING}",
-            start=start_ns,
-            end=end_ns,
-        )
-        outbox = Outbox(self.connection)
-        for passage_id, *row in stored.fetchall():
-            # One that has not changed is left alone, and so is not sent out again.
-            if wanted.pop(tuple(row), None) is None:
-                self._run("DELETE FROM passages WHERE id = :id", id=passage_id)
-                outbox.passage_removed(self.detail, row[0])
-        for new_row, passage in wanted.items():
-            inserted = self.connection.execute(
-                f"INSERT INTO passages (detail, source, {COLUMNS})"
-                " VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (self.detail, STRAIN, *new_row),
-            )
-            waveform = pack_trace(passage.waveform, exact=False)
-            severity = damage_stress(passage.cycles)
-            self.connection.execute(
-                "INSERT INTO waveforms VALUES (?, ?, ?, ?, ?)",
-                (inserted.lastrowid, self.detail, passage.start_ns, severity, waveform),
-            )
-            outbox.passage_added(self.detail, passage.start_ns)
+        for row in self._keep_only(start_ns, end_ns, wanted):
+            waveform = pack_trace(wanted[row].waveform, exact=False)
+            self.add(row, damage_stress(wanted[row].cycles), waveform)
+
+    def add(self, row: Row, severity: float | None, waveform: bytes | None) -> None:
+        """Add a passage, with its packed waveform if that is still kept."""
+        passage_id = self._insert(row)
+        if waveform is not None:
+            statement = "INSERT INTO waveforms VALUES (?, ?, ?, ?, ?)"
+            self._run(statement, passage_id, self.detail, row[_START], severity, waveform)
 
     def waveform(self, start_ns: int) -> Trace | None:
         """Return the waveform of the measured passage that starts then, if it is still kept."""
-        row = self._run(
-            f"SELECT samples FROM {_WITH_WAVEFORM} AND start_ns = :start",
-            start=start_ns,
-        ).fetchone()
+        query = f"SELECT samples FROM {_WITH_WAVEFORM} AND start_ns = :start"
+        row = self._run(query, start=start_ns).fetchone()
         return unpack_trace(row[0]) if row else None
 
     def severest_waveform(self, end_ns: int = LATEST_NS) -> Trace | None:

@@ -1,16 +1,34 @@
-"""What the tables of one detail have in common."""
+"""What the store's tables have in common."""
 
 import sqlite3
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class DetailRows:
+class Rows:
     connection: sqlite3.Connection
+
+    def _run(self, statement: str, *values: object, **named: object) -> sqlite3.Cursor:
+        return self.connection.execute(statement, values or named)
+
+    def _integer(self, query: str, *values: object, **named: object) -> int | None:
+        """Return the one number that a query finds, if it finds one."""
+        row = self._run(query, *values, **named).fetchone()
+        return None if row is None else row[0]
+
+    def _count(self, rows: str, **named: object) -> int:
+        """Return how many `rows`, the SQL after FROM, there are."""
+        return self._integer(f"SELECT count(*) FROM {rows}", **named) or 0
+
+
+@dataclass(frozen=True)
+class DetailRows(Rows):
+    """The rows of one detail, which a statement names as `:detail`."""
+
     detail: str
 
-    def _run(self, statement: str, **values: object) -> sqlite3.Cursor:
-        return self.connection.execute(statement, {"detail": self.detail, **values})
+    def _run(self, statement: str, *values: object, **named: object) -> sqlite3.Cursor:
+        return super()._run(statement, *values, detail=self.detail, **named)
 
 
 def overlapping(table: str, where: str = "detail = :detail") -> str:

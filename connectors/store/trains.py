@@ -1,13 +1,12 @@
 """A bridge's train records, and the trains that crossed but left no usable record."""
 
-import sqlite3
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from connectors.store.calculated import Calculated, drop_links
+from connectors.store.table import Rows
 from shm.arrays import EARLIEST_NS, LATEST_NS, Ints
 from shm.traffic.records import TrainRecord
 
@@ -17,116 +16,91 @@ _COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
-class Trains:
-    """A record's number is its row's, and is never used again."""
-
-    connection: sqlite3.Connection
+class Trains(Rows):
+    """The train records. A record's number is its row's, and is never used again."""
 
     def add(self, record: TrainRecord) -> int:
-        added = self.connection.execute(
+        added = self._run(
             f"INSERT INTO trains (end_ns, gross_kn, {_COLUMNS}) VALUES ({', '.join('?' * 13)})",
-            (
-                record.end_ns,
-                record.gross_kn,
-                record.time_ns,
-                record.speed_kmh,
-                record.loads_kn.astype("<f8").tobytes(),
-                record.spacings_m.astype("<f8").tobytes(),
-                record.direction,
-                record.track,
-                record.id,
-                record.kind,
-                record.source,
-                record.has_bogies,
-                record.residual,
-            ),
+            record.end_ns,
+            record.gross_kn,
+            record.time_ns,
+            record.speed_kmh,
+            record.loads_kn.astype("<f8").tobytes(),
+            record.spacings_m.astype("<f8").tobytes(),
+            record.direction,
+            record.track,
+            record.id,
+            record.kind,
+            record.source,
+            record.has_bogies,
+            record.residual,
         )
         assert added.lastrowid is not None
         return added.lastrowid
 
     def relabel(self, number: int, record: TrainRecord) -> None:
-        self.connection.execute(
-            "UPDATE trains SET direction = ?, track = ?, name = ?, kind = ? WHERE id = ?",
-            (record.direction, record.track, record.id, record.kind, number),
-        )
+        statement = "UPDATE trains SET direction = ?, track = ?, name = ?, kind = ? WHERE id = ?"
+        self._run(statement, record.direction, record.track, record.id, record.kind, number)
 
     def calculated(self, detail: str) -> Calculated:
         return Calculated(self.connection, detail)
 
     def remove(self, number: int) -> None:
-        """Its calculated passages go with it, and a measured one loses its link."""
+        """Remove a record with its calculated passages. A measured one loses its link."""
         drop_links(self.connection, "train = ?", number)
-        self.connection.execute("DELETE FROM trains WHERE id = ?", (number,))
+        self._run("DELETE FROM trains WHERE id = ?", number)
 
     def get(self, number: int) -> TrainRecord | None:
-        query = f"SELECT {_COLUMNS} FROM trains WHERE id = ?"
-        row = self.connection.execute(query, (number,)).fetchone()
+        row = self._run(f"SELECT {_COLUMNS} FROM trains WHERE id = ?", number).fetchone()
         return row and _record(*row)
 
     def between(
         self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS
     ) -> Iterator[tuple[int, TrainRecord]]:
         """Yield the number and record of each train that enters in this time, in time order."""
-        rows = self.connection.execute(
-            f"SELECT id, {_COLUMNS} FROM trains WHERE time_ns BETWEEN ? AND ?"
-            " ORDER BY time_ns, track, id",
-            (start_ns, end_ns),
-        )
+        entering = "time_ns BETWEEN ? AND ? ORDER BY time_ns, track, id"
+        rows = self._run(f"SELECT id, {_COLUMNS} FROM trains WHERE {entering}", start_ns, end_ns)
         return ((number, _record(*row)) for number, *row in rows)
 
     def spans_ns(self, source: str) -> Ints:
         """Return when each train of this source began and ceased to enter."""
-        rows = self.connection.execute(
-            "SELECT time_ns, end_ns FROM trains WHERE source = ? ORDER BY time_ns", (source,)
-        )
-        return np.array(rows.fetchall(), np.int64).reshape(-1, 2)
+        query = "SELECT time_ns, end_ns FROM trains WHERE source = ? ORDER BY time_ns"
+        return np.array(self._run(query, source).fetchall(), np.int64).reshape(-1, 2)
 
     def first_ns(self, since_ns: int = EARLIEST_NS) -> int | None:
-        query = "SELECT min(time_ns) FROM trains WHERE time_ns >= ?"
-        first: int | None = self.connection.execute(query, (since_ns,)).fetchone()[0]
-        return first
+        return self._integer("SELECT min(time_ns) FROM trains WHERE time_ns >= ?", since_ns)
 
     def newest_ns(self, until_ns: int = LATEST_NS) -> int | None:
-        query = "SELECT max(time_ns) FROM trains WHERE time_ns <= ?"
-        newest: int | None = self.connection.execute(query, (until_ns,)).fetchone()[0]
-        return newest
+        return self._integer("SELECT max(time_ns) FROM trains WHERE time_ns <= ?", until_ns)
 
     def count(self) -> int:
-        return int(self.connection.execute("SELECT count(*) FROM trains").fetchone()[0])
+        return self._count("trains")
 
     def ids(self) -> dict[int, str | None]:
         """Return each record's own id, by its number."""
-        return dict(self.connection.execute("SELECT id, name FROM trains"))
+        return dict(self._run("SELECT id, name FROM trains"))
 
     def tracks(self) -> dict[str | None, int]:
-        return dict(self.connection.execute("SELECT track, count(*) FROM trains GROUP BY track"))
+        return dict(self._run("SELECT track, count(*) FROM trains GROUP BY track"))
 
     def times_ns(self, track: str) -> Ints:
         query = "SELECT time_ns FROM trains WHERE track = ? ORDER BY time_ns"
-        return np.array(self.connection.execute(query, (track,)).fetchall(), np.int64).ravel()
+        return np.array(self._run(query, track).fetchall(), np.int64).ravel()
 
     def add_missed(self, time_ns: int, source: str, reason: str) -> None:
-        self.connection.execute(
-            "REPLACE INTO missed_trains VALUES (?, ?, ?)", (time_ns, source, reason[:1000])
-        )
+        self._run("REPLACE INTO missed_trains VALUES (?, ?, ?)", time_ns, source, reason[:1000])
 
     def remove_missed(self, start_ns: int, end_ns: int, source: str | None = None) -> None:
-        self.connection.execute(
-            "DELETE FROM missed_trains WHERE time_ns BETWEEN ? AND ?"
-            " AND source = coalesce(?, source)",
-            (start_ns, end_ns, source),
-        )
+        chosen = "time_ns BETWEEN ? AND ? AND source = coalesce(?, source)"
+        self._run(f"DELETE FROM missed_trains WHERE {chosen}", start_ns, end_ns, source)
 
     def missed(
         self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS
     ) -> list[tuple[int, str, str]]:
         """Return the time, source and reason of each."""
-        return self.connection.execute(
-            "SELECT time_ns, source, reason FROM missed_trains WHERE time_ns BETWEEN ? AND ?"
-            " ORDER BY time_ns",
-            (start_ns, end_ns),
-        ).fetchall()
+        query = "SELECT time_ns, source, reason FROM missed_trains WHERE time_ns BETWEEN ? AND ?"
+        return self._run(f"{query} ORDER BY time_ns", start_ns, end_ns).fetchall()
 
 
 def _record(

@@ -37,7 +37,7 @@ def _copy_for_assessing(connection: sqlite3.Connection, details: Sequence[str]) 
     for table in _FOR_ASSESSING:
         where, values = (f"WHERE {own}", details) if table == "levels" else ("", ())
         connection.execute(f"INSERT INTO main.{table} SELECT * FROM whole.{table} {where}", values)
-    named = "id, detail, source, train, stands_back"
+    named = "id, detail, stands_back"
     for columns, which in ((COLUMNS, own), (_WITHOUT_CYCLES, f"NOT {own}")):
         connection.execute(
             f"INSERT INTO main.passages ({named}, {COLUMNS})"
@@ -45,35 +45,27 @@ def _copy_for_assessing(connection: sqlite3.Connection, details: Sequence[str]) 
             details,
         )
     connection.execute(
-        f"INSERT INTO main.waveforms SELECT * FROM whole.waveforms WHERE {own}",
-        details,
+        f"INSERT INTO main.waveforms SELECT * FROM whole.waveforms WHERE {own}", details
     )
 
 
 def copy_detail(source: Store, target: Store, detail: str, setup: int) -> None:
     """Add a detail's passages, waveforms and loose ends, of time that the target lacks."""
-    read, write = source.connection.execute, target.connection.execute
+    read, write = source.connection.execute, target.connection.executemany
     rows = read(
-        f"SELECT source, {COLUMNS}, severity, samples FROM passages"
+        f"SELECT {COLUMNS}, severity, samples FROM passages"
         " LEFT JOIN waveforms USING (detail, start_ns) WHERE detail = ? ORDER BY start_ns",
         (detail,),
     )
     for *row, severity, samples in rows:
-        added = write(
-            f"INSERT INTO passages (detail, source, {COLUMNS}) VALUES ({', '.join('?' * 10)})",
-            (detail, *row),
-        )
-        if samples is not None:
-            waveform = added.lastrowid, detail, row[1], severity, samples
-            write("INSERT INTO waveforms VALUES (?, ?, ?, ?, ?)", waveform)
-        target.outbox.passage_added(detail, row[1])
+        target.passages(detail).add(tuple(row), severity, samples)
     tiles = read(
         "SELECT detail, start_ns, end_ns, ?, samples FROM loose_ends WHERE detail = ? ORDER BY id",
         (setup, detail),
     )
-    target.connection.executemany("INSERT INTO loose_ends VALUES (NULL, ?, ?, ?, ?, ?)", tiles)
+    write("INSERT INTO loose_ends VALUES (NULL, ?, ?, ?, ?, ?)", tiles)
     warnings = read("SELECT * FROM doubts WHERE detail = ?", (detail,))
-    target.connection.executemany("REPLACE INTO doubts VALUES (?, ?, ?, ?, ?)", warnings)
+    write("REPLACE INTO doubts VALUES (?, ?, ?, ?, ?)", warnings)
 
 
 def files_of(store: Store) -> list[tuple[str, int, int, str]]:

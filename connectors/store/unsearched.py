@@ -21,10 +21,8 @@ class Unsearched(DetailRows):
             end=end_ns + longest_step_ns,
         ).fetchall()
         starts, ends = zip((start_ns, end_ns), *joined, strict=True)
-        self.connection.execute(
-            "INSERT INTO unsearched VALUES (?, ?, ?, ?)",
-            (self.detail, min(starts), max(ends), setup),
-        )
+        statement = "INSERT INTO unsearched VALUES (?, ?, ?, ?)"
+        self._run(statement, self.detail, min(starts), max(ends), setup)
 
     def clear(self) -> None:
         self._run("DELETE FROM unsearched WHERE detail = :detail")
