@@ -4,30 +4,14 @@ import logging
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from connectors.workers.pool import Pool
+from connectors.workers.pool import Pending, Pool
 from shm.errors import InputError
 from shm.version import __version__
 
 _CONNECT_S, _WORKERS_WAIT_S, _LOOK_EVERY_S = 10, 60, 5
-
-
-@dataclass(frozen=True)
-class _Remote:
-    client: Any
-    future: Any
-
-    def result(self) -> Any:
-        """Dask does a lost worker's job again on another, but would wait for ever with none."""
-        while True:
-            try:
-                return self.future.result(_LOOK_EVERY_S)
-            except TimeoutError:
-                if self.future.done():  # the job's own error, as from a network drive that has gone
-                    return self.future.result()
-                _wait_for_workers(self.client)
 
 
 @contextmanager
@@ -47,13 +31,24 @@ def cluster_pool(address: str) -> Iterator[Pool]:
             "tcp://HOST:8786"
         ) from None
 
-    def submit(work: Callable[[Any], Any], job: Any) -> _Remote:
+    def submit(work: Callable[[Any], Any], job: Any) -> Pending:
         key = f"shm-{uuid.uuid4().hex}"
-        return _Remote(client, client.submit(_checked, __version__, work, job, key=key))
+        return partial(_result, client, client.submit(_checked, __version__, work, job, key=key))
 
     with client:
         _wait_for_workers(client)
         yield Pool(submit, max(sum(client.nthreads().values()), 1))
+
+
+def _result(client: Any, future: Any) -> Any:
+    """Wait for a job. Dask gives a lost worker's to another, but would wait for ever with none."""
+    while True:
+        try:
+            return future.result(_LOOK_EVERY_S)
+        except TimeoutError:
+            if future.done():  # the job's own error, as from a network drive that has gone
+                return future.result()
+            _wait_for_workers(client)
 
 
 def _wait_for_workers(client: Any) -> None:

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from connectors.workers.cluster import cluster_pool
 from connectors.workers.pool import Pool, local_pool
@@ -28,10 +26,7 @@ class ExecutorOptions:
             with cluster_pool(self.cluster) as pool:
                 yield pool
         elif (size := min(self.jobs or (cores() if repays else 1), tasks)) > 1:
-            with (
-                TemporaryDirectory(prefix="shm-", ignore_cleanup_errors=True) as scratch,
-                local_pool(size, Path(scratch)) as pool,
-            ):
+            with local_pool(size) as pool:
                 yield pool
         else:
             yield None

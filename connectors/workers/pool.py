@@ -1,23 +1,19 @@
 """A pool of workers, and the one that runs in processes on this machine."""
 
-import queue
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from tempfile import TemporaryDirectory
+from typing import Any, TypeVar
 
-from connectors.workers.worker import Worker
+from connectors.workers.worker import JobQueue, Worker
 from shm.notices import Notice
 
 J = TypeVar("J")
 R = TypeVar("R")
-
-
-class Pending(Protocol):
-    def result(self) -> Any: ...
+Pending = Callable[[], Any]  # waits for a job, and returns its result
 
 
 @dataclass
@@ -55,7 +51,7 @@ class Pool:
 
     def _result(self, pending: Pending | None) -> Any:
         try:
-            return None if pending is None else pending.result()
+            return None if pending is None else pending()
         except Exception as error:
             text = f"a worker failed ({error}), so its work was done here"
             self.failures.append(Notice("worker_failed", "info", text))
@@ -63,23 +59,15 @@ class Pool:
 
 
 @contextmanager
-def local_pool(size: int, scratch: Path) -> Iterator[Pool]:
-    workers = [Worker(f"worker {n}", own_process=True, scratch=scratch) for n in range(size)]
-    idle: queue.SimpleQueue[Worker] = queue.SimpleQueue()
-    for worker in workers:
-        idle.put(worker)
-
-    def run(work: Callable[[J], R], job: J) -> R:
-        worker = idle.get()
+def local_pool(size: int) -> Iterator[Pool]:
+    with TemporaryDirectory(prefix="shm-", ignore_cleanup_errors=True) as folder:
+        jobs, scratch = JobQueue(), Path(folder)
+        workers = [
+            Worker(f"worker {n}", own_process=True, scratch=scratch, jobs=jobs) for n in range(size)
+        ]
         try:
-            return worker.submit(work, job).result()
+            # They share their queue, so the first that is free takes the job.
+            yield Pool(lambda work, job: workers[0].submit(work, job).result, size, scratch)
         finally:
-            idle.put(worker)
-
-    threads = ThreadPoolExecutor(size)
-    try:
-        yield Pool(lambda work, job: threads.submit(run, work, job), size, scratch)
-    finally:
-        threads.shutdown(wait=False, cancel_futures=True)
-        for worker in workers:
-            worker.close()
+            for worker in workers:
+                worker.close()

@@ -26,6 +26,7 @@ from shm.errors import InputError
 
 A = TypeVar("A")
 R = TypeVar("R")
+JobQueue = queue.SimpleQueue[tuple[Callable[[Any], Any], Any, Future[Any]]]
 
 _DIES_WITHIN_S = 0.2
 _STOPPING_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -45,14 +46,13 @@ class Worker:
         own_process: bool,
         low_priority: bool = False,
         scratch: Path | None = None,
+        jobs: JobQueue | None = None,
     ) -> None:
         """Start it. Its process keeps temporary files in `scratch`, and clears it if orphaned."""
         self._name, self._own_process, self._setting = name, own_process, (low_priority, scratch)
         # A process that began after `close` would be waited for at exit, for ever.
         self._starting = threading.Lock()
-        self._jobs: queue.SimpleQueue[tuple[Callable[[Any], Any], Any, Future[Any]]] = (
-            queue.SimpleQueue()
-        )
+        self._jobs = jobs or JobQueue()
         self._child: tuple[BaseProcess, Connection] | None = None
         self._is_closed = False
         threading.Thread(target=self._run, name=name, daemon=True).start()
