@@ -64,13 +64,13 @@ def ingest_site(
         plans, executor or ExecutorOptions(), progress or (lambda path, share: None)
     )
     for plan in plans:
-        set_aside(site, plan.refusals)
         errors, alerts = list(plan.errors), AlertChanges()
         try:
+            set_aside(site, plan.refusals)
             if plan.files:
                 alerts = update_alerts(site, plan.bridge)
         except InputError as error:
-            errors.append(str(error))  # the other bridges' alerts are still due
+            errors.append(str(error))  # the other bridges' warnings and alerts are still due
         run.bridges.append(plan.report())
         run.alerts.append(alerts)
         run.errors += errors if bridge_id else [f"{plan.bridge.id}: {error}" for error in errors]

@@ -14,6 +14,10 @@ from tests.support.signals import bogies, with_lead
 
 TRAIN = with_lead(bogies([30, 40]))
 LEVEL = "alerts.damage.warning = 1e-12"
+BAD_RECORD = (
+    '{"time": "2026-03-02T10:00:00Z", "speed_kmh": 80, '
+    '"axle_loads_kn": [200, 200], "axle_spacings_m": [2.5, 2.5, 2.5]}\n'
+)
 
 
 def events(changes):
@@ -49,15 +53,22 @@ def test_forgetting_clears_the_alert_only_when_confirmed(site, first_run):
 
 def test_a_bad_train_record_is_an_error_and_is_kept_among_those_set_aside(site):
     site.bridge()
-    site.write(
-        "inbox/b/trains.jsonl",
-        '{"time": "2026-03-02T10:00:00Z", "speed_kmh": 80, '
-        '"axle_loads_kn": [200, 200], "axle_spacings_m": [2.5, 2.5, 2.5]}\n',
-    )
+    site.write("inbox/b/trains.jsonl", BAD_RECORD)
     run = ingest_site(Site(site.folder))
     (kept,) = list_set_aside(Site(site.folder)).kept
     assert run.errors == [f"b: {kept.origin}: set aside: {kept.reason}"]
     assert run.bridges[0].trains.set_aside == 1
+
+
+def test_a_failure_to_set_aside_hides_no_other_bridge_s_warnings(site):
+    site.bridge(bridge_id="a")
+    site.bridge()
+    site.csv("inbox/a/x.csv", g=TRAIN * 1e-6)
+    site.write("inbox/b/trains.jsonl", BAD_RECORD)
+    site.write("store/service.sqlite", "This is no database, and it is long enough to show that.")
+    said = site.refused("ingest")
+    assert "if the unit is wrong" in said
+    assert "service.sqlite" in said
 
 
 def test_a_file_s_warnings_have_codes_also_in_json(site):
