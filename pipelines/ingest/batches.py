@@ -4,16 +4,17 @@ The result is that of one process, because a store already joins data that arriv
 the samples beside every hole are kept, and searched again when the hole is filled.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Self
 
-from connectors.store import Store, Stretch, open_store
+from connectors.store import Store, open_store
 from connectors.store.transfer import copy_detail, files_of
-from pipelines.ingest.strain.file import DetailReport, FileIngest, FileReport, IngestOptions
+from pipelines.ingest.strain.file import FileIngest, FileReport, IngestOptions
 from pipelines.ingest.strain.sources import StrainSource, open_sources
-from pipelines.ingest.strain.stream import LONGEST_PERIOD_NS, DetailStream
+from pipelines.ingest.strain.stream import LONGEST_PERIOD_NS, DetailStream, Tally
 from pipelines.ingest.weighing.update import weigh_new_passages
 from pipelines.site import Bridge
 from shm.arrays import EARLIEST_NS, LATEST_NS
@@ -23,75 +24,72 @@ _MOST_MB, _MOST_DAYS = 1e6, 36_525
 
 
 @dataclass(frozen=True)
-class Piece:
+class SourceKey:
     """What a worker needs to open a source again, and to know that it is the same."""
 
     path: Path
-    shown: Path
     details: tuple[str, ...]
     offset_ns: int
     fingerprint: str
 
     @classmethod
-    def of(cls, source: StrainSource) -> "Piece":
-        details, path = tuple(source.gauges.details), source.path
-        return cls(path.absolute(), path, details, source.offset_ns, source.fingerprint())
+    def of(cls, source: StrainSource) -> Self:
+        details = tuple(source.gauges.details)
+        return cls(source.path.absolute(), details, source.offset_ns, source.fingerprint())
 
 
 @dataclass(frozen=True)
 class Batch:
     bridge: Bridge
-    pieces: Sequence[Piece]
+    sources: Sequence[SourceKey]
     options: IngestOptions
     folder: Path | None = None  # in which a worker on this machine leaves its store
 
 
 @dataclass(frozen=True)
-class Counted:
-    # None where a file was refused, which the writer must hear of itself.
-    store: bytes | Path | None
-    files: Sequence[FileReport] = ()
-    details: Sequence[DetailReport] = ()
+class BatchResult:
+    store: bytes | Path
+    details: list[str]
+    files: list[tuple[FileReport, dict[str, Tally]]]  # one for each source
 
 
-def count_batch(batch: Batch) -> Counted:
-    """Count a batch on a worker. Raise if that cannot see the files that the writer sees."""
+def count_batch(batch: Batch) -> BatchResult | None:
+    """Count a batch on a worker. Raise if that cannot see the files that the writer sees.
+
+    Return None if a file is refused, which the writer must hear of itself.
+    """
     settings = batch.bridge.settings
     # The writer weighs, from the waveforms; and the first loose ends must last until the end.
     days = _MOST_DAYS if settings.weighing else settings.keep.waveforms_days
     keep = settings.keep.model_copy(update={"loose_ends_mb": _MOST_MB, "waveforms_days": days})
     own = settings.model_copy(update={"keep": keep, "weighing": None})
-    totals = {name: DetailReport(name) for piece in batch.pieces for name in piece.details}
+    details = list(dict.fromkeys(name for key in batch.sources for name in key.details))
     with TemporaryDirectory(prefix="shm-", dir=batch.folder) as folder:
         bridge, files = replace(batch.bridge, settings=own, store_path=Path(folder) / "own.db"), []
         with open_store(bridge.store_path, create=True) as store:
             store.connection.execute("PRAGMA synchronous = OFF")
-            for piece in batch.pieces:
-                source = _opened(bridge, piece, batch.options.rate_hz)
+            for key in batch.sources:
+                source = _opened(bridge, key, batch.options.rate_hz)
                 try:
                     with store.transaction(write=True):
                         job = FileIngest(bridge, store, source, batch.options)
-                        report = job.run()
+                        files.append((job.run(), job.tallies))
                 except InputError:
-                    return Counted(None)
-                files.append(report.model_copy(update={"file": str(piece.shown)}))
-                job.add_to(totals)
-            for detail in totals:
+                    return None
+            for detail in details:
                 _trim_but_for_the_ends(batch.bridge, store, detail)
             if batch.folder is None:
                 store.connection.execute("VACUUM")
         path = bridge.store_path
         result = path.rename(f"{folder}.db") if batch.folder else path.read_bytes()
-        return Counted(result, files, list(totals.values()))
+        return BatchResult(result, details, files)
 
 
-def _opened(bridge: Bridge, piece: Piece, rate_hz: float | None) -> StrainSource:
-    options = bridge.settings.read_options(rate_hz)
-    for source in open_sources(bridge, piece.path, options, dated=True):
-        found = Piece.of(source)
-        if (found.details, found.fingerprint) == (piece.details, piece.fingerprint):
-            return replace(source, offset_ns=piece.offset_ns)
-    raise InputError(f"it sees another file at {piece.path}")
+def _opened(bridge: Bridge, key: SourceKey, rate_hz: float | None) -> StrainSource:
+    for found in open_sources(bridge, key.path, bridge.settings.read_options(rate_hz), dated=True):
+        if SourceKey.of(source := replace(found, offset_ns=key.offset_ns)) == key:
+            return source
+    raise InputError(f"it sees another file at {key.path}")
 
 
 def _trim_but_for_the_ends(bridge: Bridge, store: Store, detail: str) -> None:
@@ -106,11 +104,11 @@ def _trim_but_for_the_ends(bridge: Bridge, store: Store, detail: str) -> None:
             store.loose_ends(detail).trim(limit_bytes, within_ns=(head_ns[1], tail_ns[0]))
 
 
-def join_batch(bridge: Bridge, store: Store, counted: Counted) -> bool:
-    """Add a worker's result, in the caller's transaction. False, with nothing changed, if it meets
-    what the store holds: overlaps and repeats are told apart sample by sample."""
-    if counted.store is None:
-        return False
+def join_batch(bridge: Bridge, store: Store, counted: BatchResult) -> bool:
+    """Add a worker's result, in the caller's transaction, and return whether that could be done.
+
+    Nothing changes if it meets what the store holds: only samples tell an overlap from a repeat.
+    """
     beside = counted.store.parent if isinstance(counted.store, Path) else None
     with TemporaryDirectory(prefix="shm-", dir=beside) as folder:
         path = Path(folder) / "counted.db"
@@ -119,13 +117,12 @@ def join_batch(bridge: Bridge, store: Store, counted: Counted) -> bool:
         else:
             path.write_bytes(counted.store)
         with open_store(path) as part:
-            details = [total.detail for total in counted.details]
-            if any(store.spans_of_file(file[0]) for file in files_of(part)) or any(
-                _meets(store, part, detail) for detail in details
-            ):
+            files, details = files_of(part), counted.details
+            is_known = any(store.spans_of_file(fingerprint) for fingerprint, *_ in files)
+            if is_known or any(_meets(store, part, detail) for detail in details):
                 return False
             store.impacts.add(part.impacts.between(EARLIEST_NS, LATEST_NS))
-            for file in files_of(part):
+            for file in files:
                 store.add_file(*file)
             streams = [_join_detail(bridge, store, part, detail) for detail in details]
     weigh_new_passages(bridge, store)
@@ -152,21 +149,14 @@ def _join_detail(bridge: Bridge, store: Store, part: Store, detail: str) -> Deta
         store.baseline(detail).replace(levels[0][0], levels[-1][0], levels)
     for fault in part.faults(detail).between():
         store.faults(detail).add(fault, stretches[0].period_ns if stretches else 0)
-    seams_ns = list(_seams(stream, store, detail, stretches))
+    if not stretches:
+        return stream
+    start_ns, end_ns = stretches[0].start_ns, stretches[-1].end_ns
+    follows = store.coverage(detail).between(start_ns - stream.search.reach.forward_ns, start_ns)
     for stretch in stretches:
         store.coverage(detail).add(replace(stretch, setup=setup), 2 * LONGEST_PERIOD_NS)
-    for seam_ns in seams_ns:
+    # The end is always searched again: that also tells the stream what samples it needs.
+    for seam_ns in (start_ns, end_ns) if follows else (end_ns,):
         store.unsearched(detail).add(seam_ns, seam_ns, setup)
         stream.catch_up()
     return stream
-
-
-def _seams(
-    stream: DetailStream, store: Store, detail: str, stretches: Sequence[Stretch]
-) -> Iterator[int]:
-    """Yield the instants to search again. The last also tells the stream what samples it needs."""
-    if stretches:
-        start_ns, reach = stretches[0].start_ns, stream.search.reach
-        if store.coverage(detail).between(start_ns - reach.forward_ns, start_ns):
-            yield start_ns
-        yield stretches[-1].end_ns

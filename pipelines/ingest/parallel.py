@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, islice
+from itertools import groupby
 
 from connectors.store import StoreError, open_store
 from connectors.workers.executor import ExecutorOptions
-from pipelines.ingest.batches import Batch, Counted, Piece, count_batch
-from pipelines.ingest.run import Plan, Progress, writing
+from pipelines.ingest.batches import Batch, SourceKey, count_batch
+from pipelines.ingest.run import Plan, Progress, commit_plan
 from pipelines.ingest.strain.sources import StrainSource
 from shm.notices import Notice
 
@@ -18,7 +18,7 @@ _LARGEST_BATCH_BYTES = 2_000_000_000
 
 
 @dataclass(frozen=True)
-class _Run:
+class _FileRun:
     sources: list[StrainSource]
     is_new: bool  # else its time is counted already, and only the writer can compare the samples
 
@@ -27,38 +27,32 @@ def ingest_in_parallel(
     plans: Sequence[Plan], executor: ExecutorOptions, progress: Progress
 ) -> list[Notice]:
     """Commit each plan and fill it in. Return the warnings about the workers."""
-    sizes = [_size(source) for plan in plans for source in plan.sources]
+    sizes = [source.size_bytes for plan in plans for source in plan.sources]
     repays = len(sizes) >= _REPAYING_FILES or sum(sizes) >= _REPAYING_BYTES
     with executor.pool(len(sizes), repays=repays) as pool:
         if pool is None:
-            runs = [[_Run(plan.sources, is_new=False)] for plan in plans]
-            results: Iterator[Counted | None] = (None for _ in plans)
-        else:
-            batch_bytes = min(sum(sizes) // pool.size, _LARGEST_BATCH_BYTES)
-            runs = [list(_runs(plan, batch_bytes)) for plan in plans]
-            batches = (
-                Batch(plan.bridge, list(map(Piece.of, run.sources)), plan.options, pool.scratch)
-                if run.is_new
-                else None
-                for plan, own in zip(plans, runs, strict=True)
-                for run in own
-            )
-            results = pool.results(count_batch, batches)
-        for plan, own in zip(plans, runs, strict=True):
-            outcomes = zip(own, islice(results, len(own)), strict=True)
-            try:
-                with writing(plan, progress) as writer:
-                    for run, counted in outcomes:
-                        if not (counted and writer.join(run.sources, counted)):
-                            writer.count(run.sources)
-            except StoreError as error:
-                plan.errors.append(str(error))
-                for _ in outcomes:
-                    pass
-        return pool.failures if pool else []
+            for plan in plans:
+                commit_plan(plan, [(plan.sources, None)], progress)
+            return []
+        batch_bytes = min(sum(sizes) // pool.size, _LARGEST_BATCH_BYTES)
+        planned = [(plan, list(_runs(plan, batch_bytes))) for plan in plans]
+        batches = (
+            Batch(plan.bridge, list(map(SourceKey.of, run.sources)), plan.options, pool.scratch)
+            if run.is_new
+            else None
+            for plan, runs in planned
+            for run in runs
+        )
+        results = pool.results(count_batch, batches)
+        for plan, runs in planned:
+            counted = ((run.sources, next(results)) for run in runs)
+            commit_plan(plan, counted, progress)
+            for _ in counted:
+                pass  # left by an error of the store, and not to be taken for the next bridge's
+        return pool.failures
 
 
-def _runs(plan: Plan, batch_bytes: int) -> Iterator[_Run]:
+def _runs(plan: Plan, batch_bytes: int) -> Iterator[_FileRun]:
     try:
         with open_store(plan.bridge.store_path) as store:
             is_new = [
@@ -68,15 +62,11 @@ def _runs(plan: Plan, batch_bytes: int) -> Iterator[_Run]:
     except StoreError:
         is_new = [False] * len(plan.sources)  # the writer tells of it
     for new, alike in groupby(zip(plan.sources, is_new, strict=True), key=lambda pair: pair[1]):
-        run, size = _Run([], new), 0
+        run, size = _FileRun([], new), 0
         for source, _ in alike:
             if new and size >= batch_bytes and run.sources:
                 yield run
-                run, size = _Run([], new), 0
+                run, size = _FileRun([], new), 0
             run.sources.append(source)
-            size += _size(source)
+            size += source.size_bytes
         yield run
-
-
-def _size(source: StrainSource) -> int:
-    return source.path.stat().st_size

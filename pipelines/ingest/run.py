@@ -1,6 +1,6 @@
 """Ingesting files of strain and of train records. Each is committed whole, or not at all."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,17 +11,29 @@ from connectors.store import Store, StoreError, open_store
 from connectors.store.messages import Refusal
 from connectors.trains.files import RecordSource, train_parts
 from pipelines.assess.passages.links import link_new_passages
-from pipelines.ingest.batches import Counted, join_batch
-from pipelines.ingest.strain.file import DetailReport, FileIngest, FileReport, IngestOptions
+from pipelines.ingest.batches import BatchResult, join_batch
+from pipelines.ingest.strain.file import FileIngest, FileReport, IngestOptions
 from pipelines.ingest.strain.sources import StrainSource, in_time_order, list_files, open_sources
+from pipelines.ingest.strain.stream import Tally
 from pipelines.ingest.trains.file import ingest_train_file
 from pipelines.site import Bridge
+from shm.arrays import SECOND_NS
 from shm.errors import InputError
 from shm.notices import Notice
 
 Progress = Callable[[Path, float], None]
 
 _MOST_REFUSALS_SHOWN = 20
+
+
+@dataclass
+class DetailReport:
+    detail: str
+    passages: int = 0  # in the store afterwards
+    passages_added: int = 0
+    new_samples: int = 0
+    repeated_samples: int = 0
+    recounted_s: float = 0.0
 
 
 @dataclass
@@ -92,68 +104,80 @@ def plan_ingest(bridge: Bridge, paths: Sequence[Path], options: IngestOptions) -
     return plan
 
 
-class Writer:
+def commit_plan(
+    plan: Plan,
+    runs: Iterable[tuple[Sequence[StrainSource], BatchResult | None]],
+    progress: Progress,
+) -> None:
+    """Commit the strain files in these runs, each with what a worker has made of it, if one has.
+
+    The train records follow the strain, so that few calculated passages are taken back.
+    """
+    bridge, has_files = plan.bridge, bool(plan.sources or plan.train_files)
+    try:
+        with open_store(bridge.store_path, create=has_files) as store:
+            writer = _Writer(plan, store, progress)
+            before = {name: store.passages(name).counting() for name in writer.totals}
+            mark = store.passages("").mark()
+            for sources, counted in runs:
+                if not (counted and writer.join(sources, counted)):
+                    writer.count(sources)
+            _ingest_trains(plan, store, progress)
+            with store.transaction(write=True):
+                for name, total in writer.totals.items():
+                    link_new_passages(bridge, store, name, mark)
+                    total.passages = store.passages(name).counting()
+                    total.passages_added = total.passages - before[name]
+            plan.details = list(writer.totals.values())
+    except StoreError as error:
+        plan.errors.append(str(error))
+
+
+class _Writer:
     """Commits a plan's strain files, and adds them to its report."""
 
     def __init__(self, plan: Plan, store: Store, progress: Progress) -> None:
-        self.store, self._plan, self._progress = store, plan, progress
+        self._store, self._plan, self._progress = store, plan, progress
         details = plan.bridge.settings.details
         names = [name for source in plan.sources for name in source.gauges.details]
         if plan.train_files or plan.bridge.settings.weighing:
             names += [name for name, detail in details.items() if detail.influence]
         self.totals = {name: DetailReport(name) for name in names}
-        self._sizes = {source.path: source.path.stat().st_size for source in plan.sources}
-        self._all_bytes = sum(self._sizes[source.path] for source in plan.sources)
+        self._all_bytes = sum(source.size_bytes for source in plan.sources)
         self._done_bytes = 0
 
     def count(self, sources: Sequence[StrainSource]) -> None:
         plan = self._plan
         for source in sources:
             with plan.noting_errors():
-                with self.store.transaction(write=True):
-                    job = FileIngest(plan.bridge, self.store, source, plan.options)
+                with self._store.transaction(write=True):
+                    job = FileIngest(plan.bridge, self._store, source, plan.options)
                     report = job.run(partial(self._show, source))
-                plan.files.append(report)
-                job.add_to(self.totals)
-            self._done_bytes += self._sizes[source.path]
+                self._note(report, job.tallies)
+            self._done_bytes += source.size_bytes
 
-    def join(self, sources: Sequence[StrainSource], counted: Counted) -> bool:
+    def join(self, sources: Sequence[StrainSource], counted: BatchResult) -> bool:
         """Commit what a worker has made of these files, and return whether that could be done."""
-        with self.store.transaction(write=True):
-            if not join_batch(self._plan.bridge, self.store, counted):
+        with self._store.transaction(write=True):
+            if not join_batch(self._plan.bridge, self._store, counted):
                 return False
-        self._plan.files += counted.files
-        for total in counted.details:
-            self.totals[total.detail].new_samples += total.new_samples
-            self.totals[total.detail].repeated_samples += total.repeated_samples
-        self._done_bytes += sum(self._sizes[source.path] for source in sources)
+        for source, (report, tallies) in zip(sources, counted.files, strict=True):
+            # The worker knows the file by its absolute path.
+            self._note(report.model_copy(update={"file": str(source.path)}), tallies)
+            self._done_bytes += source.size_bytes
         self._show(sources[-1], 0.0)
         return True
 
+    def _note(self, report: FileReport, tallies: Mapping[str, Tally]) -> None:
+        self._plan.files.append(report)
+        for detail, tally in tallies.items():
+            self.totals[detail].new_samples += tally.new_samples
+            self.totals[detail].repeated_samples += tally.repeated_samples
+            self.totals[detail].recounted_s += tally.recounted_ns / SECOND_NS
+
     def _show(self, source: StrainSource, share: float) -> None:
-        done_bytes = self._done_bytes + share * self._sizes[source.path]
+        done_bytes = self._done_bytes + share * source.size_bytes
         self._progress(source.path, done_bytes / self._all_bytes)
-
-
-@contextmanager
-def writing(plan: Plan, progress: Progress) -> Iterator[Writer]:
-    """Yield a writer for the strain files, and then commit the train records.
-
-    They follow the strain, so that few calculated passages are taken back.
-    """
-    bridge, has_files = plan.bridge, bool(plan.sources or plan.train_files)
-    with open_store(bridge.store_path, create=has_files) as store:
-        writer = Writer(plan, store, progress)
-        before = {name: store.passages(name).counting() for name in writer.totals}
-        mark = store.passages("").mark()
-        yield writer
-        _ingest_trains(plan, store, progress)
-        with store.transaction(write=True):
-            for name, total in writer.totals.items():
-                link_new_passages(bridge, store, name, mark)
-                total.passages = store.passages(name).counting()
-                total.passages_added = total.passages - before[name]
-        plan.details = list(writer.totals.values())
 
 
 def _ingest_trains(plan: Plan, store: Store, progress: Progress) -> None:

@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import pairwise
@@ -15,7 +15,7 @@ from connectors.results import WarnedResult
 from connectors.store import Store
 from connectors.times import brief, duration, iso
 from pipelines.ingest.strain.sources import StrainSource
-from pipelines.ingest.strain.stream import LONGEST_PERIOD_NS, DetailStream
+from pipelines.ingest.strain.stream import LONGEST_PERIOD_NS, DetailStream, Tally
 from pipelines.ingest.weighing.update import weigh_new_passages
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, SECOND_NS, Floats, Ints
@@ -37,16 +37,6 @@ class IngestOptions:
     start_ns: int | None = None  # of the first row, for files with no dates
     rate_hz: float | None = None
     keep_first: bool = False  # skip the rows that disagree with the store, and do not refuse
-
-
-@dataclass
-class DetailReport:
-    detail: str
-    passages: int = 0  # in the store afterwards
-    passages_added: int = 0
-    new_samples: int = 0
-    repeated_samples: int = 0
-    recounted_s: float = 0.0
 
 
 class FileReport(WarnedResult):
@@ -119,18 +109,16 @@ class FileIngest:
         return FileReport.of(self._source.path, span_ns, self._rows, warnings)
 
     @property
+    def tallies(self) -> dict[str, Tally]:
+        return {detail: stream.tally for detail, stream in self._streams.items()}
+
+    @property
     def new_samples(self) -> int:
-        return sum(stream.tally.new_samples for stream in self._streams.values())
+        return sum(tally.new_samples for tally in self.tallies.values())
 
     @property
     def disagrees(self) -> bool:
-        return any(stream.tally.disagreement_ns for stream in self._streams.values())
-
-    def add_to(self, totals: Mapping[str, DetailReport]) -> None:
-        for detail, stream in self._streams.items():
-            totals[detail].new_samples += stream.tally.new_samples
-            totals[detail].repeated_samples += stream.tally.repeated_samples
-            totals[detail].recounted_s += stream.tally.recounted_ns / SECOND_NS
+        return any(tally.disagreement_ns for tally in self.tallies.values())
 
     def _gather(self, times_ns: Ints, readings: Sequence[Floats]) -> int:
         """Hand a block to the details' streams, and return how many samples that makes."""
@@ -253,8 +241,8 @@ class FileIngest:
                 f"{brief(before_ns)} by {duration(before_ns - after_ns)}; of two rows for one "
                 "instant, only the first is counted",
             )
-        for detail, stream in self._streams.items():
-            if span_ns := stream.tally.disagreement_ns:
+        for detail, tally in self.tallies.items():
+            if span_ns := tally.disagreement_ns:
                 yield Notice(
                     "readings_disagree",
                     "caution",

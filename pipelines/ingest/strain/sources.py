@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from connectors.formats import Block, ReadOptions, Recording, open_recording
@@ -31,6 +32,10 @@ class StrainSource:
     @property
     def start_ns(self) -> int:
         return self.first_ns + self.offset_ns
+
+    @cached_property
+    def size_bytes(self) -> int:
+        return self.path.stat().st_size
 
     def blocks(self) -> Generator[tuple[Ints, Block], None, None]:
         """Yield each block with its times in UTC, while a thread reads the next ones.
@@ -79,7 +84,7 @@ def is_data(file: Path, folder: Path) -> bool:
 def open_sources(
     bridge: Bridge, path: Path, options: ReadOptions, *, dated: bool
 ) -> list[StrainSource]:
-    """`dated` says that a start will be given, should the file have no dates of its own."""
+    """Open a file. `dated` says that a start will be given, should it have no dates of its own."""
     recording = open_recording(path, options, keep_float32=True)
     groups = gauges_in_file(bridge, path, recording)
     if recording.clock == "none":

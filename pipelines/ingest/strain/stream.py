@@ -39,8 +39,10 @@ class DetailStream:
     """Takes blocks in any order and any number of times, inside the caller's transaction."""
 
     def __init__(self, store: Store, detail: str, setup: int, *, is_known: bool = False) -> None:
-        """Take the number of a stored setup. `is_known` says that these very samples were counted
-        before, at this time. Only then may they replace what was counted under other settings.
+        """Begin a stream under the stored setup with this number.
+
+        `is_known` says that these very samples were counted before, at this time. Only then may
+        they replace what was counted under other settings.
         """
         self._is_known = is_known
         self.tally = Tally()
@@ -59,11 +61,6 @@ class DetailStream:
     def of(cls, bridge: Bridge, store: Store, detail: str, *, is_known: bool = False) -> Self:
         """Return the detail's stream under the bridge's current settings."""
         return cls(store, detail, store.setup_id(bridge.settings.setup(detail)), is_known=is_known)
-
-    def add(self, trace: Trace, period_ns: int) -> None:
-        """Take a block, and search it at once."""
-        self.gather(trace, period_ns)
-        self.flush()
 
     def gather(self, trace: Trace, period_ns: int) -> None:
         """Take a block, to be searched with those that follow it. `flush` before committing.
@@ -177,7 +174,7 @@ class DetailStream:
         return parts
 
     def _erase_other_setups(self, trace: Trace, period_ns: int) -> None:
-        """The current settings are the truth, so time that was counted otherwise starts afresh."""
+        """Erase the time that was counted under other settings: the current ones are the truth."""
         for stretch in self._coverage.between(trace.start_ns, trace.end_ns):
             if stretch.setup != self._setup:
                 self.flush()

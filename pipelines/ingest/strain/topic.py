@@ -20,7 +20,7 @@ _SAME_RATE = 0.01
 
 
 def channel_names(bridge: Bridge) -> dict[str, tuple[str, str]]:
-    """A channel goes by its gauge's id, or else by the name of that gauge's column."""
+    """Return the names that each channel may have: its gauge's id, or that gauge's column."""
     return {
         name: (name, str(column))
         for gauge in bridge.settings.gauges_in_use()
@@ -35,18 +35,19 @@ def decode(
 
 
 class TopicReader:
-    """`place` is the last sample's time and the period, which the next message may need."""
+    """Reads a topic's messages in order.
 
-    def __init__(
-        self, bridge: Bridge, place: tuple[int, int] | None, *, is_csijson: bool = False
-    ) -> None:
-        self.place = place
+    `place` is the last sample's time and the period, which the next message may need.
+    """
+
+    def __init__(self, bridge: Bridge, place: tuple[int, int] | None, *, is_csijson: bool) -> None:
+        self._place = place
         self._timezone, self._is_csijson = bridge.settings.timezone, is_csijson
         self._wanted = {name for names in channel_names(bridge).values() for name in names}
 
     def read(self, payload: bytes) -> Readings:
         now_ns = time.time_ns()
-        last_ns, period_ns = self.place or (0, 0)
+        last_ns, period_ns = self._place or (0, 0)
         clock = LocalClock(self._timezone, last_ns or now_ns)
         readings = decode(payload, clock, self._wanted, is_csijson=self._is_csijson)
         first_ns, end_ns = int(readings.times_ns[0]), int(readings.times_ns[-1])
@@ -61,7 +62,7 @@ class TopicReader:
             period_ns = step_ns if 0 < step_ns <= LONGEST_PERIOD_NS else 0
         if period_ns > LONGEST_PERIOD_NS:
             raise InputError(f"records {duration(period_ns)} apart are too sparse to show a train")
-        self.place = (end_ns, period_ns)
+        self._place = (end_ns, period_ns)
         if period_ns == readings.period_ns:
             return readings
         return replace(readings, period_ns=period_ns)

@@ -61,8 +61,8 @@ class SearchReach:
         earlier_ns = self.passages.last_start_before(first_ns, lull_ns)
         first_ns = first_ns if earlier_ns is None else earlier_ns
         # A train that has not been seen to leave may leave in the new samples.
-        if selection := self._recent([STEP], first_ns):
-            first_ns = min(first_ns, selection[0])
+        if stopped := self._recent([STEP], first_ns):
+            first_ns = min(first_ns, stopped[0])
         last_ns = self._passage_around(end_ns + self.forward_ns)[1]
         # What was taken for an arrival may prove a departure, and so on along a chain of stops.
         while last_ns < end_ns + DAY_NS and (stops := self._recent([STEP, STOP], last_ns)):

@@ -40,7 +40,7 @@ class Deduplicator:
         self.last_added: int | None = None
 
     def take(self, parsed: ParsedRecord) -> str | None:
-        """Return why it is set aside, if it is."""
+        """Store a record unless it is a repeat. Return why it is set aside, if it is."""
         trains, record = self._store.trains, parsed.record
         self.last_added = None
         if record is None:
@@ -48,8 +48,8 @@ class Deduplicator:
                 trains.add_missed(parsed.time_ns, "bwim", parsed.fault)
             return parsed.fault
         near = trains.between(record.time_ns - _SAME_MINUTE_NS, record.time_ns + _SAME_MINUTE_NS)
-        rivals = [(number, other) for number, other in near if _is_rival(record, other)]
-        for number, other in rivals:
+        similar = [(number, other) for number, other in near if _may_be_same(record, other)]
+        for number, other in similar:
             if _begins_alike(record, other):
                 if len(record.loads_kn) <= len(other.loads_kn):
                     self.repeated += 1
@@ -59,7 +59,7 @@ class Deduplicator:
                 self.remove(number)
                 break
         else:
-            if clashing := [other for _, other in rivals if _clashes(record, other)]:
+            if clashing := [other for _, other in similar if _clashes(record, other)]:
                 return (
                     f"another record, with other axles or another direction, is counted for that "
                     f"track at {brief(clashing[0].time_ns)}; if this one is right, remove that "
@@ -71,7 +71,7 @@ class Deduplicator:
         return None
 
     def _complete(self, number: int, stored: TrainRecord, repeat: TrainRecord) -> None:
-        """A repeat may tell what the first left open, and their order must not matter."""
+        """Fill in what only the repeat tells, so that the order of the two does not matter."""
         told = {
             key: value
             for key in ("direction", "track", "id", "kind")
@@ -122,7 +122,8 @@ def forget_trains(bridge: Bridge, store: Store, start_ns: int, end_ns: int) -> N
 
 
 def _settle(bridge: Bridge, store: Store, changed_ns: Sequence[int]) -> None:
-    """A weighed record gives way to the B-WIM system's, so that tonnage too counts it once."""
+    """Update the calculated passages around these times."""
+    # A weighed record gives way to the B-WIM system's, so that tonnage too counts it once.
     if changed_ns and bridge.settings.weighing:
         reach_ns = abs(bridge.settings.trains.offset_ns) + REACH_NS
         near = store.trains.between(min(changed_ns) - reach_ns, max(changed_ns) + reach_ns)
@@ -131,7 +132,7 @@ def _settle(bridge: Bridge, store: Store, changed_ns: Sequence[int]) -> None:
     bring_up_to_date(bridge, store, changed_ns)
 
 
-def _is_rival(record: TrainRecord, other: TrainRecord) -> bool:
+def _may_be_same(record: TrainRecord, other: TrainRecord) -> bool:
     """Whether the two may tell of one train. Two ids at two instants are two trains."""
     if other.source != "bwim" or _differ(record.track, other.track):
         return False
@@ -140,7 +141,7 @@ def _is_rival(record: TrainRecord, other: TrainRecord) -> bool:
 
 
 def _clashes(record: TrainRecord, other: TrainRecord) -> bool:
-    """Two trains cannot enter one track together. With no track named, they may be on two."""
+    """Whether the two would enter one track together. With no track named, they may be on two."""
     if record.id is not None and record.id == other.id:
         return True
     if record.track is None and (

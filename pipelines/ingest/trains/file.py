@@ -42,9 +42,10 @@ def ingest_train_file(
     bookmark: str | None = None,
     parts: Sequence[RecordSource] | None = None,
 ) -> TrainFileReport:
-    """Read it whole. With a bookmark, what was set aside before is not reported again.
+    """Store a file's records. With a bookmark, what was set aside before is not reported again.
 
-    The last record of a `growing` file may be half written, so the next reading replaces it.
+    It is always read whole. The last record of a `growing` file may be half written, so the next
+    reading replaces it.
     """
     parts = train_parts(path) if parts is None else parts
     maker, deduplicator = RecordMaker(train_options(bridge)), Deduplicator(bridge, store)
@@ -81,7 +82,7 @@ def ingest_train_file(
 
 
 def _may_have_grown(store: Store, number: int, parsed: ParsedRecord) -> bool:
-    """A file that was replaced by another has some other train at that place."""
+    """Whether this is the stored train. A file that was replaced has another at that place."""
     stored = store.trains.get(number)
     time_ns = parsed.record.time_ns if parsed.record else parsed.time_ns
     return stored is not None and stored.time_ns == time_ns
@@ -90,7 +91,7 @@ def _may_have_grown(store: Store, number: int, parsed: ParsedRecord) -> bool:
 def _refuse_another_time(
     bridge: Bridge, store: Store, path: Path, span_ns: tuple[int, int]
 ) -> None:
-    """Time tells trains apart, so the same file in another timezone would count twice."""
+    """Store the file's fingerprint, and refuse it at another time: it would count twice."""
     with path.open("rb") as file:
         fingerprint = f"trains:{hashlib.file_digest(file, 'sha256').hexdigest()[:32]}"
     for start_ns, end_ns in store.spans_of_file(fingerprint):

@@ -95,7 +95,7 @@ def _weigh_waiting(bridge: Bridge, progress: Callable[[float], None], *, again: 
 
 
 def _weigh_some(bridge: Bridge, store: Store) -> int | None:
-    """Return where to go on, unless all is done."""
+    """Weigh the next few trains. Return where to go on, unless all is done."""
     with store.transaction(write=True):
         if (waiting_ns := store.state.get(_WAITING)) is None:
             return None

@@ -55,7 +55,9 @@ def test_gathered_blocks_with_a_hole_a_repeat_and_a_late_block(tmp_path, hold_sa
             kept = join_traces(store.loose_ends("d").between(0, LATEST_NS, store.setup_id({})))
             assert len(kept) < 0.8 * len(whole) and kept.end_ns == whole.end_ns
             with store.transaction(write=True):
-                DetailStream(store, "d", store.setup_id({})).add(late, PERIOD_NS)
+                later = DetailStream(store, "d", store.setup_id({}))
+                later.gather(late, PERIOD_NS)
+                later.flush()
             results.append((stream.tally, with_hole, contents(store)))
     assert results[0] == results[1]
     tally, _, (passages, _, faults, _, coverage) = results[1]

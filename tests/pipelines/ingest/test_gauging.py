@@ -96,8 +96,8 @@ def test_a_rosette_gives_the_same_for_a_stopping_train_cut_across_files(site):
     detail(site, "rosette = true")
     stress = with_lead(stopping_train(40), 20)
     readings = grids(stress, 0.2 * stress, 70)
-    ingest(site, *(one[3000:] for one in readings), "late.csv", start="2026-03-02T10:00:30")
-    (passage,) = ingest(site, *(one[:3000] for one in readings), "early.csv")
+    ingest(site, *(gauge[3000:] for gauge in readings), "late.csv", start="2026-03-02T10:00:30")
+    (passage,) = ingest(site, *(gauge[:3000] for gauge in readings), "early.csv")
     assert passage["h"] == pytest.approx(2 * 30**3 + 2 * 25**3 + 18**3, rel=1e-3)
 
 
@@ -113,7 +113,7 @@ def test_changed_weights_are_told_of_and_recounted(site):
     ingest(site, TRAIN, TRAIN, TRAIN)
     detail(site, "weights = [1, 1, 0]")
     assert "weights was" in " ".join(site.assess()["warnings"])
-    assert [one["max_range_mpa"] for one in ingest(site, TRAIN, TRAIN, TRAIN)] == [80]
+    assert [row["max_range_mpa"] for row in ingest(site, TRAIN, TRAIN, TRAIN)] == [80]
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_a_gauge_that_misses_the_train_is_a_fault(site, keys, gauges, share, dea
     detail(site, keys, gauges, "traffic.trains_per_day = 40\nmonte_carlo.samples = 1000")
     (passage,) = ingest(site, noisy(share * TRAIN), noisy(0.8 * TRAIN, seed=1), TRAIN)
     faults = site.run("faults", "b", "--json").json["faults"]
-    assert [(fault["kind"], fault["gauge"]) for fault in faults] == [("deaf", one) for one in deaf]
+    assert [(fault["kind"], fault["gauge"]) for fault in faults] == [("deaf", g) for g in deaf]
     assert passage["quality"] == ("damaged" if deaf else "sound")
     assert bool(site.assess()["no_forecast"]) == bool(deaf)
 
@@ -158,4 +158,4 @@ def test_a_rosette_that_starts_under_a_standing_train_measures_from_the_empty_br
     stress = with_lead(stopping_train(60), 30)[4500:]
     ingest(site, *grids(stress, 0.2 * stress, 70))
     cycles = site.run("export", "b", "cycles", "--json").json
-    assert sorted(one["mean_mpa"] for one in cycles) == pytest.approx([9, 12.5, 12.5], abs=0.05)
+    assert sorted(row["mean_mpa"] for row in cycles) == pytest.approx([9, 12.5, 12.5], abs=0.05)

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from connectors.store import open_store
-from pipelines.ingest.batches import Batch, Piece, count_batch, join_batch
-from pipelines.ingest.run import plan_ingest, writing
+from pipelines.ingest.batches import Batch, SourceKey, count_batch, join_batch
+from pipelines.ingest.run import plan_ingest
 from pipelines.ingest.strain.file import IngestOptions
 from pipelines.site import Site
 from shm.arrays import EARLIEST_NS, LATEST_NS
@@ -65,9 +65,9 @@ def join_each(site, bridge_id, groups):
     bridge, joined = Site(site.folder).bridge(bridge_id), []
     for paths in groups:
         plan = plan_ingest(bridge, paths, IngestOptions())
-        counted = count_batch(Batch(bridge, list(map(Piece.of, plan.sources)), plan.options))
-        with writing(plan, lambda *_: None) as writer, writer.store.transaction(write=True):
-            joined.append(join_batch(bridge, writer.store, counted))
+        counted = count_batch(Batch(bridge, list(map(SourceKey.of, plan.sources)), plan.options))
+        with open_store(bridge.store_path, create=True) as store, store.transaction(write=True):
+            joined.append(join_batch(bridge, store, counted))
     return joined
 
 
@@ -90,7 +90,7 @@ def test_the_first_train_of_a_batch_joins_up_however_few_samples_are_kept(site):
     stress = noisy(np.concatenate([quiet(60, 0, RATE_HZ), train, quiet(20_000, 0, RATE_HZ)]), 0.02)
     paths = cut_into_files(site, "logger", stress, [1220, 200_000])
     assert join_each(site, "b", [paths[:1], paths[1:]]) == [True, True]
-    assert [one["h"] for one in site.passages()] == pytest.approx([30**3 + 40**3], rel=0.01)
+    assert [row["h"] for row in site.passages()] == pytest.approx([30**3 + 40**3], rel=0.01)
 
 
 def test_local_processes_take_every_bridge_and_leave_overlaps_and_faults_to_the_writer(site):

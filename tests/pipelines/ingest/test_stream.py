@@ -40,7 +40,8 @@ def add_blocks(store, blocks, detection=None, loose_ends_bytes=1e9):
     for block in blocks:
         # A new stream each time: nothing may be carried outside the store.
         stream = DetailStream(store, "d", store.setup_id(asdict(detection) if detection else {}))
-        stream.add(block, PERIOD_NS)
+        stream.gather(block, PERIOD_NS)
+        stream.flush()
         stream.trim(loose_ends_bytes, DAY_NS)
 
 
@@ -136,7 +137,11 @@ def test_a_live_stream_that_is_searched_now_and_then_gives_the_same_passages(sto
     stream = DetailStream(store, "d", store.setup_id({}))
     for index in np.argsort(np.arange(len(blocks)) + lateness):
         # Now and then a file brings the block, while appended ones still wait.
-        (stream.add if rng.random() < 0.02 else stream.append)(blocks[index], PERIOD_NS)
+        if rng.random() < 0.02:
+            stream.gather(blocks[index], PERIOD_NS)
+            stream.flush()
+        else:
+            stream.append(blocks[index], PERIOD_NS)
         if rng.random() < 0.3:
             stream.catch_up(more_coming=True)
     assert not stream.catch_up()
