@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic import JsonValue
 
+from connectors.files import atomic_write
 from connectors.store import open_store
 from connectors.times import to_datetime
 from connectors.workers.executor import ExecutorOptions
@@ -65,11 +66,19 @@ class AssessRun:
             verdict = judge_at_end(bridge, name, detail.assessment, alerts, day, error)
             details.append(JudgedDetail(detail.assessment, verdict))
             if detail.png:
-                self.plots.append(path := site.reports / bridge.id / f"{name}.png")
-                path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_bytes(detail.png)
+                self._write_plot(site.reports / bridge.id / f"{name}.png", detail.png)
         self.bridges.append((bridge, details))
         self.errors = list(dict.fromkeys(self.errors))
+
+    def _write_plot(self, path: Path, png: bytes) -> None:
+        try:
+            with atomic_write(path) as file:
+                file.write(png)
+        except OSError as error:  # it must not keep the next bridges from their alerts
+            advice = "check the path, its rights and the disk"
+            self.errors.append(f"{error.filename}: {error.strerror}; {advice}")
+        else:
+            self.plots.append(path)
 
 
 def assess_site(

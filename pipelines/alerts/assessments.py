@@ -1,18 +1,11 @@
 """Storing each assessment, and the alerts that follow from a current one."""
 
 import time
+from dataclasses import dataclass
 
-from connectors.store import Store, open_store
+from connectors.store import Store, StoreError, open_store
 from connectors.times import midnight_ns, to_datetime
-from pipelines.alerts.lifecycle import (
-    ANY,
-    BETA,
-    INSPECTION,
-    REMAINING_LIFE,
-    AlertEvent,
-    AlertLifecycle,
-    not_assessed,
-)
+from pipelines.alerts.lifecycle import BETA, INSPECTION, REMAINING_LIFE, AlertEvent, AlertLifecycle
 from pipelines.alerts.passages import watch_passages
 from pipelines.assess.outcome import BridgeOutcome, DetailOutcome
 from pipelines.assess.passages.calculated import bring_up_to_date
@@ -26,6 +19,12 @@ _OVERDUE_DAYS = UpperLevels(warning=1, critical=90)
 _ENDLESS_YEARS = 9999.0
 
 
+@dataclass(frozen=True)
+class UnreadableAssessment:
+    detail: str
+    error: str
+
+
 def keep_assessments(bridge: Bridge, outcome: BridgeOutcome) -> list[AlertEvent]:
     """Store these, and return the changes to alerts that they and the details' errors cause."""
     measured = {name: own for name, own in outcome.details.items() if own.assessment.data.start}
@@ -36,25 +35,32 @@ def keep_assessments(bridge: Bridge, outcome: BridgeOutcome) -> list[AlertEvent]
         bring_up_to_date(bridge, store)
         for name, error in outcome.errors.items():
             # Otherwise its last beta would still be shown, with nobody told that it is stale.
-            lifecycle.observe(not_assessed(f"it cannot be assessed: {error}"), name, ANY, 1)
+            lifecycle.observe_error(name, error)
         for name, own in measured.items():
-            is_current = _is_current(bridge, own, store)
+            is_current = _is_current(lifecycle, own)
             store.assessments(name).add(made_ns, own.assessment.to_json(), is_current=is_current)
             if is_current:
                 _watch_assessment(lifecycle, own)
         return lifecycle.events
 
 
-def current_assessment(store: Store, detail: str) -> Assessment | None:
-    stored = store.assessments(detail).latest_current()
-    return None if stored is None else load_assessment(stored)
+def current_assessment(store: Store, detail: str) -> Assessment | UnreadableAssessment | None:
+    """Return the latest current one. A broken one raises no error, which would stop all alerts."""
+    try:
+        stored = store.assessments(detail).latest_current()
+        return None if stored is None else load_assessment(stored)
+    except StoreError as error:
+        return UnreadableAssessment(detail, str(error))
+    except (TypeError, ValueError):
+        text = f"the stored assessment of {detail} cannot be read; run `shm assess` to replace it"
+        return UnreadableAssessment(detail, text)
 
 
 def _watch_assessment(lifecycle: AlertLifecycle, outcome: DetailOutcome) -> None:
     assessment, settings = outcome.assessment, lifecycle.bridge.settings
     detail, years = assessment.detail, assessment.remaining_life_years
     levels = settings.details[detail].alerts or AlertsTable()
-    lifecycle.observe(not_assessed("it is assessed again"), detail, ANY, 0)
+    lifecycle.observe_error(detail, None)
     if outcome.as_of_ns == lifecycle.bridge.as_of_ns():
         watch_passages(lifecycle, detail, totals=outcome.totals)
     else:
@@ -65,7 +71,13 @@ def _watch_assessment(lifecycle: AlertLifecycle, outcome: DetailOutcome) -> None
     watch_inspection(lifecycle, assessment)
 
 
-def watch_inspection(lifecycle: AlertLifecycle, assessment: Assessment) -> None:
+def watch_inspection(
+    lifecycle: AlertLifecycle, assessment: Assessment | UnreadableAssessment
+) -> None:
+    """Raise or clear the alert on an overdue inspection, or tell that its date cannot be read."""
+    if isinstance(assessment, UnreadableAssessment):
+        lifecycle.observe_error(assessment.detail, assessment.error)
+        return
     timezone = lifecycle.bridge.settings.timezone
     today = to_datetime(time.time_ns(), timezone).date()
     due = assessment.next_inspection or today
@@ -74,11 +86,15 @@ def watch_inspection(lifecycle: AlertLifecycle, assessment: Assessment) -> None:
     lifecycle.observe(INSPECTION, assessment.detail, _OVERDUE_DAYS, overdue_days, since_ns)
 
 
-def _is_current(bridge: Bridge, outcome: DetailOutcome, store: Store) -> bool:
-    """A look at another date must neither raise an alert nor clear one."""
+def _is_current(lifecycle: AlertLifecycle, outcome: DetailOutcome) -> bool:
+    """Return whether it holds for today. One for another date must not change the alerts."""
+    bridge, store = lifecycle.bridge, lifecycle.store
     today_ns, detail = bridge.as_of_ns(), outcome.assessment.detail
     if outcome.as_of_ns >= today_ns:
         return outcome.as_of_ns == today_ns
     latest = current_assessment(store, detail)
+    if isinstance(latest, UnreadableAssessment):
+        lifecycle.observe_error(detail, latest.error)
+        return False
     leaves_data_out = newest_data_ns(bridge, store, detail, today_ns) > outcome.as_of_ns
     return not leaves_data_out and (latest is None or latest.as_of <= outcome.assessment.as_of)

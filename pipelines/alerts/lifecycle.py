@@ -71,10 +71,6 @@ def stress_ratio(*, has_risen: bool) -> AlertKind:
     return AlertKind(STRESS_RATIO, words.format, " %", (0.2, 0))
 
 
-def not_assessed(words: str) -> AlertKind:
-    return AlertKind("not_assessed", lambda _: words)
-
-
 def level_of(
     kind: AlertKind, levels: Levels | None, value: float, held: Level | None
 ) -> Level | None:
@@ -140,6 +136,11 @@ class AlertLifecycle:
         else:
             eased = replace(alert, level=level, value=value, threshold=threshold, message=message)
             self._announce("eased", replace(eased, changed_ns=now_ns))
+
+    def observe_error(self, detail: str, error: str | None) -> None:
+        """Raise the alert that a detail cannot be assessed, or clear it if there is no error."""
+        words = f"it cannot be assessed: {error}" if error else "it is assessed again"
+        self.observe(AlertKind("not_assessed", lambda _: words), detail, ANY, 1 if error else 0)
 
     def clear(self, alert: Alert | None, why: str) -> None:
         if alert is not None:

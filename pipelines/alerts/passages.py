@@ -10,13 +10,11 @@ from typing import TypedDict
 from connectors.store import PassageTable, Store
 from pipelines.alerts.faults import clear_old_faults, watch_faults
 from pipelines.alerts.lifecycle import (
-    ANY,
     DAMAGE,
     DAMAGE_RATE,
     OVERLOAD,
     STRESS_RATIO,
     AlertLifecycle,
-    not_assessed,
     stress_ratio,
 )
 from pipelines.assess.passages.history import effects_of, newest_data_ns
@@ -140,7 +138,7 @@ def _take_totals(
         alert = lifecycle.store.alerts.open_on(STRESS_RATIO, detail)
         lifecycle.clear(alert, "too few trains have both a measurement and a record to compare")
     if totals.error:
-        lifecycle.observe(not_assessed(f"it cannot be assessed: {totals.error}"), detail, ANY, 1)
+        lifecycle.observe_error(detail, totals.error)
     else:
         lifecycle.observe(DAMAGE, detail, levels.damage, totals.damage)
         lifecycle.observe(DAMAGE_RATE, detail, levels.damage_rate, totals.rise_in_damage_rate)

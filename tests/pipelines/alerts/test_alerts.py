@@ -5,9 +5,13 @@ from datetime import date, timedelta
 
 import pytest
 
-from pipelines.alerts.assessments import keep_assessments
+from connectors.store import open_store
+from pipelines.alerts.assessments import current_assessment, keep_assessments, watch_inspection
+from pipelines.alerts.lifecycle import AlertLifecycle
 from pipelines.assess.outcome import AssessRequest, assess_details
+from pipelines.assess.traffic import extrapolation
 from pipelines.site import Site
+from shm.errors import InputError
 from tests.support.signals import bogies, with_lead
 from tests.support.sites import MODEL_A_CRACK
 
@@ -59,7 +63,7 @@ def test_an_alert_is_raised_once_escalates_eases_and_clears_with_hysteresis(site
     site.run("acknowledge", "b", alert["id"], "--by", "Åse", "--note", "will look")
     assert "Acknowledged by Åse: will look" in site.run("alerts").out
     ingest(site, 4)
-    assert [(one["id"], one["level"], one["acknowledged"]) for one in alerts(site)] == [
+    assert [(row["id"], row["level"], row["acknowledged"]) for row in alerts(site)] == [
         (alert["id"], "critical", None)
     ]
     for warning, critical, level in ((0.25, 0.52, "critical"), (0.52, 0.6, "warning")):
@@ -82,7 +86,7 @@ def test_an_assessment_that_was_overtaken_clears_no_alert(site, webhook):
     outcome = assess_details(bridge, AssessRequest(samples=1000))
     ingest(site, 1, 2)
     assert keep_assessments(bridge, outcome) == []
-    assert [(one["id"], one["value"]) for one in alerts(site)] == [(1, pytest.approx(0.3))]
+    assert [(row["id"], row["value"]) for row in alerts(site)] == [(1, pytest.approx(0.3))]
 
 
 def test_backfilling_years_of_files_causes_no_storm(site, webhook):
@@ -200,6 +204,75 @@ def test_a_detail_that_cannot_be_assessed_is_an_alert_until_it_can(site):
     site.bridge()
     site.run("assess")
     assert alerts(site) == []
+
+
+def kinds(site):
+    return {(alert["detail"], alert["kind"]) for alert in alerts(site)}
+
+
+def overwrite_assessment(site, detail, sql):
+    with open_store(site.folder / "store/b.db") as store, store.transaction(write=True):
+        update = f"UPDATE assessments SET document = {sql} WHERE detail = ?"
+        store.connection.execute(update, [detail])
+
+
+@pytest.mark.parametrize(
+    ("broken", "message"),
+    [
+        ("json_remove(document, '$.beta')", 'has no valid "beta"'),
+        ("json_set(document, '$.warnings', NULL)", "cannot be read"),
+        ("substr(document, 1, 100)", "cannot be read"),
+    ],
+)
+def test_a_broken_stored_assessment_is_an_alert_and_stops_no_other(site, broken, message):
+    top = "monte_carlo.samples = 1000\ntraffic.trains_per_day = 1"
+    site.bridge(top, detail='[details.e]\ngauges = ["g"]')
+    ingest(site, 0)
+    site.run("assess")
+    overwrite_assessment(site, "d", broken)
+    overwrite_assessment(site, "e", "json_set(document, '$.next_inspection', '2020-01-01')")
+    bridge = Site(site.folder).bridge("b")
+    with open_store(bridge.store_path) as store, store.transaction(write=True):
+        for detail in "de":  # as the service does
+            watch_inspection(AlertLifecycle(bridge, store), current_assessment(store, detail))
+    assert kinds(site) == {("d", "not_assessed"), ("e", "inspection_overdue")}
+    assert f"of d {message}; run `shm assess`" in alerts(site)[0]["message"]
+    site.run("assess")
+    assert alerts(site) == []
+
+
+def test_a_broken_stored_assessment_stops_no_assessment_as_of_a_past_date(site):
+    top = "monte_carlo.samples = 1000\ntraffic.trains_per_day = 1"
+    other = '[details.e]\ngauges = ["g"]'
+    site.bridge(top, detail=other)
+    ingest(site, 0)
+    site.run("assess", "--as-of", "2025-01-02")
+    overwrite_assessment(site, "d", "json_remove(document, '$.as_of')")
+    site.bridge(top, detail=f"{other}\nalerts.beta.warning = 20")
+    assert 'of d has no valid "as_of"' in site.run("assess", "--as-of", "2025-01-03").err
+    assert kinds(site) == {("d", "not_assessed"), ("e", "beta")}
+
+
+def test_traffic_that_cannot_be_extrapolated_is_an_alert_and_silences_no_other(site, monkeypatch):
+    def refuse(*_, **__):
+        raise InputError("periods must follow one another")
+
+    monkeypatch.setattr(extrapolation, "extrapolate", refuse)
+    site.bridge("traffic.trains_per_day = 1", detail="alerts.overload_mpa.critical = 90")
+    assert "it cannot be assessed: periods must follow one another" in ingest(site, 0).err
+    assert kinds(site) == {("d", "overload"), ("d", "not_assessed")}
+
+
+def test_a_plot_that_cannot_be_written_keeps_no_bridge_from_its_alerts(site):
+    top = "monte_carlo.samples = 1000\ntraffic.trains_per_day = 1"
+    for bridge_id in "ab":
+        site.bridge(top, detail="alerts.beta.warning = 20", bridge_id=bridge_id)
+        site.run("ingest", bridge_id, site.csv("x.csv", g=TRAIN))
+    site.write("reports/a", "a file, where the folder should be")
+    err = site.refused("assess", "--plot")
+    assert "reports/a: File exists; check the path" in err
+    assert "WARNING: a d: beta" in err
+    assert [alert["bridge"] for alert in alerts(site)] == ["a", "b"]
 
 
 def test_a_passage_that_cannot_be_evaluated_silences_no_overload(site):
