@@ -12,7 +12,7 @@ from pipelines.assess.passages.calculated import bring_up_to_date
 from pipelines.assess.passages.history import newest_data_ns
 from pipelines.assess.results.assessment import Assessment, load_assessment
 from pipelines.site import Bridge
-from pipelines.site.settings.alerts import AlertsTable, UpperLevels
+from pipelines.site.settings.alerts import UpperLevels
 
 _OVERDUE_DAYS = UpperLevels(warning=1, critical=90)
 # JSON keeps no infinity, and an alert must still clear when a life becomes endless.
@@ -57,11 +57,11 @@ def current_assessment(store: Store, detail: str) -> Assessment | UnreadableAsse
 
 
 def _watch_assessment(lifecycle: AlertLifecycle, outcome: DetailOutcome) -> None:
-    assessment, settings = outcome.assessment, lifecycle.bridge.settings
+    assessment, bridge = outcome.assessment, lifecycle.bridge
     detail, years = assessment.detail, assessment.remaining_life_years
-    levels = settings.details[detail].alerts or AlertsTable()
+    levels = bridge.settings.details[detail].alert_levels
     lifecycle.observe_error(detail, None)
-    if outcome.as_of_ns == lifecycle.bridge.as_of_ns():
+    if outcome.as_of_ns == bridge.as_of_ns():
         watch_passages(lifecycle, detail, totals=outcome.totals)
     else:
         watch_passages(lifecycle, detail, sum_again=True)

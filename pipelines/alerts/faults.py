@@ -17,9 +17,8 @@ def watch_faults(lifecycle: AlertLifecycle, detail: str, faults: Sequence[GaugeF
         key, of_kind = f"fault:{kind}:{detail}", [fault for fault in faults if fault.kind == kind]
         seen = store.state.get(key)
         if not of_kind:
-            lifecycle.clear(
-                store.alerts.open_on(f"fault_{kind}", detail), "that fault is not there now"
-            )
+            alert = store.alerts.open_on(f"fault_{kind}", detail)
+            lifecycle.clear(alert, "that fault is not there now")
             store.state.remove(key)
             continue
         newest = max(of_kind, key=lambda fault: fault.end_ns)
@@ -40,9 +39,8 @@ def _kind_of(fault: GaugeFault) -> AlertKind:
 def clear_old_faults(lifecycle: AlertLifecycle, detail: str) -> None:
     for alert in lifecycle.store.alerts.open():
         if alert.subject == detail and alert.kind.startswith("fault_"):
-            seen = lifecycle.store.state.get(
-                f"fault:{alert.kind.removeprefix('fault_')}:{detail}", {}
-            )
+            kind = alert.kind.removeprefix("fault_")
+            seen = lifecycle.store.state.get(f"fault:{kind}:{detail}", {})
             if time.time_ns() - seen.get("found_ns", 0) > DAY_NS:
                 lifecycle.clear(alert, "no new fault of this kind has been found for a day")
 

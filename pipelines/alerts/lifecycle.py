@@ -11,7 +11,6 @@ from connectors.times import brief, to_datetime
 from pipelines.assess.results.alert import AlertSummary
 from pipelines.site import Bridge
 from pipelines.site.settings.alerts import Levels, UpperLevels
-from shm.errors import InputError
 from shm.formatting import count
 
 Change = Literal["raised", "escalated", "eased", "cleared"]
@@ -107,7 +106,7 @@ class AlertLifecycle:
         value: float | None,
         since_ns: int | None = None,
     ) -> None:
-        """An unknown value changes nothing, unless the levels themselves are gone."""
+        """Bring the alert to the value's level. An unknown value clears it only with no levels."""
         alert = self.store.alerts.open_on(kind.name, subject)
         if levels is None or levels.warning is levels.critical is None:
             self.clear(alert, "its levels are no longer set")
@@ -151,17 +150,6 @@ class AlertLifecycle:
             )
             cleared = replace(alert, message=message, changed_ns=now_ns, cleared_ns=now_ns)
             self._announce("cleared", cleared)
-
-    def acknowledge(self, alert_id: int, by: str, note: str | None) -> Alert:
-        open_alerts = {alert.id: alert for alert in self.store.alerts.open()}
-        if alert_id not in open_alerts:
-            listed = ", ".join(map(str, open_alerts)) or "none"
-            raise InputError(f"{self.bridge.id} has no open alert {alert_id} (open: {listed})")
-        return self.store.alerts.save(
-            replace(
-                open_alerts[alert_id], acknowledged_ns=time.time_ns(), acknowledged_by=by, note=note
-            )
-        )
 
     def _about(self, subject: str) -> str:
         return f"{self.bridge.title}, {subject}" if subject else self.bridge.title

@@ -15,19 +15,19 @@ from pipelines.alerts.lifecycle import (
     OVERLOAD,
     STRESS_RATIO,
     AlertLifecycle,
+    level_of,
     stress_ratio,
 )
 from pipelines.assess.passages.history import effects_of, newest_data_ns
 from pipelines.assess.passages.links import link_new_passages
 from pipelines.assess.passages.selection import excluded_by, exclusions_of
 from pipelines.assess.totals import Totals, read_totals
-from pipelines.site.settings.alerts import AlertsTable
-from shm.arrays import DAY_NS, HOUR_NS, Floats
+from shm.arrays import DAY_NS, HOUR_NS
 from shm.errors import InputError
 from shm.fatigue.resistance import largest_ranges
 from shm.strain.detection import NOISE
 
-_OVERLOAD_STANDS_NS = DAY_NS
+_OVERLOAD_LASTS_NS = DAY_NS
 # Summing years of trains after each one would be slow. So the sum is redone after this share of
 # new trains, before an alert is raised on it, and after an hour of new data for each so many
 # trains in it, up to a little over the day after which the schedule has done it anyway.
@@ -70,18 +70,18 @@ def watch_passages(
     `totals` are those of an assessment as of today, which may be a few trains behind.
     """
     bridge, store = lifecycle.bridge, lifecycle.store
-    levels = bridge.settings.details[detail].alerts or AlertsTable()
+    levels = bridge.settings.details[detail].alert_levels
     seen = _last_watch(store, detail)
     if totals and _is_overtaken(lifecycle, detail, totals, seen):
         totals, sum_again = None, True
-    watch = seen | _take_totals(lifecycle, detail, levels, totals) if totals else seen.copy()
+    watch = seen | _take_totals(lifecycle, detail, totals) if totals else seen.copy()
     link_new_passages(bridge, store, detail, seen["mark"])
     watch["mark"] = store.passages(detail).mark()
     # With no overload to look for, a new sum leaves nothing to learn from the new passages.
     summed = totals.mark if totals else watch["mark"] if sum_again else seen["mark"]
     first = seen["mark"] if levels.overload_mpa else summed
     passages = _new_passages(lifecycle, detail, first)
-    watch = _watch_overload(lifecycle, detail, levels, passages, watch)
+    _watch_overload(lifecycle, detail, passages, watch)
     if summed != first:
         passages = _new_passages(lifecycle, detail, summed)
 
@@ -97,14 +97,14 @@ def watch_passages(
         or _is_stale(lifecycle, detail, watch)
         or lifecycle.would_rise(DAMAGE, detail, levels.damage, watch["damage"])
     ):
-        watch |= _take_totals(lifecycle, detail, levels, read_totals(bridge, store, detail))
+        watch |= _take_totals(lifecycle, detail, read_totals(bridge, store, detail))
     clear_old_faults(lifecycle, detail)
     if watch != seen:
         store.state.put(f"watch:{detail}", watch)
 
 
 def _is_overtaken(lifecycle: AlertLifecycle, detail: str, totals: Totals, watch: _Watch) -> bool:
-    """Totals from before the last sum would clear the alerts that it has raised."""
+    """Return whether the totals are older than the last sum, and so would clear its alerts."""
     has_other_faults = lifecycle.store.faults(detail).count() != totals.stored_faults
     return has_other_faults or watch.get("summed_mark", 0) > totals.mark
 
@@ -126,9 +126,9 @@ def _is_stale(lifecycle: AlertLifecycle, detail: str, watch: _Watch) -> bool:
     return new_ns > max(hours, 1) * HOUR_NS or (has_new_fault and (not hours or new_ns > HOUR_NS))
 
 
-def _take_totals(
-    lifecycle: AlertLifecycle, detail: str, levels: AlertsTable, totals: Totals
-) -> _Watch:
+def _take_totals(lifecycle: AlertLifecycle, detail: str, totals: Totals) -> _Watch:
+    """Raise and clear the alerts that follow from a whole sum, and return what to note of it."""
+    levels = lifecycle.bridge.settings.details[detail].alert_levels
     lifecycle.store.trains.calculated(detail).set_links(totals.links)
     watch_faults(lifecycle, detail, totals.faults)
     if change := totals.ratio_change:
@@ -154,53 +154,31 @@ def _take_totals(
 
 
 def _watch_overload(
-    lifecycle: AlertLifecycle,
-    detail: str,
-    levels: AlertsTable,
-    passages: PassageTable,
-    seen: _Watch,
-) -> _Watch:
-    """Add when a train was last that heavy, and when the worst one crossed."""
-    factor, now_ns = lifecycle.bridge.settings.details[detail].stress_factor, time.time_ns()
-    ranges_mpa = factor * largest_ranges(passages.cycles, passages.sizes)
-    watch = seen.copy()
-    is_overloaded = _is_overloaded(lifecycle, detail, levels, passages, ranges_mpa)
-    alert = lifecycle.store.alerts.open_on(OVERLOAD.name, detail)
-    if is_overloaded:
-        watch["overloaded_ns"] = now_ns
-        if alert and alert.value == ranges_mpa.max():
-            watch["worst_ns"] = int(passages.start_ns[ranges_mpa.argmax()])
-    if alert and now_ns - watch.get("overloaded_ns", 0) > _OVERLOAD_STANDS_NS:
+    lifecycle: AlertLifecycle, detail: str, passages: PassageTable, watch: _Watch
+) -> None:
+    """Raise or clear the overload alert, and note its times in `watch`."""
+    bridge, store, now_ns = lifecycle.bridge, lifecycle.store, time.time_ns()
+    settings = bridge.settings.details[detail]
+    limits = settings.alert_levels.overload_mpa
+    lifecycle.observe(OVERLOAD, detail, limits, None)
+    alert = store.alerts.open_on(OVERLOAD.name, detail)
+    ranges_mpa = settings.stress_factor * largest_ranges(passages.cycles, passages.sizes)
+    worst_mpa = float(ranges_mpa.max(initial=0))
+    if level_of(OVERLOAD, limits, worst_mpa, None):
+        start_ns, watch["overloaded_ns"] = int(passages.start_ns[ranges_mpa.argmax()]), now_ns
+        if alert and alert.acknowledged_ns and start_ns != alert.since_ns:
+            lifecycle.clear(alert, "the overload was acknowledged, and another has followed")
+            alert = None
+        # Tell of the worst new train, unless the open alert is about a worse one.
+        if alert is None or worst_mpa > (alert.value or 0):
+            lifecycle.observe(OVERLOAD, detail, limits, worst_mpa, start_ns)
+            alert = store.alerts.open_on(OVERLOAD.name, detail)
+        if alert and alert.value == worst_mpa:
+            watch["worst_ns"] = start_ns
+    if alert and now_ns - watch.get("overloaded_ns", 0) > _OVERLOAD_LASTS_NS:
         lifecycle.clear(alert, "no train has been that heavy for a day")
     elif alert and all(
-        any(
-            exclusion.start_ns <= start_ns <= exclusion.end_ns
-            for exclusion in exclusions_of(lifecycle.bridge, lifecycle.store, detail)
-        )
-        for start_ns in (alert.since_ns, watch["worst_ns"])
+        any(span.start_ns <= ns <= span.end_ns for span in exclusions_of(bridge, store, detail))
+        for ns in (alert.since_ns, watch["worst_ns"])
     ):
         lifecycle.clear(alert, "that passage has been excluded")
-    return watch
-
-
-def _is_overloaded(
-    lifecycle: AlertLifecycle,
-    detail: str,
-    levels: AlertsTable,
-    passages: PassageTable,
-    ranges_mpa: Floats,
-) -> bool:
-    """Tell of the worst new train, unless a worse one has been told of and not yet acknowledged."""
-    limits = levels.overload_mpa
-    lifecycle.observe(OVERLOAD, detail, limits, None)
-    lowest = limits and (limits.warning or limits.critical)
-    if not lowest or ranges_mpa.max(initial=0) < lowest:
-        return False
-    worst_mpa, start_ns = float(ranges_mpa.max()), int(passages.start_ns[ranges_mpa.argmax()])
-    alert = lifecycle.store.alerts.open_on(OVERLOAD.name, detail)
-    if alert and alert.acknowledged_ns and start_ns != alert.since_ns:
-        lifecycle.clear(alert, "the overload was acknowledged, and another has followed")
-        alert = None
-    if alert is None or worst_mpa > (alert.value or 0):
-        lifecycle.observe(OVERLOAD, detail, limits, worst_mpa, start_ns)
-    return True

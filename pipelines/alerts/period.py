@@ -57,16 +57,19 @@ def period_alerts(
     last_day = to_datetime(end_ns, bridge.settings.timezone).date()
     for name, outcome in assessed.items():
         assessment, due = outcome.assessment, outcome.assessment.next_inspection
-        settings = bridge.settings.details[name].alerts or AlertsTable()
+        settings = bridge.settings.details[name].alert_levels
         for kind, levels, value in _figures(assessment, settings):
-            _put_in(found, name, kind, levels, value, end_ns)
+            _apply_figure(found, name, kind, levels, value, end_ns)
         if not assessment.no_forecast and (due is None or due > last_day):
             _outdate(found, _stored(found["open"], INSPECTION, name))
-        _overloads(found, name, settings.overload_mpa, outcome, start_ns)
+        _apply_overloads(found, name, settings.overload_mpa, outcome, start_ns)
     for alerts in found.values():
         alerts.sort(key=lambda alert: alert.level != "critical")
     return PeriodAlerts(
-        **{group: [_worded(bridge, alert) for alert in alerts] for group, alerts in found.items()}
+        **{
+            group: [_period_alert(bridge, alert) for alert in alerts]
+            for group, alerts in found.items()
+        }
     )
 
 
@@ -137,7 +140,7 @@ def _outdate(found: _Groups, alert: Alert | None) -> None:
         found["outdated"].append(alert)
 
 
-def _put_in(
+def _apply_figure(
     found: _Groups, detail: str, kind: AlertKind, levels: Levels | None, value: float, end_ns: int
 ) -> None:
     held, later = (_stored(found[group], kind, detail) for group in ("open", "later"))
@@ -151,10 +154,10 @@ def _put_in(
     found["open"].append(fresh)
 
 
-def _overloads(
+def _apply_overloads(
     found: _Groups, name: str, levels: Levels | None, detail: DetailOutcome, start_ns: int
 ) -> None:
-    """An alert keeps only its worst train, which may have come in another period."""
+    """List the period's own overloads. An alert keeps only its worst train, of any period."""
     held = _stored(found["open"], OVERLOAD, name)
     if held and (heaviest := detail.heaviest_since(held.since_ns)):
         then = _reached(OVERLOAD, name, levels, heaviest[1], held, heaviest[0])
@@ -170,7 +173,7 @@ def _overloads(
             found["cleared"].append(untold)
 
 
-def _worded(bridge: Bridge, alert: Alert) -> PeriodAlert:
+def _period_alert(bridge: Bridge, alert: Alert) -> PeriodAlert:
     about = f", {alert.subject}: " if alert.subject else f"{bridge.title}: "
     text = alert.message.partition(about)[2] or alert.message
     if " That ends the " in text:

@@ -4,6 +4,7 @@ import json
 import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from connectors.locks import try_lock
 from connectors.outage import Outage
@@ -41,25 +42,18 @@ def send_alerts(site: Site, bridge_id: str, events: Sequence[AlertEvent]) -> Ale
         if not waits(site, bridge_id):
             return AlertChanges(events)
         faults = deliver_alerts(site, bridge_id, receivers_of(site.connections())).values()
-        texts = [
-            f"{fault}; it will be sent by the next command or the service"
-            for fault in faults
-            if fault
-        ]
+        later = "it will be sent by the next command or the service"
+        texts = [f"{fault}; {later}" for fault in faults if fault]
     except InputError as error:
         texts = [f"alerts could not be sent: {error}"]
     return AlertChanges(events, [Notice("alert_not_sent", "caution", text) for text in texts])
 
 
 def receivers_of(connections: Connections) -> list[Receiver]:
-    def to_person(tell: Callable[[str, str, str], None]) -> Callable[[AlertEvent], None]:
-        def send(event: AlertEvent) -> None:
-            level = "ok" if event.cleared else event.level
-            tell(event.title, event.message, level)
+    def notify(tell: Callable[[str, str, str], None], event: AlertEvent) -> None:
+        tell(event.title, event.message, "ok" if event.cleared else event.level)
 
-        return send
-
-    def to_broker(event: AlertEvent) -> None:
+    def publish(event: AlertEvent) -> None:
         from connectors.mqtt import publishing
 
         assert broker is not None
@@ -67,10 +61,10 @@ def receivers_of(connections: Connections) -> list[Receiver]:
             publisher.publish(f"shm/{event.bridge}/alert", json.dumps(event.to_json()).encode())
 
     broker = connections.broker()
-    people = [
-        Receiver("notify", r.key, r.name, to_person(r.tell)) for r in connections.recipients()
-    ]
-    return [*([Receiver("mqtt", "broker", str(broker), to_broker)] if broker else []), *people]
+    receivers = [Receiver("mqtt", "broker", str(broker), publish)] if broker else []
+    for person in connections.recipients():
+        receivers.append(Receiver("notify", person.key, person.name, partial(notify, person.tell)))
+    return receivers
 
 
 def waits(site: Site, bridge_id: str, channels: Collection[Channel] = ("mqtt", "notify")) -> bool:
@@ -79,9 +73,9 @@ def waits(site: Site, bridge_id: str, channels: Collection[Channel] = ("mqtt", "
 
 
 def deliver_alerts(
-    site: Site, bridge_id: str, receivers: Sequence[Receiver], resting: Collection[str] = ()
+    site: Site, bridge_id: str, receivers: Sequence[Receiver], paused: Collection[str] = ()
 ) -> dict[str, str | None]:
-    """Send what waits, to all but the resting. Return each tried receiver's fault, or None."""
+    """Send what waits, but not to the paused. Return each tried receiver's fault, or None."""
     outcomes: dict[str, str | None] = {}
     with open_store(site.store_path(bridge_id)) as store:
         if not any(store.outbox.oldest(receiver.channel, 1) for receiver in receivers):
@@ -89,26 +83,24 @@ def deliver_alerts(
         # A command and the service must not both send the same alert.
         with try_lock(site.lock_path("alerts"), wait_s=1) as locked:
             for receiver in receivers if locked else ():
-                if receiver.name not in resting:
-                    everyone = {
-                        other.key for other in receivers if other.channel == receiver.channel
-                    }
-                    try:
-                        if _send(store, receiver, everyone):
-                            outcomes[receiver.name] = None
-                    except Outage as outage:
-                        outcomes[receiver.name] = str(outage)
+                try:
+                    if receiver.name not in paused and _send(store, receiver, receivers):
+                        outcomes[receiver.name] = None
+                except Outage as outage:
+                    outcomes[receiver.name] = str(outage)
     return outcomes
 
 
-def _send(store: Store, receiver: Receiver, everyone: set[str]) -> bool:
+def _send(store: Store, receiver: Receiver, receivers: Sequence[Receiver]) -> bool:
+    """Send what this receiver has not had, and return whether there was any."""
+    everyone = {other.key for other in receivers if other.channel == receiver.channel}
     entries, sent_any = store.outbox.oldest(receiver.channel, _ALL), False
     latest = {entry.payload["id"]: entry for entry in entries if not entry.payload["cleared"]}
     cleared = {entry.payload["id"] for entry in entries if entry.payload["cleared"]}
 
     def is_history(entry: Entry) -> bool:
-        stands = entry.payload["id"] not in cleared and latest[entry.payload["id"]] is entry
-        return not stands and entry.time_ns < time.time_ns() - _NEWS_NS
+        is_latest = entry.payload["id"] not in cleared and latest[entry.payload["id"]] is entry
+        return not is_latest and entry.time_ns < time.time_ns() - _NEWS_NS
 
     for entry in entries:
         event = dict(entry.payload)

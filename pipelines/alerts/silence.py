@@ -54,12 +54,8 @@ def last_heard_ns(bridge: Bridge, store: Store) -> dict[str, int]:
 
 
 def watch_silence(lifecycle: AlertLifecycle) -> None:
-    levels, heard = (
-        silence_levels(lifecycle.bridge),
-        last_heard_ns(lifecycle.bridge, lifecycle.store),
-    )
-    if not heard:
-        return
+    levels = silence_levels(lifecycle.bridge)
+    heard = last_heard_ns(lifecycle.bridge, lifecycle.store)
     now_ns, newest_ns = time.time_ns(), max(heard.values())
     lifecycle.observe(SILENT_BRIDGE, "", levels, max(now_ns - newest_ns, 0) / HOUR_NS, newest_ns)
     for gauge, heard_ns in heard.items():

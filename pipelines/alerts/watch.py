@@ -1,12 +1,10 @@
 """Looking over a whole bridge for alerts, and listing them."""
 
+import time
+from dataclasses import replace
+
 from connectors.store import open_store
-from pipelines.alerts.lifecycle import (
-    SILENT_BRIDGE,
-    SILENT_GAUGE,
-    AlertLifecycle,
-    alert_summary,
-)
+from pipelines.alerts.lifecycle import SILENT_BRIDGE, SILENT_GAUGE, AlertLifecycle, alert_summary
 from pipelines.alerts.passages import watch_passages
 from pipelines.alerts.send import AlertChanges, send_alerts
 from pipelines.alerts.silence import TRAIN_RECORDS
@@ -14,6 +12,7 @@ from pipelines.assess.passages.calculated import bring_up_to_date
 from pipelines.assess.results.alert import AlertSummary
 from pipelines.site import Bridge, Site
 from shm.arrays import EARLIEST_NS, LATEST_NS
+from shm.errors import InputError
 
 
 def watch_details(lifecycle: AlertLifecycle, *, sum_again: bool = False) -> None:
@@ -44,6 +43,11 @@ def list_alerts(bridge: Bridge, *, cleared_too: bool) -> list[AlertSummary]:
 
 def acknowledge(bridge: Bridge, alert_id: int, by: str, note: str | None) -> AlertSummary:
     with open_store(bridge.store_path) as store, store.transaction(write=True):
-        return alert_summary(
-            bridge.id, AlertLifecycle(bridge, store).acknowledge(alert_id, by, note)
+        alerts = {alert.id: alert for alert in store.alerts.open()}
+        if alert_id not in alerts:
+            listed = ", ".join(map(str, alerts)) or "none"
+            raise InputError(f"{bridge.id} has no open alert {alert_id} (open: {listed})")
+        seen = replace(
+            alerts[alert_id], acknowledged_ns=time.time_ns(), acknowledged_by=by, note=note
         )
+        return alert_summary(bridge.id, store.alerts.save(seen))

@@ -109,9 +109,8 @@ def analyse_bridge(
 def _analyse(
     bridge: Bridge, store: Store, detail: str, as_of_ns: int, sampling: MonteCarloTable
 ) -> Analysis:
-    miner_sum = miner_sum_of(
-        bridge, store, detail, select_passages(bridge, store, detail, as_of_ns)
-    )
+    selection = select_passages(bridge, store, detail, as_of_ns)
+    miner_sum = miner_sum_of(bridge, store, detail, selection)
     history, extrapolation = miner_sum.history, miner_sum.extrapolation
     in_force = inspections_in_force(bridge, store, detail, as_of_ns)
     smoothing, h = miner_sum.settings.kde, history.effects.h
@@ -126,5 +125,5 @@ def _analyse(
         severest_waveform=severest_waveform(bridge, store, detail, history),
         kde=fit_kde(h, smoothing.bandwidth, smoothing.kernel) if h.any() else None,
         forecast=future,
-        totals=totals_of(bridge, store, history, extrapolation),
+        totals=totals_of(store, miner_sum),
     )

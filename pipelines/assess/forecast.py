@@ -83,12 +83,5 @@ def forecast(
         target = settings.target_beta if section.target_beta is None else section.target_beta
         with errors_about(f"{place}.section"):
             bending = forecast_bending(section.build(), outlook, target, year)
-    warnings = (_TOO_LIGHT,) if load.is_averaged else ()
-    return Forecast(
-        extrapolation.miner_year,
-        fatigue,
-        bending,
-        extrapolation,
-        bridge.settings.timezone,
-        warnings,
-    )
+    warnings, timezone = (_TOO_LIGHT,) if load.is_averaged else (), bridge.settings.timezone
+    return Forecast(extrapolation.miner_year, fatigue, bending, extrapolation, timezone, warnings)

@@ -61,11 +61,7 @@ def orphaned_details(bridge: Bridge, store: Store) -> list[str]:
 def list_inspections(bridge: Bridge, only: str | None = None) -> list[RecordedInspection]:
     with open_store(bridge.store_path) as store, store.transaction(write=False):
         details = bridge.detail_names(only) + ([] if only else orphaned_details(bridge, store))
-        found = [
-            inspection
-            for detail in details
-            for inspection in read_inspections(bridge, store, detail)
-        ]
+        found = [entry for name in details for entry in read_inspections(bridge, store, name)]
     return sorted(found, key=lambda inspection: (inspection.time_ns, inspection.id))
 
 
@@ -94,9 +90,7 @@ def add_inspection(
 
 
 def mark_withdrawn(bridge: Bridge, number: int) -> RecordedInspection:
-    wrong = next(
-        (inspection for inspection in list_inspections(bridge) if inspection.id == number), None
-    )
+    wrong = next((entry for entry in list_inspections(bridge) if entry.id == number), None)
     if wrong is None:
         raise InputError(
             f"{bridge.id} has no inspection {number}; `shm inspection list {bridge.id}` shows them"

@@ -70,11 +70,8 @@ def with_staleness(verdict: Verdict, staleness: Sequence[Reason], bridge_id: str
     state, reasons = staleness[0].state, tuple(reason.text for reason in staleness)
     actions: tuple[str, ...] = (f"Assess it again, with `shm assess {bridge_id}`.",)
     if urgency(state) >= urgency(verdict.state):
-        state, reasons, actions = (
-            verdict.state,
-            verdict.reasons + reasons,
-            verdict.actions + actions,
-        )
+        state = verdict.state
+        reasons, actions = verdict.reasons + reasons, verdict.actions + actions
     elif verdict.state != "ok":
         reasons, actions = reasons + verdict.reasons, actions + verdict.actions
     rank = (urgency(state), *verdict.rank[1:])

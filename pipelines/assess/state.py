@@ -127,7 +127,7 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
 
 
 def _years_left(assessment: ForecastAssessment, today: date) -> float:
-    """Until the life ends, a beta falls to its target or an inspection is due; may be negative."""
+    """Return the years to the first limit or due inspection; negative once that is past."""
     age = max((today - assessment.as_of.date()).days, 0) / DAYS_PER_YEAR
     years = min(assessment.remaining_life_years, assessment.years_to_target) - age
     if due := assessment.next_inspection:

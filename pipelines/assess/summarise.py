@@ -25,6 +25,7 @@ _UNLISTED_DEFAULTS = ("details.", "gauges", "files.", "keep.", "simulated")
 
 
 def assessment_of(analysis: Analysis) -> Assessment:
+    """Return the figures of an analysis, as a `ForecastAssessment` if it has a forecast."""
     history = analysis.history
     verification = verification_of(analysis, with_settings_warnings=True)
     measured = Assessment(

@@ -9,10 +9,9 @@ from connectors.store import Store, StoreError
 from connectors.store.calculated import Link
 from connectors.times import midnight_ns
 from pipelines.assess.passages.faults import GaugeFault
-from pipelines.assess.passages.history import MeasuredHistory, newest_data_ns
+from pipelines.assess.passages.history import newest_data_ns
 from pipelines.assess.passages.selection import PassageSelection, changed_links, select_passages
-from pipelines.assess.traffic.extrapolation import DetailExtrapolation, damage_to_date
-from pipelines.assess.traffic.miner import miner_sum_of
+from pipelines.assess.traffic.miner import MinerSum, miner_sum_of
 from pipelines.site import Bridge
 from shm.errors import InputError
 from shm.fatigue.resistance import largest_ranges
@@ -37,30 +36,24 @@ class Totals:
 
 
 def read_totals(bridge: Bridge, store: Store, detail: str) -> Totals:
+    """Return today's totals. They hold the error of a detail whose damage cannot be summed."""
     selection = select_passages(bridge, store, detail, bridge.as_of_ns())
     try:
-        miner = miner_sum_of(bridge, store, detail, selection)
+        miner_sum = miner_sum_of(bridge, store, detail, selection)
     except StoreError:
         raise
     except InputError as error:
         return replace(_of_selection(bridge, store, detail, selection), error=str(error))
-    return totals_of(bridge, store, miner.history, miner.extrapolation)
+    return totals_of(store, miner_sum)
 
 
-def totals_of(
-    bridge: Bridge,
-    store: Store,
-    history: MeasuredHistory,
-    extrapolation: DetailExtrapolation | None,
-) -> Totals:
+def totals_of(store: Store, miner_sum: MinerSum) -> Totals:
     """Return the totals. Call it in the transaction that read the history."""
-    times_ns, effects = history.passages.start_ns, history.effects
+    history, effects = miner_sum.history, miner_sum.history.effects
+    times_ns = history.passages.start_ns
     rise = rise_in_damage_rate(times_ns, effects.damage, effects.h, history.covered_ns)
-    return replace(
-        _of_selection(bridge, store, history.detail, history.selection),
-        damage=damage_to_date(history, extrapolation),
-        rise_in_damage_rate=rise,
-    )
+    totals = _of_selection(miner_sum.bridge, store, history.detail, history.selection)
+    return replace(totals, damage=miner_sum.damage, rise_in_damage_rate=rise)
 
 
 def _of_selection(bridge: Bridge, store: Store, detail: str, selection: PassageSelection) -> Totals:

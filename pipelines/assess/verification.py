@@ -37,11 +37,7 @@ def verification_of(
         design_life = DesignLifeCheck(
             **dict(_period(miner_sum, extrapolation, years)), is_over=years < extrapolation.year
         )
-    warnings = [
-        *(settings.warnings() if with_settings_warnings else ()),
-        *settings.curve_warnings(),
-        *miner_sum.ripple_warnings(),
-    ]
+    warnings = settings.warnings() if with_settings_warnings else settings.curve_warnings()
     return CurveVerification(
         curve=NamedCurve.of(settings.curve_name, curve),
         stress=settings.stress_kind,
@@ -57,7 +53,7 @@ def verification_of(
         to_date=to_date,
         design_life=design_life,
         miner_life_years=miner_sum.miner_life_years,
-        warnings=list(dict.fromkeys(warnings)),
+        warnings=[*warnings, *miner_sum.ripple_warnings()],
     )
 
 

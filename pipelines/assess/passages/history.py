@@ -1,13 +1,13 @@
 """What the store holds for one detail, seen through today's settings."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from connectors.store import PassageTable, Store, Stretch
+from connectors.store import PassageTable, Store
 from connectors.times import brief, midnight_ns, to_datetime
 from pipelines.assess.passages import strain_warnings
 from pipelines.assess.passages.record_warnings import record_warnings
@@ -36,15 +36,11 @@ class MeasuredHistory:
     damage: float  # of every passage that counts, in the mix or not
     max_range_mpa: float
     # The h of each passage that counts but is not in the mix: in covered time, and outside it.
-    damaged_h: Floats
+    faulty_h: Floats
     uncovered_h: Floats
-    damaged_range_mpa: Floats
+    faulty_range_mpa: Floats
     slow: SlowCycles | None
     warnings: list[Notice]
-
-    @property
-    def stretches(self) -> Sequence[Stretch]:
-        return self.selection.stretches
 
     @cached_property
     def average_train(self) -> Cycles:
@@ -65,7 +61,8 @@ class MeasuredHistory:
         return float(np.diff(self.covered_ns).sum() / DAY_NS)
 
     def summary(self) -> DataSummary:
-        selection, span_ns = self.selection, np.ptp(self.covered_ns) if len(self.covered_ns) else 0
+        selection, stored = self.selection, self.selection.passages
+        span_ns = np.ptp(self.covered_ns) if len(self.covered_ns) else 0
         return DataSummary(
             start=to_datetime(self.span_ns[0]) if self.span_ns else None,
             end=to_datetime(self.span_ns[1]) if self.span_ns else None,
@@ -74,10 +71,8 @@ class MeasuredHistory:
             passages_sound=int(selection.sound.sum()),
             passages_damaged=int((~selection.sound & ~selection.excluded).sum()),
             passages_excluded=int(selection.excluded.sum()),
-            passages_calculated=int((~selection.passages.is_measured).sum()),
-            passages_linked=int(
-                (selection.passages.is_measured & (selection.passages.trains > 0)).sum()
-            ),
+            passages_calculated=int((~stored.is_measured).sum()),
+            passages_linked=int((stored.is_measured & (stored.trains > 0)).sum()),
             stress_ratio=selection.usual_ratio,
             faults=dict(Counter(fault.kind for fault in selection.faults)),
             slow_cycles_h=self.slow.h if self.slow else None,
@@ -113,6 +108,7 @@ def read_history(
 def history_of(
     bridge: Bridge, store: Store, detail: str, selection: PassageSelection
 ) -> MeasuredHistory:
+    """Return the damage and the mix of the passages that count, with the warnings on them."""
     counts, until_ns = selection.counts, selection.until_ns
     counted = selection.passages.only(counts)
     all_effects = effects_of(bridge, detail, counted)
@@ -155,9 +151,9 @@ def history_of(
         effects=effects,
         damage=damage,
         max_range_mpa=float(all_effects.max_range_mpa.max(initial=0.0)),
-        damaged_h=all_effects.h[in_covered & ~in_mix],
+        faulty_h=all_effects.h[in_covered & ~in_mix],
         uncovered_h=all_effects.h[~in_covered],
-        damaged_range_mpa=all_effects.max_range_mpa[in_covered & ~in_mix],
+        faulty_range_mpa=all_effects.max_range_mpa[in_covered & ~in_mix],
         slow=slow,
         warnings=warnings,
     )
@@ -205,12 +201,12 @@ def _mix(selection: PassageSelection) -> Flags:
 
 def _left_out(bridge: Bridge, selection: PassageSelection, in_mix: int) -> Iterator[Notice]:
     stored, settings = selection.passages, bridge.settings
-    if damaged := int((~selection.sound & ~selection.excluded).sum()):
+    if faulty := int((~selection.sound & ~selection.excluded).sum()):
         flags = Counter(
             flag for text in stored.only(~selection.sound).flags for flag in text.split()
         )
         listed = f" ({', '.join(f'{n} {flag}' for flag, n in flags.items())})" if flags else ""
-        found = f"{damaged} of {len(stored)} passages are damaged{listed}, and"
+        found = f"{faulty} of {len(stored)} passages are damaged{listed}, and"
         if selection.keeps_clipped:
             yield Notice(
                 "clipped_passages_used",

@@ -2,11 +2,11 @@
 
 from connectors.store import Store
 from pipelines.assess.passages.calculated import REACH_NS
-from pipelines.assess.passages.matching import new_links
 from pipelines.assess.passages.selection import (
     changed_links,
     exclusions_of,
     match_records,
+    new_links,
     select_passages,
 )
 from pipelines.site import Bridge

@@ -69,10 +69,8 @@ def _matching_warnings(
 ) -> Iterator[Notice]:
     matches, passages = matching.matches, selection.passages
     fix = "if the two clocks differ, set trains.clock_offset_s"
-    alone = ~np.isin(matching.calculated.trains, matches.trains)
-    apart_s = clock_difference_s(
-        matching.measured.middles_ns, matching.calculated.middles_ns[alone]
-    )
+    alone_ns = matching.calculated.middles_ns[~np.isin(matching.calculated.trains, matches.trains)]
+    apart_s = clock_difference_s(matching.measured.middles_ns, alone_ns)
     if apart_s is not None:
         offset_s = bridge.settings.trains.clock_offset_s + apart_s
         fix = f"the two clocks seem to differ: try trains.clock_offset_s = {round(offset_s)}"
@@ -101,9 +99,8 @@ def _matching_warnings(
             f"on {count(mixed, 'day')} there are both passages with no train record and records "
             f"with no passage, and both count; {fix}",
         )
-    unwatched_ns = without(
-        within(matching.cover.covered_ns, matching.patchy_ns), selection.covered_ns
-    )
+    incomplete_ns = within(matching.cover.covered_ns, matching.incomplete_ns)
+    unwatched_ns = without(incomplete_ns, selection.covered_ns)
     if (length_ns := int(np.diff(unwatched_ns).sum())) > HOUR_NS:
         yield Notice(
             "records_incomplete",

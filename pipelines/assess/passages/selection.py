@@ -15,7 +15,6 @@ from connectors.times import midnight_ns
 from pipelines.assess.passages.calculated import calculated_table
 from pipelines.assess.passages.coverage import covered_time, local_days, recorded_time
 from pipelines.assess.passages.faults import HIDING_TRAINS, GaugeFault, find_faults, lost_time
-from pipelines.assess.passages.matching import new_links, plain_h
 from pipelines.assess.passages.record_coverage import RecordCover, record_cover
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS, LATEST_NS, Flags, Floats, Ints
@@ -39,7 +38,7 @@ class RecordMatching:
     calculated: PassageTable
     matches: Matches
     cover: RecordCover
-    patchy_ns: Ints  # the days on which most measured trains have no record
+    incomplete_ns: Ints  # the days on which most measured trains have no record
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +110,11 @@ def _time_of(entries: Iterable[Exclusion | GaugeFault]) -> Ints:
     return as_spans((entry.start_ns, entry.end_ns + 1) for entry in entries)
 
 
+def plain_h(passages: PassageTable) -> Floats:
+    """Return each passage's sum of range^3, as stored."""
+    return CountedPassages(passages.spans_ns, passages.cycles, passages.sizes).h
+
+
 def match_records(
     measured: PassageTable,
     calculated: PassageTable,
@@ -139,6 +143,7 @@ def match_records(
 def select_passages(
     bridge: Bridge, store: Store, detail: str, until_ns: int = LATEST_NS
 ) -> PassageSelection:
+    """Return the passages up to a time: measured ones, and calculated ones in their gaps."""
     if not (bridge.settings.details[detail].influence and store.trains.first_ns() is not None):
         return _of_gauges(bridge, store, detail, until_ns)
     calculated = calculated_table(bridge, store, detail, (EARLIEST_NS, until_ns))
@@ -160,9 +165,22 @@ def select_passages(
     is_watched = gauged.counts & touching(cover.covered_ns, times_ns, times_ns)
     alone_ns = times_ns[is_watched & (matches.trains == 0)]
     days_ns = local_days(np.column_stack([alone_ns, alone_ns]), bridge.settings.timezone)
-    patchy_ns = incomplete_days(alone_ns, times_ns[is_watched & (matches.trains > 0)], days_ns)
-    matching = RecordMatching(measured, calculated, matches, cover, patchy_ns)
+    incomplete_ns = incomplete_days(alone_ns, times_ns[is_watched & (matches.trains > 0)], days_ns)
+    matching = RecordMatching(measured, calculated, matches, cover, incomplete_ns)
     return _filled_in(gauged, matching, exclusions)
+
+
+def new_links(
+    matches: Matches, measured: PassageTable, calculated: PassageTable, superseded_ns: Ints
+) -> dict[int, Link]:
+    """Return, by their starts, the passages that are stored with other links than these."""
+    starts_ns = np.append(measured.start_ns, calculated.start_ns)
+    trains = np.append(matches.trains, calculated.trains)
+    superseded = np.append(matches.gives_way, ~matches.fills_in)
+    changed = superseded != np.isin(starts_ns, superseded_ns)
+    changed[: len(measured)] |= matches.trains != measured.trains
+    rows = np.flatnonzero(changed)
+    return {int(starts_ns[row]): (int(trains[row]) or None, bool(superseded[row])) for row in rows}
 
 
 def changed_links(store: Store, detail: str, selection: PassageSelection) -> dict[int, Link]:
@@ -189,12 +207,12 @@ def _filled_in(
     unwanted_ns = [
         _unwanted_time(exclusions, gauged.until_ns),
         np.column_stack([uncertain_ns, uncertain_ns + DAY_NS]),
-        matching.patchy_ns,
+        matching.incomplete_ns,
     ]
     records_ns = without(matching.cover.covered_ns, np.vstack(unwanted_ns))
     covered_ns = as_spans(np.vstack([gauged.covered_ns, records_ns]))
     middles_ns = gauged.passages.middles_ns
-    unwatched_ns = without(matching.patchy_ns, covered_ns)
+    unwatched_ns = without(matching.incomplete_ns, covered_ns)
     return replace(
         gauged,
         passages=passages,

@@ -11,7 +11,7 @@ from shm.strain.trace import Trace
 def passage_waveform(
     bridge: Bridge, store: Store, detail: str, start_ns: int, source: str
 ) -> Trace | None:
-    """A measured one is None once it is no longer kept. A calculated one is worked out again."""
+    """Return a measured passage's while it is kept, or work out a calculated one's again."""
     if source != TRAIN:
         return store.passages(detail).waveform(start_ns)
     found = calculate(bridge, store, detail, start_ns, start_ns)

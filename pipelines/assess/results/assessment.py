@@ -89,7 +89,7 @@ class _Figures(Result):
 
 # JSON has the fields of the last base first.
 class Assessment(Inputs, WarnedResult, AnnualBeta, _Figures):
-    """It is a `ForecastAssessment`, unless `no_forecast` says why the data cannot give one."""
+    """A detail's results. It is a `ForecastAssessment`, unless `no_forecast` says why not."""
 
     @property
     def beta_text(self) -> str:
@@ -132,10 +132,9 @@ class ForecastAssessment(Assessment):
 
 def load_assessment(stored: Mapping[str, object]) -> Assessment:
     """Read an assessment from its JSON, as this or any earlier release stored it."""
+    model = Assessment if stored.get("no_forecast") else ForecastAssessment
     try:
-        return (Assessment if stored.get("no_forecast") else ForecastAssessment).model_validate(
-            stored
-        )
+        return model.model_validate(stored)
     except ValidationError as error:
         key = ".".join(map(str, error.errors()[0]["loc"]))
         raise StoreError(

@@ -18,7 +18,7 @@ class NamedCurve(Result):
 
     @classmethod
     def of(cls, name: str, curve: SNCurve, **more: object) -> Self:
-        """`more` are the fields that a subclass adds."""
+        """Return the curve under this name. `more` are the fields that a subclass adds."""
         cutoff = curve.cutoff_cycles
         ranges = {
             "knee_ranges_mpa": [curve.range_at(knee) for knee in curve.knee_cycles],

@@ -7,7 +7,7 @@ from typing import Self
 from connectors.results import Result, Unbounded
 from shm.formatting import Bound, beta_text
 from shm.notices import Notice
-from shm.reliability.lives import Lives, Reliability
+from shm.reliability.lives import Lives
 
 
 class Beta(Result):
@@ -44,8 +44,10 @@ class ReliabilityInYear(AnnualBeta, Beta):
 
     @classmethod
     def of(cls, lives: Lives, year: float, **more: object) -> Self:
-        """`more` are the fields that a subclass adds."""
-        return cls.model_validate(asdict(lives.at(year)) | _annual(lives.annual(year)) | more)
+        """Return the reliability of these lives. `more` are the fields that a subclass adds."""
+        next_year = lives.annual(year)
+        annual = {f"annual_{key}": getattr(next_year, key, None) for key in Beta.model_fields}
+        return cls.model_validate(asdict(lives.at(year)) | annual | more)
 
 
 class LifePercentiles(Result):
@@ -58,10 +60,6 @@ class LifePercentiles(Result):
     @classmethod
     def of(cls, lives: Lives) -> Self:
         return cls(p05=lives.quantile(0.05), p50=lives.quantile(0.5), p95=lives.quantile(0.95))
-
-
-def _annual(reliability: Reliability | None) -> dict[str, object]:
-    return {f"annual_{key}": getattr(reliability, key, None) for key in Beta.model_fields}
 
 
 def dating_warnings(target_year: float, error: float | None) -> list[Notice]:

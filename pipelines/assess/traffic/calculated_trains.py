@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipelines.assess.passages.calculated import BOGIES
-from pipelines.assess.passages.matching import plain_h
-from pipelines.assess.passages.selection import PassageSelection
+from pipelines.assess.passages.selection import PassageSelection, plain_h
 from pipelines.site import Bridge
 from shm.fatigue.cycles import Cycles
 from shm.fatigue.rainflow import count_cycles

@@ -29,11 +29,6 @@ class DetailExtrapolation(Extrapolation):
     warnings: list[Notice]
 
 
-def damage_to_date(history: MeasuredHistory, extrapolation: Extrapolation | None) -> float:
-    """Return Miner's sum: the measured part, and the estimated ones where there are any."""
-    return extrapolation.damage if extrapolation else history.damage
-
-
 def extrapolate_traffic(
     bridge: Bridge, history: MeasuredHistory, as_of_ns: int
 ) -> DetailExtrapolation:
@@ -43,8 +38,8 @@ def extrapolate_traffic(
     measured = MeasuredTrains(
         covered_ns=history.covered_ns,
         mix=history.effects,
-        faulty_h=history.damaged_h,
-        faulty_range_mpa=history.damaged_range_mpa,
+        faulty_h=history.faulty_h,
+        faulty_range_mpa=history.faulty_range_mpa,
         uncovered_h=history.uncovered_h,
         damage=history.damage,
     )
@@ -93,9 +88,9 @@ def _require_enough_data(bridge: Bridge, history: MeasuredHistory) -> None:
     enough = trains >= LEAST_TRAINS and history.covered_days >= LEAST_DAYS
     if not enough and bridge.settings.traffic.trains_per_day is None:
         raise NoForecast(
-            f"{trains} train(s) in {duration(history.covered_days * DAY_NS)} of covered time are "
-            f"too few for a rate, which takes {LEAST_TRAINS} trains and a whole day; ingest more, "
-            f"or give traffic.trains_per_day in {bridge.file}"
+            f"{count(trains, 'train')} in {duration(history.covered_days * DAY_NS)} of covered "
+            f"time {'is' if trains == 1 else 'are'} too few for a rate, which takes {LEAST_TRAINS} "
+            f"trains and a whole day; ingest more, or give traffic.trains_per_day in {bridge.file}"
         )
 
 

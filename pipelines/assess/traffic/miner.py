@@ -9,7 +9,6 @@ from pipelines.assess.passages.selection import PassageSelection
 from pipelines.assess.traffic.extrapolation import (
     DetailExtrapolation,
     NoForecast,
-    damage_to_date,
     extrapolate_traffic,
 )
 from pipelines.site import Bridge
@@ -40,7 +39,8 @@ class MinerSum:
 
     @property
     def damage(self) -> float:
-        return damage_to_date(self.history, self.extrapolation)
+        """Miner's sum to date: the measured part, and the estimated ones where there are any."""
+        return self.extrapolation.damage if self.extrapolation else self.history.damage
 
     @property
     def miner_life_years(self) -> float | None:
@@ -73,6 +73,7 @@ class MinerSum:
 def miner_sum_of(
     bridge: Bridge, store: Store, detail: str, selection: PassageSelection
 ) -> MinerSum:
+    """Return the measured history of these passages, extrapolated if there are enough."""
     history, as_of_ns = history_of(bridge, store, detail, selection), selection.until_ns
     try:
         extrapolation = extrapolate_traffic(bridge, history, as_of_ns)

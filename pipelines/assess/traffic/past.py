@@ -99,9 +99,8 @@ class PastTraffic:
         if 0 in (table.trains_per_day, table.million_tonnes_per_year):
             return "none", 0.0, None
         if mix is None:
-            per_day = table.trains_per_day or self._by_tonnage(
-                table.million_tonnes_per_year, factor
-            )
+            million_tonnes = table.million_tonnes_per_year
+            per_day = table.trains_per_day or self._by_tonnage(million_tonnes, factor)
             return "measured", per_day, self._like_today(factor)
         if self._detail.influence is None:
             per_day = self._by_tonnage(million_tonnes_per_year(mix, factor), factor)

@@ -22,9 +22,9 @@ from pipelines.site.settings.detail import DetailTable
 from pipelines.site.settings.tables import (
     NotNegative,
     Number,
+    OneOrMore,
     Positive,
     SettingsTable,
-    as_list,
     error_at,
     table_of,
 )
@@ -114,9 +114,7 @@ def _topic(topic: str) -> str:
 
 
 class BridgeMqttTable(SettingsTable):
-    campbell_topics: Annotated[
-        tuple[Annotated[str, AfterValidator(_topic)], ...], BeforeValidator(as_list)
-    ] = ()
+    campbell_topics: OneOrMore[Annotated[str, AfterValidator(_topic)]] = ()
 
 
 class KeepTable(SettingsTable):
@@ -198,12 +196,11 @@ class BridgeTable(SettingsTable):
         return self
 
     def gauges_in_use(self) -> list[str]:
-        return list(
-            dict.fromkeys(gauge for detail in self.details.values() for gauge in detail.gauges)
-        )
+        gauges = (gauge for detail in self.details.values() for gauge in detail.gauges)
+        return list(dict.fromkeys(gauges))
 
     def ordered_gauges(self, detail: str) -> list[str]:
-        """In an order that does not depend on how they are named or listed."""
+        """Return a detail's gauges in an order that their names and their listing do not change."""
         return sorted(self.details[detail].gauges, key=lambda gauge: str(self._reading(gauge)))
 
     def _reading(self, gauge: str) -> list[Any]:

@@ -174,11 +174,8 @@ class CrackTable(SettingsTable):
 
     def _unit_warnings(self) -> Iterator[Notice]:
         if (initial_mm := mean_of(quantity(self.initial_mm))) < _USUAL_FLAW_MM:
-            yield Notice(
-                "implausible_initial_size",
-                "unsafe",
-                f"initial_mm is {initial_mm:g}, and a weld's is about 0.15 mm; check its unit",
-            )
+            text = f"initial_mm is {initial_mm:g}, and a weld's is about 0.15 mm; check its unit"
+            yield Notice("implausible_initial_size", "unsafe", text)
         if complaint := self._knee_complaint(_USUAL_KNEE):
             yield Notice("implausible_knee", "unsafe", f"near_threshold: {complaint}")
         for name, (low, high) in _PLAUSIBLE_K.items():

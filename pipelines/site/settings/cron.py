@@ -12,7 +12,7 @@ _WEEKDAYS = ("sun", "mon", "tue", "wed", "thu", "fri", "sat")
 
 
 def cron_trigger(expression: str, timezone: str = "UTC") -> Any:
-    """Five fields, from minute to weekday; or six, with the second first."""
+    """Return the trigger of five fields, from minute to weekday, or six with the second first."""
     from apscheduler.triggers.combining import OrTrigger
     from apscheduler.triggers.cron import CronTrigger
 

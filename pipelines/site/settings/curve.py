@@ -11,7 +11,7 @@ from pydantic import (
     model_validator,
 )
 
-from pipelines.site.settings.tables import Number, Positive, SettingsTable, as_list, error_at
+from pipelines.site.settings.tables import Number, OneOrMore, Positive, SettingsTable, error_at
 from shm.fatigue.catalogue import Stress, catalogue_entry
 from shm.fatigue.curves import SNCurve
 from shm.fatigue.mean_stress import TARAS_GREINER_RULES, Rule
@@ -32,8 +32,8 @@ RuleName = Annotated[Rule, BeforeValidator(_hyphenated)]
 
 class CurveTable(SettingsTable):
     strength_mpa: Positive
-    slopes: Annotated[tuple[Positive, ...], BeforeValidator(as_list)]
-    knee_cycles: Annotated[tuple[Positive, ...], BeforeValidator(as_list)] = ()
+    slopes: OneOrMore[Positive]
+    knee_cycles: OneOrMore[Positive] = ()
     cutoff_cycles: Positive | None = None
     # What the curve belongs with. They are checked against the detail, and apply nothing.
     stress: StressName | None = None

@@ -82,6 +82,10 @@ class DetailTable(StrengthTable):
             raise error_at("sn_reliability", "beta comes from the crack table; leave this out")
         return self
 
+    @property
+    def alert_levels(self) -> AlertsTable:
+        return self.alerts or AlertsTable()
+
     def fatigue_model(self) -> CrackModel | SNModel:
         if self.crack:
             return self.crack.build()
@@ -116,7 +120,7 @@ class DetailTable(StrengthTable):
             )
 
     def _crack_warnings(self) -> Iterator[Notice]:
-        """A crack grows under the same ranges that the curve takes."""
+        """Warn where the ranges that the curve takes do not suit the crack, which gets them too."""
         if self.crack is None:
             return
         shape, rule = self.crack.shape, self.mean_stress

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pipelines.site.settings.tables import Number, Positive, SettingsTable, as_list, error_at
+from pipelines.site.settings.tables import Number, OneOrMore, Positive, SettingsTable, error_at
 from shm.errors import InputError
 from shm.formatting import count
 from shm.strain.combination import (
@@ -30,8 +30,8 @@ def _switch(value: Any) -> Any:
 
 
 class GaugedTable(SettingsTable):
-    gauges: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
-    weights: Annotated[tuple[Number, ...], BeforeValidator(as_list)] | None = None
+    gauges: OneOrMore[str] = ()
+    weights: OneOrMore[Number] | None = None
     hot_spot: Annotated[HotSpotTable | None, BeforeValidator(_switch)] = None
     rosette: Annotated[RosetteTable | None, BeforeValidator(_switch)] = None
 

@@ -19,7 +19,7 @@ class InfluenceTable(LineTable):
     @model_validator(mode="before")
     @classmethod
     def _share_keys(cls, data: Any) -> Any:
-        """The keys beside `track` hold for each track that does not give its own."""
+        """Copy the keys beside `track` to each track that does not give its own."""
         if not isinstance(data, dict) or not isinstance(tracks := data.get("track"), dict):
             return data
         if not tracks:

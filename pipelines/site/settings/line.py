@@ -4,7 +4,6 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import (
-    BeforeValidator,
     Field,
     PlainValidator,
     StrictInt,
@@ -16,9 +15,9 @@ from connectors.sheets.influence_line import read_points
 from pipelines.site.settings.tables import (
     NotNegative,
     Number,
+    OneOrMore,
     Positive,
     SettingsTable,
-    as_list,
     error_at,
 )
 from shm.errors import InputError
@@ -26,15 +25,14 @@ from shm.traffic import beams
 from shm.traffic.crossing import InfluenceLine
 from shm.traffic.response import TrackLine
 
-Kind = Literal["simple", "continuous", "stringer", "cross-girder", "table"]
+LineKind = Literal["simple", "continuous", "stringer", "cross-girder", "table"]
 Length = Annotated[Number, Field(ge=0.1, le=2000)]
-Lengths = Annotated[tuple[Length, ...], BeforeValidator(as_list)]
 
 _EN_RULE = "en1991-2"
 _BEAM = ("position_m", "section_modulus_mm3")
 _SPRING = ("connection", "end_moment_share", "spring_knm_per_rad")
 # The keys that each kind needs, and those that it may have.
-_KEYS: dict[Kind, tuple[tuple[str, ...], tuple[str, ...]]] = {
+_KEYS: dict[LineKind, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "simple": (("span_m", *_BEAM), ("fibre",)),
     "continuous": (("spans_m", *_BEAM), ("fibre", "relative_stiffness")),
     "stringer": (
@@ -60,9 +58,9 @@ def _dynamic_factor(value: Any) -> float | str:
 
 
 class LineTable(SettingsTable):
-    kind: Kind = "simple"
+    kind: LineKind = "simple"
     span_m: Length | None = None
-    spans_m: Annotated[Lengths, Field(min_length=2, max_length=40)] | None = None
+    spans_m: Annotated[OneOrMore[Length], Field(min_length=2, max_length=40)] | None = None
     position_m: NotNegative | None = None
     section_modulus_mm3: Positive | None = None
     fibre: Literal["bottom", "top"] | None = None
@@ -74,7 +72,7 @@ class LineTable(SettingsTable):
     panels: Annotated[StrictInt, Field(ge=2, le=40)] | None = None
     panel: Annotated[StrictInt, Field(ge=1)] | None = None
     stringers_m: Annotated[tuple[Positive, ...], Field(min_length=1)] | None = None
-    panels_m: Annotated[tuple[NotNegative, ...], BeforeValidator(as_list)] | None = None
+    panels_m: OneOrMore[NotNegative] | None = None
     points: tuple[tuple[Number, Number], ...] | None = None
     file: str | None = None
     decimal: Literal[".", ","] | None = None
@@ -85,7 +83,7 @@ class LineTable(SettingsTable):
     @model_validator(mode="before")
     @classmethod
     def _read_file(cls, data: Any, info: ValidationInfo) -> Any:
-        """The points become part of the settings, so that digests and workers have them."""
+        """Read the file's points into the settings, so that digests and workers have them."""
         if not isinstance(data, dict) or not isinstance(data.get("file"), str) or not info.context:
             return data
         if "points" in data:
@@ -208,7 +206,7 @@ class LineTable(SettingsTable):
         return beams.cross_girder(span_m, position_m, self.stringers_m, (before_m, after_m))
 
     def _determinant_length_m(self) -> float:
-        """After EN 1991-2 table 6.2, for main girders and an open deck."""
+        """Return L_phi by EN 1991-2 table 6.2, for main girders and an open deck."""
         if self.determinant_length_m:
             return self.determinant_length_m
         if spans := self.spans_m:

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictI
 
 from pipelines.site.settings.bridge import check_timezone
 from pipelines.site.settings.cron import check_cron
-from pipelines.site.settings.tables import SettingsTable, as_list, error_at
+from pipelines.site.settings.tables import OneOrMore, SettingsTable, error_at
 
 Port = Annotated[StrictInt, Field(ge=1, le=65535)]
 Text = Annotated[str, Field(min_length=1)]
@@ -73,7 +73,7 @@ class InfluxTable(SettingsTable):
 
 
 class NotifyTable(SettingsTable):
-    urls: Annotated[tuple[str, ...], BeforeValidator(as_list)] = ()
+    urls: OneOrMore[str] = ()
 
 
 class ReportTable(NotifyTable):

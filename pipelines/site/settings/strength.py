@@ -73,7 +73,7 @@ class StrengthTable(GaugedTable):
 
     @property
     def stress_factor(self) -> float:
-        """From a stored stress to that at the detail."""
+        """The factor from a stored stress to that at the detail."""
         return self.scf / ((self.net_section_ratio or 1.0) * (1 - (self.corrosion_loss or 0.0)))
 
     @property
@@ -112,13 +112,13 @@ class StrengthTable(GaugedTable):
         return SIZE_EFFECTS.get(self.size_effect or (entry.size_effect if entry else None) or "")
 
     def characteristic_curve(self) -> SNCurve:
-        """The curve with its size effect, and with no partial factor."""
+        """Return the curve with its size effect, and with no partial factor."""
         curve = named_curve(self.curve) if isinstance(self.curve, str) else self.curve.build()
         effect = self.applied_size_effect()
         return effect.applied(curve, self.thickness_mm) if effect and self.thickness_mm else curve
 
     def design_curve(self) -> SNCurve:
-        """Raising every range by gamma_Ff is the same as lowering the curve by it."""
+        """Return the curve lowered by gamma_Mf, and by gamma_Ff in place of raising each range."""
         curve = self.characteristic_curve()
         return replace(curve, strength_mpa=curve.strength_mpa / (self.gamma_mf * self.gamma_ff))
 
@@ -130,11 +130,8 @@ class StrengthTable(GaugedTable):
         if isinstance(own, CurveTable):
             rules, stresses = (own.rule,) if own.rule else (), (own.stress,) if own.stress else ()
         if rules and self.rule not in rules:
-            yield Notice(
-                "mean_stress_rule_mismatch",
-                "unsafe",
-                f"mean_stress: {self._rule_mismatch(name, rules)}",
-            )
+            text = f"mean_stress: {self._rule_mismatch(name, rules)}"
+            yield Notice("mean_stress_rule_mismatch", "unsafe", text)
         if stresses and self.stress_kind not in stresses:
             yield Notice(
                 "stress_kind_mismatch",
@@ -160,17 +157,11 @@ class StrengthTable(GaugedTable):
         if self.size_effect is not None:
             return
         if self.thickness_mm is None and entry and entry.needs_thickness:
-            yield Notice(
-                "thickness_missing",
-                "unsafe",
-                f"thickness_mm: missing, so the size effect of {name} is left out",
-            )
+            text = f"thickness_mm: missing, so the size effect of {name} is left out"
+            yield Notice("thickness_missing", "unsafe", text)
         if self.thickness_mm is not None and self.applied_size_effect() is None:
-            yield Notice(
-                "thickness_unused",
-                "caution",
-                f"thickness_mm: it has no effect, as {name} has no size effect; see size_effect",
-            )
+            text = f"thickness_mm: it has no effect, as {name} has no size effect; see size_effect"
+            yield Notice("thickness_unused", "caution", text)
 
     def _rule_mismatch(self, name: str, rules: Sequence[Rule]) -> str:
         named = " or ".join(f'"{rule}"' for rule in rules if rule != "none")

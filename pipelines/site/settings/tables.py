@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from connectors.encoding import decode_text
@@ -17,6 +17,11 @@ from shm.errors import InputError
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NotNegative = Annotated[Number, Field(ge=0)]
+Item = TypeVar("Item")
+# One value may stand for a list of one.
+OneOrMore = Annotated[
+    tuple[Item, ...], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+]
 
 
 class SettingsTable(BaseModel):
@@ -47,11 +52,6 @@ class SettingsTable(BaseModel):
             elif key not in self.model_fields_set and value is not None:
                 keys.append(prefix + key)
         return keys
-
-
-def as_list(value: Any) -> Any:
-    """Let one value stand for a list of one."""
-    return value if isinstance(value, list) else [value]
 
 
 def error_at(key: str, message: str) -> PydanticCustomError:

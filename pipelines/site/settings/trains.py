@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from pipelines.site.settings.tables import Number, SettingsTable, as_list, error_at
+from pipelines.site.settings.tables import Number, OneOrMore, SettingsTable, error_at
 from shm.arrays import SECOND_NS
 from shm.traffic.records import HEAVIEST_AXLE_KN
 
@@ -14,8 +14,8 @@ class TrainsTable(SettingsTable):
     match_s: Annotated[Number, Field(ge=0, le=900)] = 60.0
     load_unit: Literal["kN", "t"] | None = None
     heaviest_axle_kn: Annotated[Number, Field(ge=100, le=2000)] = HEAVIEST_AXLE_KN
-    forward: Annotated[tuple[str, ...], BeforeValidator(as_list)] | None = None
-    reverse: Annotated[tuple[str, ...], BeforeValidator(as_list)] | None = None
+    forward: OneOrMore[str] | None = None
+    reverse: OneOrMore[str] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

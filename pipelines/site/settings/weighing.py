@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from pipelines.site.settings.gauging import GaugedTable
-from pipelines.site.settings.tables import Positive, SettingsTable, as_list, error_at
+from pipelines.site.settings.tables import OneOrMore, Positive, SettingsTable, error_at
 from shm.traffic.weighing.limits import Limits
 
 Share = Annotated[Positive, Field(le=0.5)]
@@ -17,7 +17,7 @@ def _track(value: Any) -> Any:
 
 
 class WeighingTable(SettingsTable):
-    details: Annotated[tuple[str, ...], BeforeValidator(as_list)]
+    details: OneOrMore[str]
     track: Annotated[str, BeforeValidator(_track)] | None = None
     largest_residual: Share = Limits.residual
     largest_uncertainty: Share = Limits.uncertainty
@@ -33,7 +33,7 @@ class WeighingTable(SettingsTable):
         return self
 
     def check_against(self, details: Mapping[str, GaugedTable]) -> None:
-        """For the bridge file's validator, which knows the details."""
+        """Refuse a detail that is not in the bridge file, or that cannot weigh an axle."""
         for name in self.details:
             if name not in details:
                 fault = f'no detail "{name}" (there is {", ".join(details)})'

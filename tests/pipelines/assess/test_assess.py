@@ -1,8 +1,11 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
-from matplotlib.image import imread
+from matplotlib.figure import Figure
 from scipy import stats
 
+from tests.support.figures import lines_of
 from tests.support.models import CRACK, CURVE, MODEL_A_TRAIN, TRAIN, ingest_days
 from tests.support.signals import bogies, quiet
 
@@ -17,8 +20,12 @@ def test_three_trains_give_the_measured_damage_and_say_why_there_is_no_forecast(
     assert detail["damage"] == detail["damage_measured"] == pytest.approx(3 * TRAIN_DAMAGE)
     assert detail["beta"] is detail["remaining_life_years"] is None
     assert "traffic.trains_per_day" in detail["no_forecast"]
-    assert "too few for a rate" in site.run("assess", "--plot").out
-    assert imread("reports/b/d.png").std() > 0.05
+    with patch.object(Figure, "savefig", autospec=True, side_effect=Figure.savefig) as save:
+        assert "too few for a rate" in site.run("assess", "--plot").out
+    assert (site.folder / "reports/b/d.png").read_bytes().startswith(b"\x89PNG")
+    trace, density, *_ = save.call_args.args[0].axes
+    assert trace.lines[0].get_ydata().max() == pytest.approx(100)
+    assert lines_of(density)["mean 1e+06"][0] == pytest.approx(100**3)
 
 
 def test_model_a_through_a_site(site):

@@ -5,7 +5,6 @@ import shlex
 
 import numpy as np
 import pytest
-from matplotlib.image import imread
 
 from pipelines.assess.analysis import analyse_bridge
 from pipelines.assess.summarise import assessment_of
@@ -13,6 +12,7 @@ from pipelines.site import Site
 from pipelines.site.settings.detail import DetailTable
 from shm.fatigue.catalogue import CATALOGUE
 from tests.support.docs import examples
+from tests.support.figures import lines_of, panels_of
 from tests.support.signals import bogies, with_lead
 from tests.support.sites import MODEL_A_CRACK
 
@@ -244,7 +244,7 @@ WELD = CRACK.replace("1.12", '{ geometry = "edge", width_mm = 40, weld_length_mm
 
 
 @pytest.mark.parametrize(
-    ("keys", "doubted"),
+    ("keys", "warned_keys"),
     [
         ("", []),
         ('mean_stress = "reduced-compression"\nthickness_mm = 40', []),
@@ -267,24 +267,24 @@ WELD = CRACK.replace("1.12", '{ geometry = "edge", width_mm = 40, weld_length_mm
         (f'mean_stress = "reduced-compression"\n{WELD}', ["mean_stress"]),
     ],
 )
-def test_a_mismatch_is_doubted(site, keys, doubted):
+def test_a_mismatch_is_warned_of(site, keys, warned_keys):
     found = warnings_of(site, f"dead_load_mpa = 0\n{keys}")
-    assert [doubt.partition(":")[0] for doubt in found] == doubted
+    assert [warning.partition(":")[0] for warning in found] == warned_keys
 
 
-def test_a_rule_with_no_dead_load_is_doubted_in_every_curve_that_takes_one(stored):
-    (doubt,) = warnings_of(stored, NET)
-    assert doubt.startswith("dead_load_mpa: missing")
+def test_a_rule_with_no_dead_load_is_warned_of_in_every_curve_that_takes_one(stored):
+    (warning,) = warnings_of(stored, NET)
+    assert warning.startswith("dead_load_mpa: missing")
     assert warnings_of(stored, "") == []
     own, riveted = compared(stored, "--curve", "taras-greiner:90")["curves"]
-    assert (doubt in own["warnings"], doubt in riveted["warnings"]) == (False, True)
+    assert (warning in own["warnings"], warning in riveted["warnings"]) == (False, True)
 
 
-@pytest.mark.parametrize(("scf", "doubted"), [(1.2, []), (2.4, ["scf"])])
-def test_a_stress_concentration_that_counts_twice_is_doubted(scf, doubted):
+@pytest.mark.parametrize(("scf", "warned_keys"), [(1.2, []), (2.4, ["scf"])])
+def test_a_stress_concentration_that_counts_twice_is_warned_of(scf, warned_keys):
     keys = {"gauges": ["a", "b"], "hot_spot": True, "curve": "en1993:100", "scf": scf}
     found = DetailTable.model_validate(keys).warnings()
-    assert [doubt.partition(":")[0] for doubt in found] == doubted
+    assert [warning.partition(":")[0] for warning in found] == warned_keys
 
 
 @pytest.mark.parametrize(
@@ -346,9 +346,24 @@ def test_the_examples_in_the_docs(site):
     units = [f'gauges.{gauge}.unit = "MPa"' for gauge in gauges]
     site.write("bridges/lerelva.toml", "\n".join([TOP, *units, *tables]))
     details = Site(site.folder).bridge("lerelva").settings.details
-    assert [doubt for detail in details.values() for doubt in detail.warnings()] == []
+    assert [warning for detail in details.values() for warning in detail.warnings()] == []
     train = with_lead(bogies([60]))
     site.run("ingest", "lerelva", site.csv("x.csv", **dict.fromkeys(gauges, train)))
+    drawn = {}
     for line in "".join(examples("docs/curves.md", "sh")).splitlines():
-        assert site.run(*shlex.split(line, comments=True)[1:]).out
-    assert min(imread(name).std() for name in ("curves.png", "splice.png")) > 0.05
+        match shlex.split(line, comments=True)[1:]:
+            case [*arguments, "--plot", path]:
+                drawn[path] = panels_of(site, *arguments, path=path)
+            case arguments:
+                assert site.run(*arguments).out
+
+    def strength_mpa(cycles, ranges_mpa):
+        return np.interp(-np.log(2e6), -np.log(cycles), ranges_mpa)
+
+    catalogue = {
+        name: line for axes in drawn["curves.png"] for name, line in lines_of(axes).items()
+    }
+    assert catalogue.keys() >= CATALOGUE.keys()
+    assert strength_mpa(*catalogue["en1993:71"]) == pytest.approx(71, rel=1e-3)
+    _, own, *_ = lines_of(drawn["splice.png"][0]).values()  # after the mark at 2 million cycles
+    assert strength_mpa(*own) == pytest.approx(90 / 1.15, rel=1e-3)

@@ -49,9 +49,7 @@ def test_heavy_trains_with_faulty_signals_raise_a_given_rate_today_and_in_the_pa
     analysis = analysed(site)
     assert codes(analysis.extrapolation) == ["few_trains"]
     # Three trains with an h of 1e6 and one with 3e6 have 1.5 times the mean h of the first three.
-    history = replace(
-        analysis.history, damaged_h=np.array([3e6]), damaged_range_mpa=np.array([100])
-    )
+    history = replace(analysis.history, faulty_h=np.array([3e6]), faulty_range_mpa=np.array([100]))
     result = extrapolate_traffic(analysis.bridge, history, analysis.as_of_ns)
     assert result.traffic.trains_per_day == pytest.approx(60)
     assert result.past[0].summary().trains_per_day == pytest.approx(30)

@@ -2,10 +2,10 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-from matplotlib.image import imread
 from scipy import stats
 
 from tests.shm.reliability.model_a import Quadrature
+from tests.support.figures import lines_of, panels_of
 from tests.support.models import CRACK, CURVE, I_400, MODEL_A_TRAIN, ingest_days
 
 TOP = "opened = 1926-03-03\n[traffic]\ntrains_per_day = 40\n[monte_carlo]\nsamples = 20000"
@@ -169,14 +169,17 @@ def test_the_same_inspection_cannot_count_twice(site):
 
 
 def test_a_plan_for_an_overdue_detail_starts_at_once(model_a):
-    plan = model_a.run(
-        *("plan", "b", "--until", 2060, "--pod-mean", 2, "--as-of", YEAR_100),
-        *("--json", "--plot", "plan.png"),
-    ).json
+    command = ("plan", "b", "--until", 2060, "--pod-mean", 2, "--as-of", YEAR_100)
+    plan = model_a.run(*command, "--json").json
     assert plan["inspections"][0]["date"] == YEAR_100
     assert plan["inspections"][0]["beta"] == pytest.approx(2.748, abs=0.03)
     assert plan["holds"]
     assert plan["holds_until"]["date"] > "2060-12-31"
     assert any("overdue" in warning for warning in plan["warnings"])
-    assert imread("plan.png").std() > 0.05
+    (axes,) = panels_of(model_a, *command)
+    years, betas = lines_of(axes)["with no further inspection"]
+    assert (years[0], betas[0]) == pytest.approx((2026.2, 2.748), abs=0.05)
+    marks = [line.get_xdata()[0] for line in axes.lines if line.get_label() == "planned inspection"]
+    assert len(marks) == len(plan["inspections"])
+    assert marks[0] == pytest.approx(2026.17, abs=0.01)
     assert "not ahead" in model_a.refused("plan", "b", "--until", 50, "--method", "visual")

@@ -46,8 +46,8 @@ def test_one_passage_a_train_with_the_reference_values(site, field_data, second)
         assert "warning" not in run.err
     passages = site.passages()
     plain, goodman = ([p for p in passages if p["detail"] == d] for d in ("plain", "goodman"))
-    for one, other, expected in zip(plain, goodman, TRAINS.values(), strict=True):
-        found = (one["max_range_mpa"], one["h"], one["damage"], other["h"], other["damage"])
+    for own, other, expected in zip(plain, goodman, TRAINS.values(), strict=True):
+        found = (own["max_range_mpa"], own["h"], own["damage"], other["h"], other["damage"])
         assert found == pytest.approx(expected, rel=0.002)
     details = site.run("assess", "--json").json["details"]
     assert [detail["passages"] for detail in details] == [4, 4, 4, 4]

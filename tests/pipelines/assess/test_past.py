@@ -34,7 +34,7 @@ def test_a_mix_counts_by_miner_in_the_damage_and_by_h_in_the_crack(site):
     assert detail["miner_life_years"] == pytest.approx((1 - damage) / DAMAGE[1] / a_year, rel=1e-3)
     left = (CRACK_H - FREIGHT_TRAINS * H[5] - PASSENGER_TRAINS * H[1]) / H[1]
     assert detail["remaining_life_years"] == pytest.approx(left / a_year, rel=1e-3)
-    assert [(one["start"], one["end"]) for one in detail["traffic"]["periods"]] == [
+    assert [(row["start"], row["end"]) for row in detail["traffic"]["periods"]] == [
         ("1950-01-01", "1959-12-31"),
         ("1960-01-01", "2026-03-01"),
     ]
@@ -42,7 +42,7 @@ def test_a_mix_counts_by_miner_in_the_damage_and_by_h_in_the_crack(site):
 
     grown = site.run("scenarios", "b", "--growth", 0.02, "--json", *AS_OF).json["scenarios"]
     years = np.log1p(left / a_year * np.log(1.02)) / np.log(1.02)
-    assert pytest.approx(years, rel=2e-3) in [one["years_to_target"] for one in grown]
+    assert pytest.approx(years, rel=2e-3) in [row["years_to_target"] for row in grown]
 
     (assessment,), _ = analyse_bridge(Site(site.folder).bridge("b"))
     by_1955 = assessment.forecast.extrapolation.damage_by(5)
