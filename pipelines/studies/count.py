@@ -11,7 +11,6 @@ import polars as pl
 from connectors.formats import Channel, ReadOptions, Recording, open_recording
 from connectors.formats.grouping import grouped
 from connectors.formats.preview import guess_unit, sampling_rate_hz
-from connectors.tables import write_table
 from pipelines.studies.results import NotInJson, StudyResult
 from shm.arrays import Floats
 from shm.errors import InputError
@@ -21,17 +20,17 @@ from shm.fatigue.cycles import Cycles, damage_stress, join_cycles
 from shm.fatigue.rainflow import RainflowCounter, Residue
 from shm.notices import Notice
 from shm.strain.outline import Outline
-from shm.strain.units import STEEL_MODULUS_MPA, Unit, check_modulus, mpa_per_unit, unit_warning
+from shm.strain.units import Unit, check_modulus, mpa_per_unit, unit_warning
 
 
 @dataclass(frozen=True)
 class CountSettings:
-    unit: Unit | None = None
-    youngs_modulus_mpa: float = STEEL_MODULUS_MPA
-    gate_mpa: float = 0.0
-    residue: Residue = "half"
-    exponent: float = 3.0
-    curve: str = "en1993:71"
+    unit: Unit | None
+    youngs_modulus_mpa: float
+    gate_mpa: float
+    residue: Residue
+    exponent: float
+    curve: str
 
     def __post_init__(self) -> None:
         check_modulus(self.youngs_modulus_mpa)
@@ -59,6 +58,10 @@ class FileCount(StudyResult):
     rate_hz: float | None
     channels: list[ChannelCount]
     settings: CountSettings
+
+    def cycle_table(self) -> pl.DataFrame:
+        """Return a row for every cycle that was kept."""
+        return pl.concat(map(_cycle_table, self.channels))
 
 
 class _ChannelCounter:
@@ -109,16 +112,12 @@ def count_file(
     *,
     decimal: Literal[".", ","] | None = None,
     rate_hz: float | None = None,
-    cycles_path: Path | None = None,
     keep_cycles: bool = False,
 ) -> FileCount:
-    """Count these columns, or all that hold strain, and write every cycle to `cycles_path`."""
-    if cycles_path and cycles_path.exists() and cycles_path.samefile(path):
-        raise InputError(f"--cycles: {cycles_path} is the file to be counted; choose another name")
+    """Count these columns, or all that hold strain. A plot or a table needs `keep_cycles`."""
     recording = open_recording(path, ReadOptions(decimal=decimal))
     channels, warnings = _choose_channels(path, recording, columns, settings.unit)
-    keep = keep_cycles or cycles_path is not None
-    counters = [_ChannelCounter(channel, settings, keep=keep) for channel in channels]
+    counters = [_ChannelCounter(channel, settings, keep=keep_cycles) for channel in channels]
     for group in grouped(counters, lambda counter: counter.channel.group):
         for block in recording.blocks([counter.channel for counter in group], times=False):
             for counter, readings in zip(group, block.values, strict=True):
@@ -138,8 +137,6 @@ def count_file(
     if rate_hz and own_rate_hz and abs(own_rate_hz / rate_hz - 1) > 0.01:
         text = f"{path.name} has a rate of its own, {own_rate_hz:g} Hz; --rate is used"
         warnings.append(Notice("rate_overridden", "caution", text))
-    if cycles_path:
-        write_table(pl.concat(map(_cycle_table, counts)), cycles_path)
     rate_hz = rate_hz or own_rate_hz
     return FileCount(
         file=str(path), rate_hz=rate_hz, channels=counts, settings=settings, warnings=warnings

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from pipelines.cli.options import AsJson, PlotFile, Rate, positive
-from pipelines.cli.output import note, print_json, print_table, say, warn
+from pipelines.cli.output import exit_on, note, print_json, print_table, say, warn
 from pipelines.cli.studies.cracks import Decimal
 from shm.formatting import damage_text
 
@@ -39,19 +39,22 @@ def count(
     as_json: AsJson = False,
 ) -> None:
     """Count the cycles, h(w) and damage of a whole file, with no set-up."""
+    from connectors.tables import write_table
     from pipelines.studies.count import CountSettings, count_file
 
+    if cycles and cycles.exists() and cycles.samefile(file):
+        exit_on([f"--cycles: {cycles} is the file to be counted; choose another name"])
     result = count_file(
         file,
         column or [],
         CountSettings(unit, youngs_modulus, gate, residue, exponent, curve),
         decimal=decimal,
         rate_hz=rate,
-        cycles_path=cycles,
-        keep_cycles=plot is not None,
+        keep_cycles=bool(plot or cycles),
     )
     warn(result.warnings)
     if cycles:
+        write_table(result.cycle_table(), cycles)
         note(f"Cycles: {cycles}")
     if plot:
         from pipelines.report.plots.count import plot_count

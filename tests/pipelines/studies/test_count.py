@@ -102,6 +102,14 @@ def test_bad_flags_are_named(site, flags, message):
 
 
 @pytest.mark.parametrize("flag", ["--cycles", "--plot"])
+def test_the_warnings_come_before_a_file_that_cannot_be_written(site, flag):
+    path = table(site, "stress", ASTM)
+    warning, error = site.refused("count", path, flag, "x.doc").splitlines()
+    assert "MPa is assumed" in warning
+    assert error.startswith("error: x.doc")
+
+
+@pytest.mark.parametrize("flag", ["--cycles", "--plot"])
 def test_the_counted_file_is_never_written_over(site, flag):
     path = table(site, "s_mpa", ASTM)
     before = path.read_bytes()
