@@ -11,7 +11,6 @@ import typer
 from connectors.workers.process import tune_process
 from pipelines.cli import alerts, service, site
 from pipelines.cli.data import ingest, quality, store, weighing
-from pipelines.cli.demo.command import demo as run_demo
 from pipelines.cli.output import BAD_INPUT, complain
 from pipelines.cli.results import assess, inspections, report
 from pipelines.cli.studies import (
@@ -43,7 +42,7 @@ def _add(*commands: Callable[..., None]) -> None:
         app.command()(command)
 
 
-_add(run_demo, count.count, site.init, site.check, ingest.ingest, site.status)
+_add(site.demo, count.count, site.init, site.check, ingest.ingest, site.status)
 _add(assess.assess, store.export, quality.faults, quality.exclude, store.forget, life.life)
 _add(report.report, planning.plan, planning.scenarios, planning.convergence)
 _add(cracks.section, cracks.fit_shape, cracks.fit_paris, cracks.worst_shape)

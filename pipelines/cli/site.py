@@ -1,4 +1,4 @@
-"""The commands that start, check and sum up a site: init, check and status."""
+"""The commands that start, check and sum up a site: demo, init, check and status."""
 
 import shlex
 from pathlib import Path
@@ -17,6 +17,27 @@ _STATUS_HEADINGS = (
     *("bridge", "detail", "from (UTC)", "to (UTC)", "days\ncovered", "passages"),
     *("damaged or\nexcluded", "largest\nrange, MPa", "measured\ndamage", "of slow\ncycles"),
 )
+
+
+def demo(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="A new or empty folder, or an earlier demo's.")
+    ] = Path("demo-site"),
+    live: Annotated[
+        bool,
+        typer.Option("--live", help="Go on with a broker, a simulated logger and the service."),
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Build a site with simulated traffic, ingest it, assess it and write its report."""
+    if live:
+        from pipelines.cli.demo.live import run_live
+
+        run_live(folder)
+    else:
+        from pipelines.cli.demo.run import run_demo
+
+        run_demo(folder, as_json=as_json)
 
 
 def init(

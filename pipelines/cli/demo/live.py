@@ -35,7 +35,7 @@ _BLOCK_S, _PAUSE_S = 1.0, 12.0
 
 def run_live(folder: Path) -> None:
     """Build the demo's site, and serve it until a signal comes."""
-    site, bridge, _ = build_demo(folder, note)
+    site, bridge, _ = build_demo(folder)
     # The service remembers only what its own inbox has read, and would read the rest again.
     Inbox(Context(site, Health([]), bridges={bridge.id: bridge})).poll()
     with _embedded_broker() as port:

@@ -1,57 +1,64 @@
-"""The demo's work: simulating a site, ingesting its files, assessing it and writing its report."""
+"""The demo's steps: simulating a site, ingesting its files, assessing it and writing its report."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
 from pathlib import Path
 
 from connectors.times import end_of_day_ns
 from connectors.workers.executor import ExecutorOptions
-from pipelines.alerts.assess import AssessRun
+from pipelines.alerts.assess import JudgedDetail
+from pipelines.alerts.assessments import keep_assessments
 from pipelines.assess.analysis import analyse_bridge
 from pipelines.assess.outcome import BridgeOutcome, outcome_of
 from pipelines.cli.demo.site import LAST_DAY, build_demo
+from pipelines.cli.output import (
+    exit_on,
+    note,
+    print_json,
+    progress_display,
+    say,
+    warn,
+    warn_by_detail,
+)
+from pipelines.cli.results.assess import print_assessments
 from pipelines.ingest.parallel import ingest_in_parallel
-from pipelines.ingest.run import Progress, plan_ingest
+from pipelines.ingest.run import plan_ingest
 from pipelines.ingest.strain.file import IngestOptions
-from pipelines.report.write import ReportRun, write_report
-from shm.errors import InputError
-from shm.notices import Notice
+from pipelines.report.chapters.summary import headline
+from pipelines.report.write import write_report
 
 
-@dataclass(frozen=True)
-class DemoRun:
-    assessed: AssessRun
-    written: ReportRun
-    plots: list[Path]
-    warnings: list[Notice]  # about the files
+def run_demo(folder: Path, *, as_json: bool) -> None:
+    """Run the whole demo in this folder, and print what each step gives.
 
-
-def run_demo(
-    folder: Path,
-    *,
-    on_step: Callable[[str], None],
-    progress: AbstractContextManager[Progress],
-    on_assessed: Callable[[AssessRun], None],
-) -> DemoRun:
-    """Run the whole demo in this folder. `progress` is entered while the files are ingested."""
-    site, bridge, files = build_demo(folder, on_step)
-    # Unlike `ingest_site`, this leaves the alerts to the assessment.
+    It does not call `ingest_site` and `assess_site`, which would send its alerts to real people.
+    """
+    site, bridge, files = build_demo(folder)
     plan = plan_ingest(bridge, files, IngestOptions())
-    with progress as show_progress:
-        ingest_in_parallel([plan], ExecutorOptions(jobs=1), show_progress)
-    if plan.errors:
-        raise InputError("\n".join(plan.errors))
+    with progress_display() as progress:
+        ingest_in_parallel([plan], ExecutorOptions(jobs=1), progress)
+    warn(plan.report().warnings)
+    exit_on(plan.errors)
 
-    on_step("Assessing\n")
-    # `assess_site` lets the analyses go, and the report would have to make them again.
+    note("Assessing\n")
     analyses, errors = analyse_bridge(bridge, end_of_day_ns(LAST_DAY, bridge.settings.timezone))
     outcomes = {analysis.detail: outcome_of(analysis) for analysis in analyses}
-    assessed = AssessRun()
-    assessed.keep(site, bridge, BridgeOutcome(outcomes, errors), is_today=True)
-    on_assessed(assessed)
+    keep_assessments(bridge, BridgeOutcome(outcomes, errors))
+    if not as_json:
+        assessments = [outcome.assessment for outcome in outcomes.values()]
+        print_assessments(bridge, assessments)
+        warn_by_detail(assessments)
 
-    on_step("Writing the report")
-    written = write_report(site, bridge.id, until=str(LAST_DAY), analysed=(analyses, errors))
-    plots = written.report.write_sheets(site.reports)
-    return DemoRun(assessed, written, plots, plan.report().warnings)
+    note("Writing the report")
+    run = write_report(site, bridge.id, until=str(LAST_DAY), analysed=(analyses, errors))
+    plots = list(map(str, run.report.write_sheets(site.reports)))
+    if as_json:
+        details = [
+            JudgedDetail(detail.assessment, detail.verdict)
+            for detail in run.contents.bridges[0].details
+            if detail.assessment
+        ]
+        path = str(run.path)
+        print_json({"details": details, "plots": plots, "report": path, "errors": run.errors})
+    else:
+        say("".join(f"Plot: {plot}\n" for plot in plots))
+        say(f"{headline(run.contents)} The report:\n{run.path}")
+    exit_on(run.errors)

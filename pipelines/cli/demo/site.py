@@ -1,6 +1,5 @@
 """Making the demo's site: its bridge file, its simulated files and its inspection."""
 
-from collections.abc import Callable
 from datetime import date, timedelta
 from importlib.resources import files
 from pathlib import Path
@@ -11,6 +10,7 @@ from connectors.times import midnight_ns
 from pipelines.assess.inspections import add_inspection, list_inspections
 from pipelines.cli.demo.logger import record_day, weighed
 from pipelines.cli.demo.timetable import trains_of_day
+from pipelines.cli.output import note
 from pipelines.site import Bridge, Site
 from pipelines.site.settings.inspection import FindingTable
 from pipelines.studies.traffic.writing import write_trains
@@ -26,9 +26,9 @@ _INSPECTION_DAY = date(2024, 9, 16)
 _FINDING = FindingTable(result="no-find", method="magnetic-particle", note="simulated")
 
 
-def build_demo(folder: Path, on_step: Callable[[str], None]) -> tuple[Site, Bridge, list[Path]]:
+def build_demo(folder: Path) -> tuple[Site, Bridge, list[Path]]:
     """Write the site, and return it with its bridge and the data files that are to be ingested."""
-    on_step(f"Simulating {DAYS} days of traffic on a riveted truss bridge, in {folder}")
+    note(f"Simulating {DAYS} days of traffic on a riveted truss bridge, in {folder}")
     site = Site(folder)
     bridge_path = site.bridge_path(BRIDGE_ID)
     # An earlier demo's bridge file is kept, with whatever was tried out in it.
@@ -56,5 +56,5 @@ def build_demo(folder: Path, on_step: Callable[[str], None]) -> tuple[Site, Brid
         records += (weighed(train, midnight_ns(day, "UTC")) for train in timetable)
     paths.append(inbox / "simulated-trains.jsonl")
     trains = write_trains(paths[-1], records)
-    on_step(f"Ingesting {trains} simulated trains from {len(paths)} files")
+    note(f"Ingesting {trains} simulated trains from {len(paths)} files")
     return site, bridge, paths

@@ -32,7 +32,6 @@ from shm.formatting import LIFE_ENDS, damage_text, drivers_text, remaining_text
 if TYPE_CHECKING:
     from datetime import date
 
-    from pipelines.alerts.assess import AssessRun
     from pipelines.assess.results.assessment import Assessment
     from pipelines.site import Bridge
 
@@ -81,20 +80,17 @@ def assess(
         plots = list(map(str, run.plots))
         print_json({"details": run.details, "plots": plots, "errors": run.errors})
     else:
-        print_assessments(run)
+        for bridge, details in run.bridges:
+            print_assessments(bridge, [detail.assessment for detail in details])
     warn_by_detail(detail.assessment for detail in run.details)
     for path in run.plots:
         (note if as_json else say)(f"Plot: {path}")
     exit_on(run.errors)
 
 
-def print_assessments(run: "AssessRun") -> None:
-    for bridge, details in run.bridges:
-        if details:
-            _print_bridge(bridge, [detail.assessment for detail in details])
-
-
-def _print_bridge(bridge: "Bridge", details: Sequence["Assessment"]) -> None:
+def print_assessments(bridge: "Bridge", details: Sequence["Assessment"]) -> None:
+    if not details:
+        return
     day = details[0].as_of.astimezone(ZoneInfo(bridge.settings.timezone)).date()
     say(f"{bridge.title}, as of {day}\n")
     print_table(_HEADINGS, map(_row, details))

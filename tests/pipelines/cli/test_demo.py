@@ -11,6 +11,7 @@ from pipelines.cli.demo.site import build_demo
 from pipelines.report.layout.render import save
 from pipelines.report.plots.canvas import LIGHT_BLUE
 from tests.support.bridges import pdf_pages
+from tests.support.sites import without_state
 
 ONE_DETAIL = """
 simulated = true
@@ -66,8 +67,7 @@ def test_the_demo_finds_every_simulated_train_and_gives_each_detail_a_life(site,
     assert (alert["detail"], alert["kind"], alert["level"]) == ("stringer", "damage", "warning")
     with browsing(site.folder / "here/store/demo.db") as store:
         stored = [store.history(detail["detail"]).latest_assessment()[1] for detail in details]
-    state = {"state", "state_label", "reasons", "actions"}
-    assert stored == [{key: detail[key] for key in detail.keys() - state} for detail in details]
+    assert stored == [without_state(detail) for detail in details]
     again = ("--site", "here", "--as-of", "2026-03-15", "--detail", "cross_girder")
     assert site.assess(*again) == inspected
 
@@ -79,10 +79,20 @@ def test_the_demo_ends_with_the_path_of_its_report(site, monkeypatch):
     assert "stringer" in pdf_pages(path)[0]
 
 
+def test_the_demo_sends_its_alerts_to_nobody(site, monkeypatch, webhook):
+    monkeypatch.setattr("pipelines.cli.demo.site.DAYS", 1)
+    monkeypatch.setenv("SHM_NOTIFY_URLS", webhook.url)
+    level = "details.stringer.alerts.damage.warning = 1e-6"
+    site.write("here/bridges/demo.toml", ONE_DETAIL + level)
+    site.run("demo", "here")
+    assert "WARNING" in site.run("alerts", "--site", "here").out
+    assert webhook.received == []
+
+
 def test_a_second_demo_in_one_folder_adds_no_inspection(site, monkeypatch):
     monkeypatch.setattr("pipelines.cli.demo.site.DAYS", 1)
     for _ in range(2):
-        _, bridge, _ = build_demo(site.folder / "here", print)
+        _, bridge, _ = build_demo(site.folder / "here")
     assert len(list_inspections(bridge)) == 1
 
 
@@ -98,3 +108,10 @@ def test_the_demo_stops_at_a_file_that_is_refused(site, monkeypatch):
     site.write("here/bridges/demo.toml", ONE_DETAIL.replace("stringer_left", "absent"))
     assert "simulated-2026-03-02.csv" in site.refused("demo", "here")
     assert not (site.folder / "here/reports").exists()
+
+
+def test_the_demo_warns_of_its_files_before_it_goes_on(site, monkeypatch):
+    monkeypatch.setattr("pipelines.cli.demo.site.DAYS", 1)
+    site.write("here/bridges/demo.toml", ONE_DETAIL)
+    before, _ = site.run("demo", "here").err.split("Assessing")
+    assert re.search("warning: .*influence line", before)
