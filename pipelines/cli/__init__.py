@@ -13,17 +13,7 @@ from pipelines.cli import alerts, service, site
 from pipelines.cli.data import ingest, quality, store, weighing
 from pipelines.cli.output import BAD_INPUT, complain
 from pipelines.cli.results import assess, inspections, report
-from pipelines.cli.studies import (
-    count,
-    cracks,
-    curves,
-    fit_sn,
-    influence,
-    life,
-    planning,
-    simulate,
-    traffic,
-)
+from pipelines.cli.studies import count, cracks, curves, fit_sn, planning, simulate, traffic
 from shm.errors import InputError
 from shm.version import __version__
 
@@ -43,11 +33,11 @@ def _add(*commands: Callable[..., None]) -> None:
 
 
 _add(site.demo, count.count, site.init, site.check, ingest.ingest, site.status)
-_add(assess.assess, store.export, quality.faults, quality.exclude, store.forget, life.life)
+_add(assess.assess, store.export, quality.faults, quality.exclude, store.forget, cracks.life)
 _add(report.report, planning.plan, planning.scenarios, planning.convergence)
 _add(cracks.section, cracks.fit_shape, cracks.fit_paris, cracks.worst_shape)
 _add(curves.curves, curves.verify, curves.compare_curves, fit_sn.fit_sn)
-_add(influence.influence, traffic.traffic, traffic.what_if, simulate.simulate)
+_add(traffic.influence, traffic.traffic, traffic.what_if, simulate.simulate)
 _add(weighing.calibrate, weighing.weigh)
 app.add_typer(inspections.app, name="inspection")
 _add(service.serve, service.replay, alerts.alerts, alerts.acknowledge, service.set_aside)

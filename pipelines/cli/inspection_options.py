@@ -1,32 +1,24 @@
 """The options that describe an inspection."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipelines.cli.options import positive
+from pipelines.cli.options import above_zero
 from shm.errors import InputError
 
 if TYPE_CHECKING:
     from pipelines.site.settings.inspection import FindingTable
 
 
-def millimetres(flag: str, text: str) -> Any:
-    return typer.Option(flag, metavar="MM", callback=positive, help=text)
-
-
 Method = Annotated[
     str | None, typer.Option(metavar="NAME", help="visual, magnetic-particle or ultrasonic.")
 ]
-PodMean = Annotated[
-    float | None, millimetres("--pod-mean", "Your own curve: POD = 1 - exp(-a / MM).")
-]
+PodMean = Annotated[float | None, above_zero("MM", "Your own curve: POD = 1 - exp(-a / MM).")]
 PodMedian = Annotated[
-    float | None, millimetres("--pod-median", "Your own curve: POD = 1 - 1 / (1 + (a / MM)^B).")
+    float | None, above_zero("MM", "Your own curve: POD = 1 - 1 / (1 + (a / MM)^B).")
 ]
-PodSlope = Annotated[
-    float | None, typer.Option(metavar="B", callback=positive, help="Goes with --pod-median.")
-]
+PodSlope = Annotated[float | None, above_zero("B", "Goes with --pod-median.")]
 _FLAGS = {
     "method": "--method",
     "pod": "--pod-mean or --pod-median",
@@ -36,8 +28,8 @@ _FLAGS = {
 }
 
 
-def pod_from(mean: float | None, median: float | None, slope: float | None) -> Any:
-
+def pod_from(mean: float | None, median: float | None, slope: float | None) -> object:
+    """Return the curve of detection as a settings file has it, or None if no flag gives one."""
     if (median is None) != (slope is None) or (mean and median):
         raise InputError("give --pod-mean alone, or --pod-median together with --pod-slope")
     if median:
@@ -45,7 +37,8 @@ def pod_from(mean: float | None, median: float | None, slope: float | None) -> A
     return mean and {"dist": "exponential", "mean": mean}
 
 
-def finding_from(**keys: Any) -> "FindingTable":
+def finding_from(**keys: object) -> "FindingTable":
+    """Return the finding with these keys. An error names the flag, not the key."""
     from pydantic import ValidationError
 
     from pipelines.site.settings.inspection import FindingTable

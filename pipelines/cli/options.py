@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -11,6 +11,11 @@ def positive(value: float | None) -> float | None:
     if value is not None and not 0 < value < math.inf:
         raise typer.BadParameter("give a number above 0")
     return value
+
+
+def above_zero(metavar: str, text: str) -> object:
+    """Return an option that takes a finite number above 0."""
+    return typer.Option(metavar=metavar, callback=positive, help=text)
 
 
 BridgeId = Annotated[str, typer.Argument(metavar="BRIDGE", help="As in bridges/BRIDGE.toml.")]
@@ -23,6 +28,13 @@ Detail = Annotated[str | None, typer.Option("--detail", metavar="NAME", help="On
 Since = Annotated[str | None, typer.Option("--from", metavar="TIME", help="A date or time.")]
 Until = Annotated[
     str | None, typer.Option("--to", metavar="TIME", help="A time, or a date with all of its day.")
+]
+AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="From this day, not today.")]
+Passage = Annotated[
+    str | None, typer.Option(metavar="TIME", help="The train that was crossing at this time.")
+]
+Decimal = Annotated[
+    Literal[".", ","] | None, typer.Option(help="The decimal mark, where it is ambiguous.")
 ]
 Rate = Annotated[
     float | None,

@@ -4,7 +4,7 @@ import json
 import math
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
@@ -86,6 +86,12 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], labels: 
             for index, (cell, width) in enumerate(zip(row, widths, strict=True))
         )
         say("  ".join(cells).rstrip())
+
+
+def print_records(records: Iterable[Mapping[str, str]], labels: int = 1) -> None:
+    """Print a table from rows that hold each cell under its heading. No rows print nothing."""
+    if rows := list(records):
+        print_table(list(rows[0]), (list(row.values()) for row in rows), labels)
 
 
 @contextmanager

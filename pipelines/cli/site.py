@@ -7,16 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pipelines.cli.options import HERE, AnyBridge, AsJson, BridgeId, SiteFolder
-from pipelines.cli.output import exit_on, print_json, print_table, say, warn, warn_by_detail
+from pipelines.cli.output import exit_on, print_json, print_records, say, warn, warn_by_detail
 from shm.formatting import count, damage_text
 
 if TYPE_CHECKING:
     from pipelines.report.status import DetailStatus
-
-_STATUS_HEADINGS = (
-    *("bridge", "detail", "from (UTC)", "to (UTC)", "days\ncovered", "passages"),
-    *("damaged or\nexcluded", "largest\nrange, MPa", "measured\ndamage", "of slow\ncycles"),
-)
 
 
 def demo(
@@ -60,19 +55,16 @@ def init(
         return
     command = ["shm", "ingest", bridge_id, str(sample or "FILE")]
     if sample:
-        print_table(
-            ("gauge", "column", "unit", "noise, MPa"),
-            (
-                (
-                    gauge.id,
-                    str(gauge.column),
-                    f"{gauge.unit} (a guess)" if gauge.unit_guessed else gauge.unit,
-                    f"{gauge.noise_mpa:.2g}",
-                )
-                for gauge in template.gauges
-            ),
-            labels=3,
+        rows = (
+            {
+                "gauge": gauge.id,
+                "column": str(gauge.column),
+                "unit": f"{gauge.unit} (a guess)" if gauge.unit_guessed else gauge.unit,
+                "noise, MPa": f"{gauge.noise_mpa:.2g}",
+            }
+            for gauge in template.gauges
         )
+        print_records(rows, labels=3)
         say(f"\nRate: {f'{template.rate_hz:g} Hz' if template.rate_hz else 'unknown'}.")
     command += [] if template.has_dates else ["--start", "TIME"]
     command += [] if template.has_time else ["--rate", "HZ"]
@@ -106,20 +98,21 @@ def status(bridge_id: AnyBridge = None, site: SiteFolder = HERE, as_json: AsJson
     warn_by_detail(result.details)
     if as_json:
         print_json(result)
-    elif result.details:
-        print_table(_STATUS_HEADINGS, map(_status_row, result.details), labels=4)
+    else:
+        print_records(map(_status_row, result.details), labels=4)
     exit_on(result.errors)
 
 
-def _status_row(detail: "DetailStatus") -> tuple[str, ...]:
-    return (
-        f"{detail.bridge} (simulated)" if detail.simulated else detail.bridge,
-        detail.detail,
-        *(f"{edge:%Y-%m-%d %H:%M}" if edge else "-" for edge in (detail.start, detail.end)),
-        f"{detail.covered_days:.4g}",
-        f"{detail.passages}",
-        f"{detail.passages - detail.passages_sound}",
-        f"{detail.max_range_mpa:.1f}",
-        damage_text(detail.damage_measured),
-        damage_text(detail.slow_cycles_damage),
-    )
+def _status_row(detail: "DetailStatus") -> dict[str, str]:
+    return {
+        "bridge": f"{detail.bridge} (simulated)" if detail.simulated else detail.bridge,
+        "detail": detail.detail,
+        "from (UTC)": f"{detail.start:%Y-%m-%d %H:%M}" if detail.start else "-",
+        "to (UTC)": f"{detail.end:%Y-%m-%d %H:%M}" if detail.end else "-",
+        "days\ncovered": f"{detail.covered_days:.4g}",
+        "passages": f"{detail.passages}",
+        "damaged or\nexcluded": f"{detail.passages - detail.passages_sound}",
+        "largest\nrange, MPa": f"{detail.max_range_mpa:.1f}",
+        "measured\ndamage": damage_text(detail.damage_measured),
+        "of slow\ncycles": damage_text(detail.slow_cycles_damage),
+    }

@@ -102,6 +102,5 @@ def _print_report(report: "IngestReport", about: str) -> None:
     )
     for total in report.details:
         if total.recounted_s:
-            say(
-                f"{total.detail}: {duration(total.recounted_s * 1e9)} recounted under new settings."
-            )
+            recounted = duration(total.recounted_s * 1e9)
+            say(f"{total.detail}: {recounted} recounted under new settings.")

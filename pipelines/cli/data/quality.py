@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipelines.cli.options import HERE, AsJson, BridgeId, Detail, Since, SiteFolder, Until
-from pipelines.cli.output import exit_on, print_json, print_table, say, show_alerts
+from pipelines.cli.options import HERE, AsJson, BridgeId, Detail, Passage, Since, SiteFolder, Until
+from pipelines.cli.output import exit_on, print_json, print_records, say, show_alerts
 from shm.formatting import count, number_text
 
 if TYPE_CHECKING:
@@ -31,30 +31,25 @@ def faults(
     elif not rows:
         say("No faults.")
     else:
-        print_table(
-            ("detail", "gauge", "from", "what", "lasts", "size, MPa"),
-            (
-                (
-                    row.detail,
-                    row.gauge or "-",
-                    f"{row.start[:19]}Z",
-                    f"{row.kind}: {row.meaning}",
-                    duration(row.duration_s * 1e9),
-                    number_text(row.size_mpa, ".3g"),
-                )
-                for row in rows
-            ),
-            labels=4,
+        records = (
+            {
+                "detail": row.detail,
+                "gauge": row.gauge or "-",
+                "from": f"{row.start[:19]}Z",
+                "what": f"{row.kind}: {row.meaning}",
+                "lasts": duration(row.duration_s * 1e9),
+                "size, MPa": number_text(row.size_mpa, ".3g"),
+            }
+            for row in rows
         )
+        print_records(records, labels=4)
 
 
 def exclude(
     bridge_id: BridgeId,
     since: Since = None,
     until: Until = None,
-    passage: Annotated[
-        str | None, typer.Option(metavar="TIME", help="The train that was crossing at this time.")
-    ] = None,
+    passage: Passage = None,
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why. It is kept.")] = "",
     undo: Annotated[int | None, typer.Option(metavar="ID", help="Let one count again.")] = None,
     detail: Detail = None,

@@ -11,17 +11,15 @@ from pipelines.cli.options import (
     HERE,
     AsJson,
     BridgeId,
+    Passage,
     PlotFile,
     Since,
     SiteFolder,
     Until,
-    positive,
+    above_zero,
 )
 from pipelines.cli.output import exit_on, note, print_json, progress_display, say, show_alerts
 
-Passage = Annotated[
-    str | None, typer.Option(metavar="TIME", help="The train that was crossing at this time.")
-]
 _JOB = Path("weighing")  # what the progress display names
 
 
@@ -37,9 +35,7 @@ def calibrate(
     loads_kn: Annotated[str | None, _list_option("Axle loads from the front: 4x93,4x143.")] = None,
     loads_t: Annotated[str | None, _list_option("The same, in tonnes.")] = None,
     spacings_m: Annotated[str | None, _list_option("From each axle to the next.")] = None,
-    speed_kmh: Annotated[
-        float | None, typer.Option(metavar="V", callback=positive, help="Left out: it is fitted.")
-    ] = None,
+    speed_kmh: Annotated[float | None, above_zero("V", "Left out: it is fitted.")] = None,
     reverse: Annotated[
         bool, typer.Option("--reverse", help="It went in direction -1, not 1.")
     ] = False,

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from pipelines.cli.output import print_table, say
+from pipelines.cli.output import print_records, say
 from shm.formatting import count, percent
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ _BOGIES = (
     "Single axles cannot be told apart here, so a load may be a whole bogie.\n"
     "As one load, a bogie overstates the stress in a short member."
 )
-_BLUNT = (
+_TOO_WIDE = (
     "These lines are too wide to tell bogies apart either. The gross weight holds, but a single\n"
     "load does not, nor the stress in a member that is shorter than the gauged one."
 )
@@ -27,36 +27,27 @@ def tally(weighed: "WeighedTrains") -> str:
 
 
 def print_calibration(summary: "CalibrationSummary") -> None:
-    print_table(
-        (
-            *("known train", "direction", "speed,\nkm/h", "gross,\nkN", "residual,\n%"),
-            *("weighed back,\nkm/h", "weighed back,\nkN"),
-        ),
-        (
-            (
-                f"{train.passage:{_TIME}}",
-                f"{train.direction}",
-                f"{'fitted ' if train.speed_is_fitted else ''}{train.speed_kmh:.1f}",
-                f"{train.gross_kn:.0f}",
-                f"{100 * train.residual:.1f}",
-                f"{train.weighed_speed_kmh:.1f}",
-                f"{train.weighed_gross_kn:.0f}",
-            )
-            for train in summary.known_trains
-        ),
+    print_records(
+        {
+            "known train": f"{train.passage:{_TIME}}",
+            "direction": f"{train.direction}",
+            "speed,\nkm/h": f"{'fitted ' if train.speed_is_fitted else ''}{train.speed_kmh:.1f}",
+            "gross,\nkN": f"{train.gross_kn:.0f}",
+            "residual,\n%": f"{100 * train.residual:.1f}",
+            "weighed back,\nkm/h": f"{train.weighed_speed_kmh:.1f}",
+            "weighed back,\nkN": f"{train.weighed_gross_kn:.0f}",
+        }
+        for train in summary.known_trains
     )
     say()
-    print_table(
-        ("detail", "peak,\nMPa per kN", "at,\nm", "misfit,\nMPa"),
-        (
-            (
-                line.detail,
-                f"{line.peak_mpa_per_kn:.4g}",
-                f"{line.peak_at_m:.2f}",
-                f"{line.misfit_mpa:.2f}",
-            )
-            for line in summary.lines
-        ),
+    print_records(
+        {
+            "detail": line.detail,
+            "peak,\nMPa per kN": f"{line.peak_mpa_per_kn:.4g}",
+            "at,\nm": f"{line.peak_at_m:.2f}",
+            "misfit,\nMPa": f"{line.misfit_mpa:.2f}",
+        }
+        for line in summary.lines
     )
     say(
         f"\nThe lines are {summary.positions_m[-1]:.1f} m long. Loads nearer than "
@@ -67,29 +58,23 @@ def print_calibration(summary: "CalibrationSummary") -> None:
     if summary.has_bogies:
         say(_BOGIES)
     if not summary.tells_bogies_apart:
-        say(_BLUNT)
+        say(_TOO_WIDE)
 
 
 def print_list(weighed: "WeighedTrains") -> None:
     if weighed.trains:
-        print_table(
-            (
-                *("time", "direction", "speed,\nkm/h", "loads", "length,\nm", "gross,\nkN"),
-                *("heaviest,\nkN", "residual,\n%"),
-            ),
-            (
-                (
-                    f"{train.time:{_TIME}}",
-                    f"{train.direction}",
-                    f"{train.speed_kmh:.1f}",
-                    f"{len(train.loads_kn)} {'bogies' if train.has_bogies else 'axles'}",
-                    f"{train.length_m:.1f}",
-                    f"{train.gross_kn:.0f}",
-                    f"{max(train.loads_kn):.0f}",
-                    f"{100 * train.residual:.1f}",
-                )
-                for train in weighed.trains
-            ),
+        print_records(
+            {
+                "time": f"{train.time:{_TIME}}",
+                "direction": f"{train.direction}",
+                "speed,\nkm/h": f"{train.speed_kmh:.1f}",
+                "loads": f"{len(train.loads_kn)} {'bogies' if train.has_bogies else 'axles'}",
+                "length,\nm": f"{train.length_m:.1f}",
+                "gross,\nkN": f"{train.gross_kn:.0f}",
+                "heaviest,\nkN": f"{max(train.loads_kn):.0f}",
+                "residual,\n%": f"{100 * train.residual:.1f}",
+            }
+            for train in weighed.trains
         )
         say()
     for train in weighed.not_weighed:
@@ -102,12 +87,10 @@ def print_list(weighed: "WeighedTrains") -> None:
 def print_train(weighed: "WeighedTrains") -> None:
     (train,) = weighed.trains
     spacings = [*(f"{spacing_m:.2f}" for spacing_m in train.spacings_m), ""]
-    print_table(
-        ("bogie" if train.has_bogies else "axle", "load, kN", "to the next, m"),
-        (
-            (f"{row + 1}", f"{load_kn:.0f}", spacings[row])
-            for row, load_kn in enumerate(train.loads_kn)
-        ),
+    kind = "bogie" if train.has_bogies else "axle"
+    print_records(
+        {kind: f"{row + 1}", "load, kN": f"{load_kn:.0f}", "to the next, m": spacings[row]}
+        for row, load_kn in enumerate(train.loads_kn)
     )
     if train.uncertainty is not None:
         say(f"\nThe gross weight is uncertain by {percent(train.uncertainty, 1)}.\n")

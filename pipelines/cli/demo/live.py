@@ -83,13 +83,13 @@ def _run_logger(context: Context, bridge: Bridge, broker: Broker) -> None:
 
 
 def _is_no_late_acknowledgement(record: logging.LogRecord) -> bool:
-    """The broker logs a traceback if one takes 5 s, although the message has been delivered."""
+    """Drop the broker's traceback on one that takes 5 s: the message has been delivered."""
     return not (record.exc_info and isinstance(record.exc_info[1], TimeoutError))
 
 
 @contextmanager
 def _embedded_broker() -> Iterator[int]:
-    """It does not send a message again after a crash, so it is good for the demo alone."""
+    """Run a broker, and yield its port. It resends nothing after a crash, so it is for demos."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = int(probe.getsockname()[1])
     logging.getLogger("amqtt.broker").addFilter(_is_no_late_acknowledgement)

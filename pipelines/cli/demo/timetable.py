@@ -22,7 +22,7 @@ _HOPPER = two_bogies(1.3, 1.8, 4.8)
 
 @dataclass(frozen=True)
 class Train:
-    """`second_of_day` is when the logger starts to record it."""
+    """A train of the timetable. `second_of_day` is when the logger starts to record it."""
 
     kind: str
     second_of_day: int
@@ -56,7 +56,7 @@ def trains_of_day(day: date, rng: np.random.Generator) -> list[Train]:
 
 
 def _train(kind: str, second_of_day: int, rng: np.random.Generator) -> Train:
-    """Each vehicle comes with its axle load in kN."""
+    """Return a random train of this kind, from vehicles with their axle loads in kN."""
     if kind == "railcar":
         vehicles, speed_kmh = [(_RAILCAR, rng.normal(115, 6))] * 2, 90
     elif kind == "intercity":

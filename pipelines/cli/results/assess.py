@@ -21,24 +21,19 @@ from pipelines.cli.output import (
     exit_on,
     note,
     print_json,
-    print_table,
+    print_records,
     say,
     show_alerts,
     warn,
     warn_by_detail,
 )
-from shm.formatting import LIFE_ENDS, damage_text, drivers_text, remaining_text
+from shm.formatting import LIFE_ENDS, damage_text, drivers_text, number_text, remaining_text
 
 if TYPE_CHECKING:
     from datetime import date
 
     from pipelines.assess.results.assessment import Assessment
     from pipelines.site import Bridge
-
-_HEADINGS = (
-    *("detail", "passages", "damage:\nmeasured", "estimated\nbefore", "estimated\nin gaps"),
-    *("total", "beta,\ncumul.", "target", "remaining\nlife, years", "until", "inspect\nby"),
-)
 
 
 def assess(
@@ -93,7 +88,7 @@ def print_assessments(bridge: "Bridge", details: Sequence["Assessment"]) -> None
         return
     day = details[0].as_of.astimezone(ZoneInfo(bridge.settings.timezone)).date()
     say(f"{bridge.title}, as of {day}\n")
-    print_table(_HEADINGS, map(_row, details))
+    print_records(map(_row, details))
     say()
     for detail in details:
         say(f"{detail.detail}: " + "\n  ".join(_remarks(detail)))
@@ -102,18 +97,20 @@ def print_assessments(bridge: "Bridge", details: Sequence["Assessment"]) -> None
     say()
 
 
-def _row(detail: "Assessment") -> tuple[str, ...]:
-    parts = (detail.damage_measured, detail.damage_before_monitoring, detail.damage_in_gaps)
-    return (
-        detail.detail,
-        f"{detail.passages}",
-        *map(damage_text, (*parts, detail.damage)),
-        detail.beta_text + (" (S-N)" if detail.reliability_basis == "sn" else ""),
-        "-" if detail.target_beta is None else f"{detail.target_beta:g}",
-        remaining_text(detail.remaining_life_years),
-        LIFE_ENDS[detail.remaining_life_basis][0] if detail.remaining_life_basis else "-",
-        f"{detail.next_inspection or '-'}",
-    )
+def _row(detail: "Assessment") -> dict[str, str]:
+    return {
+        "detail": detail.detail,
+        "passages": f"{detail.passages}",
+        "damage:\nmeasured": damage_text(detail.damage_measured),
+        "estimated\nbefore": damage_text(detail.damage_before_monitoring),
+        "estimated\nin gaps": damage_text(detail.damage_in_gaps),
+        "total": damage_text(detail.damage),
+        "beta,\ncumul.": detail.beta_text + (" (S-N)" if detail.reliability_basis == "sn" else ""),
+        "target": number_text(detail.target_beta, "g"),
+        "remaining\nlife, years": remaining_text(detail.remaining_life_years),
+        "until": LIFE_ENDS[detail.remaining_life_basis][0] if detail.remaining_life_basis else "-",
+        "inspect\nby": f"{detail.next_inspection or '-'}",
+    }
 
 
 def _remarks(detail: "Assessment") -> Iterator[str]:

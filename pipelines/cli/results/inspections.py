@@ -10,15 +10,14 @@ from pipelines.cli.inspection_options import (
     PodMedian,
     PodSlope,
     finding_from,
-    millimetres,
     pod_from,
 )
-from pipelines.cli.options import HERE, AnyBridge, AsJson, BridgeId, Detail, SiteFolder
+from pipelines.cli.options import HERE, AnyBridge, AsJson, BridgeId, Detail, SiteFolder, above_zero
 from pipelines.cli.output import (
     exit_on,
     note,
     print_json,
-    print_table,
+    print_records,
     say,
     show_alerts,
     warn_by_detail,
@@ -46,13 +45,13 @@ def add(
     pod_median: PodMedian = None,
     pod_slope: PodSlope = None,
     size: Annotated[
-        float | None, millimetres("--size", "The crack's size: the a of its shape function.")
+        float | None, above_zero("MM", "The crack's size: the a of its shape function.")
     ] = None,
     sizing_sd: Annotated[
-        float | None, millimetres("--sizing-sd", "The standard deviation of that measurement.")
+        float | None, above_zero("MM", "The standard deviation of that measurement.")
     ] = None,
     initial: Annotated[
-        float | None, millimetres("--initial", "The flaw that a repair leaves; else as when new.")
+        float | None, above_zero("MM", "The flaw that a repair leaves; else as when new.")
     ] = None,
     remark: Annotated[str | None, typer.Option("--note", metavar="TEXT")] = None,
     site: SiteFolder = HERE,
@@ -97,8 +96,8 @@ def list_all(
         inspections = [{"bridge": bridge, **entry.summary().to_json()} for bridge, entry in found]
         print_json({"inspections": inspections, "errors": errors})
     elif found:
-        headings = ("bridge", "id", "detail", "date", "result", "state", "note")
-        print_table(headings, (_row(*pair) for pair in found), labels=len(headings))
+        rows = [_row(*pair) for pair in found]
+        print_records(rows, labels=len(rows[0]))
     else:
         say("No inspections are recorded; see `shm inspection add --help`.")
     exit_on(errors)
@@ -119,18 +118,16 @@ def withdraw(
     _show_effect("Withdrew", bridge_id, inspection, run, as_json)
 
 
-def _row(bridge_id: str, entry: "RecordedInspection") -> tuple[str, ...]:
-    state = "withdrawn" if entry.withdrawn_ns else "in force"
-    finding = entry.finding
-    return (
-        bridge_id,
-        f"{entry.id}",
-        entry.detail,
-        f"{entry.day}",
-        finding.describe(),
-        state,
-        finding.note or "",
-    )
+def _row(bridge_id: str, entry: "RecordedInspection") -> dict[str, str]:
+    return {
+        "bridge": bridge_id,
+        "id": f"{entry.id}",
+        "detail": entry.detail,
+        "date": f"{entry.day}",
+        "result": entry.finding.describe(),
+        "state": "withdrawn" if entry.withdrawn_ns else "in force",
+        "note": entry.finding.note or "",
+    }
 
 
 def _show_effect(
@@ -141,9 +138,8 @@ def _show_effect(
     )
     show_alerts(*run.alerts)
     if as_json:
-        print_json(
-            {"inspection": inspection.summary(), "details": run.details, "errors": run.errors}
-        )
+        summary = inspection.summary()
+        print_json({"inspection": summary, "details": run.details, "errors": run.errors})
     else:
         for detail in run.details:
             say("\n".join(inspection_lines(detail.assessment)))

@@ -5,9 +5,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from pipelines.cli.options import AsJson, PlotFile, Rate, positive
-from pipelines.cli.output import exit_on, note, print_json, print_table, say, warn
-from pipelines.cli.studies.cracks import Decimal
+from pipelines.cli.options import AsJson, Decimal, PlotFile, Rate, positive
+from pipelines.cli.output import exit_on, note, print_json, print_records, say, warn
 from shm.formatting import damage_text
 
 
@@ -63,21 +62,20 @@ def count(
     if as_json:
         print_json(result)
         return
-    headings = ("samples", "missing", "cycles", "largest\nrange, MPa", "h(w)", "damage")
     rows = (
-        (
-            channel.name,
-            f"{channel.unit}?" if channel.unit and channel.unit_guessed else channel.unit or "-",
-            f"{channel.samples}",
-            f"{channel.missing}",
-            f"{channel.cycles:.1f}",
-            f"{channel.max_range_mpa:.5g}",
-            f"{channel.h:.4e}",
-            damage_text(channel.damage),
-        )
+        {
+            "channel": channel.name,
+            "unit": f"{channel.unit}{'?' if channel.unit_guessed else ''}" if channel.unit else "-",
+            "samples": f"{channel.samples}",
+            "missing": f"{channel.missing}",
+            "cycles": f"{channel.cycles:.1f}",
+            "largest\nrange, MPa": f"{channel.max_range_mpa:.5g}",
+            "h(w)": f"{channel.h:.4e}",
+            "damage": damage_text(channel.damage),
+        }
         for channel in result.channels
     )
-    print_table(("channel", "unit", *headings), rows, labels=2)
+    print_records(rows, labels=2)
     say(
         f"\nE {youngs_modulus:g} MPa, gate {gate:g} MPa, residue {residue}, m {exponent:g}, "
         f"curve {curve}, no mean-stress rule."

@@ -1,15 +1,15 @@
-"""The crack commands that need no site: section, fit-shape, fit-paris and worst-shape."""
+"""The crack commands that need no site: life, section, fit-shape, fit-paris and worst-shape."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from connectors.toml import Rounded, toml_line
-from pipelines.cli.options import AsJson, Seed, positive
-from pipelines.cli.output import exit_on, print_json, print_table, say, warn
-from shm.formatting import count, percent, years_text
+from pipelines.cli.options import AsJson, Decimal, PlotFile, Samples, Seed, above_zero
+from pipelines.cli.output import exit_on, note, print_json, print_records, print_table, say, warn
+from shm.formatting import count, drivers_text, number_text, percent, pf_text, years_text
 
 if TYPE_CHECKING:
     from connectors.results import WarnedResult
@@ -19,13 +19,51 @@ Units = Annotated[
     Literal["mm", "m"] | None,
     typer.Option(help="Of K (MPa*sqrt of it) and da/dN, where the headings do not say."),
 ]
-Decimal = Annotated[
-    Literal[".", ","] | None, typer.Option(help="The decimal mark, where it is ambiguous.")
-]
 
 
-def _number(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, callback=positive, help=text)
+def life(
+    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A TOML file: traffic and crack.")],
+    samples: Samples = None,
+    seed: Seed = None,
+    plot: PlotFile = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give the life and reliability of a crack model, with no site."""
+    from pipelines.studies.cracks.life import run_life_model
+
+    result = run_life_model(model, samples=samples, seed=seed)
+    warn(result.warnings)
+    if plot:
+        from pipelines.report.plots.life import plot_life
+
+        note(f"Plot: {plot_life(result, model.name, plot)}")
+    if as_json:
+        print_json(result)
+        return
+    headings = ("year", "cumulative\nPf", "error", "cumulative\nbeta", "error", "annual\nbeta")
+    rows = (
+        (
+            f"{row.year:g}",
+            pf_text(row.pf, row.beta_bound),
+            number_text(row.pf_error, ".1e"),
+            row.beta_text,
+            number_text(row.beta_error, ".3f"),
+            row.annual_beta_text,
+        )
+        for row in result.reliability
+    )
+    print_table(headings, rows, labels=0)
+    if result.outlook.problem.inspections:
+        say("\nEach row rests on the inspections up to its year, and the lives below on them all.")
+    years = result.life_years
+    p05, p50, p95 = map(years_text, (years.p05, years.p50, years.p95))
+    say(f"\nLife in years: {p05} (5 % have failed), {p50} (median), {p95} (95 %).")
+    say(f"Years until beta falls to {result.target_beta:g}: {years_text(result.years_to_target)}.")
+    if result.drivers:
+        say(f"Failure by then is driven by {drivers_text(result.drivers)}.")
+    say(f"{result.samples} samples, seed {result.seed}. Errors are one standard error.")
+    if any(row.beta_bound for row in result.reliability):
+        say("< and > mark a bound at 95 % confidence, where too few samples fail or survive.")
 
 
 def section(model: Model, as_json: AsJson = False) -> None:
@@ -35,25 +73,23 @@ def section(model: Model, as_json: AsJson = False) -> None:
     if _is_printed(result := check_section(model), as_json):
         return
     crack = f"a = {result.depth_mm:g}, c = {result.half_width_mm:.4g} mm"
-    headings = ("W plastic,\nmm3", "W elastic,\nmm3", "resistance,\nkNm", "sd,\nkNm", "beta")
-    rows = (
-        (
-            name,
-            f"{row.plastic_modulus_mm3:.0f}",
-            f"{row.elastic_modulus_mm3:.0f}",
-            f"{row.resistance_mean_knm:.2f}",
-            f"{row.resistance_sd_knm:.2f}",
-            f"{row.beta:.3f}",
-        )
+    print_records(
+        {
+            "crack": name,
+            "W plastic,\nmm3": f"{row.plastic_modulus_mm3:.0f}",
+            "W elastic,\nmm3": f"{row.elastic_modulus_mm3:.0f}",
+            "resistance,\nkNm": f"{row.resistance_mean_knm:.2f}",
+            "sd,\nkNm": f"{row.resistance_sd_knm:.2f}",
+            "beta": f"{row.beta:.3f}",
+        }
         for name, row in (("none", result.uncracked), (crack, result))
     )
-    print_table(("crack", *headings), rows)
     say(f"\nThe resistance is {result.modulus}. Fracture of the flange is not checked here.")
 
 
 def fit_shape(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Columns a and Y, or a, K_I, K_II.")],
-    stress: Annotated[float | None, _number("MPA", "The nominal stress that gave K.")] = None,
+    stress: Annotated[float | None, above_zero("MPA", "The nominal stress that gave K.")] = None,
     degree: Annotated[
         int | None, typer.Option(min=0, max=10, help="Left out: the lowest that fits.")
     ] = None,
@@ -86,10 +122,12 @@ def fit_paris(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="Crack size against cycles, or da/dN against dK.")
     ],
-    stress_range: Annotated[float | None, _number("MPA", "On the gross section.")] = None,
-    centre_crack: Annotated[float | None, _number("WIDTH", "In mm; a is half the crack.")] = None,
-    edge_crack: Annotated[float | None, _number("WIDTH", "In mm.")] = None,
-    y: Annotated[float | None, _number("VALUE", "A constant shape function.")] = None,
+    stress_range: Annotated[float | None, above_zero("MPA", "On the gross section.")] = None,
+    centre_crack: Annotated[
+        float | None, above_zero("WIDTH", "In mm; a is half the crack.")
+    ] = None,
+    edge_crack: Annotated[float | None, above_zero("WIDTH", "In mm.")] = None,
+    y: Annotated[float | None, above_zero("VALUE", "A constant shape function.")] = None,
     units: Units = None,
     decimal: Decimal = None,
     as_json: AsJson = False,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from connectors.times import duration
 from pipelines.assess.results.curve import Check
-from pipelines.cli.output import print_table, say
+from pipelines.cli.output import print_records, print_table, say
 from pipelines.studies.curves.listing import ListedCurve
 from shm.arrays import DAY_NS
 from shm.formatting import damage_text, remaining_text
@@ -18,20 +18,19 @@ if TYPE_CHECKING:
 
 
 def print_catalogue(entries: Sequence[ListedCurve]) -> None:
-    words = ("name", "detail", "stress", "mean-stress\nrule", "size\neffect")
     rows = (
-        (
-            entry.name,
-            entry.detail,
-            entry.stresses[0],
-            entry.mean_stress_rules[0].removesuffix("-after-1900"),
-            entry.size_effect or "-",
-            f"{entry.strength_mpa:.4g}",
-            ", ".join(f"{slope:.3g}" for slope in entry.slopes),
-        )
+        {
+            "name": entry.name,
+            "detail": entry.detail,
+            "stress": entry.stresses[0],
+            "mean-stress\nrule": entry.mean_stress_rules[0].removesuffix("-after-1900"),
+            "size\neffect": entry.size_effect or "-",
+            "MPa at\n2e6": f"{entry.strength_mpa:.4g}",
+            "slopes": ", ".join(f"{slope:.3g}" for slope in entry.slopes),
+        }
         for entry in entries
     )
-    print_table((*words, "MPa at\n2e6", "slopes"), rows, labels=len(words))
+    print_records(rows, labels=5)
     say("\n`shm curves NAME` gives a curve's source, what is assumed in it, and how to use it.")
 
 
@@ -113,26 +112,21 @@ def print_comparison(comparison: "CurveComparison") -> None:
     own = comparison.curves[0]
     life = own.design_life
     say(f"{comparison.bridge_title}, as of {comparison.day}: {comparison.detail}\n")
-    headings = (
-        *("curve", "mean-stress rule", "design\nstrength, MPa", "damage\nmeasured"),
-        *("damage\nto date", "utilisation\nto date"),
-        f"utilisation\nin {life.years:g} years" if life else "utilisation in\ndesign life",
-        "years until\ndamage 1",
-    )
+    in_life = f"utilisation\nin {life.years:g} years" if life else "utilisation in\ndesign life"
     rows = (
-        (
-            f"{row.curve.name} *" if row.in_bridge_file else row.curve.name,
-            row.mean_stress,
-            f"{row.design_strength_mpa:.1f}",
-            damage_text(row.record.damage if row.record else None),
-            damage_text(row.to_date.damage if row.to_date else None),
-            _utilisation(row.to_date),
-            _utilisation(row.design_life),
-            remaining_text(row.miner_life_years),
-        )
+        {
+            "curve": f"{row.curve.name} *" if row.in_bridge_file else row.curve.name,
+            "mean-stress rule": row.mean_stress,
+            "design\nstrength, MPa": f"{row.design_strength_mpa:.1f}",
+            "damage\nmeasured": damage_text(row.record.damage if row.record else None),
+            "damage\nto date": damage_text(row.to_date.damage if row.to_date else None),
+            "utilisation\nto date": _utilisation(row.to_date),
+            in_life: _utilisation(row.design_life),
+            "years until\ndamage 1": remaining_text(row.miner_life_years),
+        }
         for row in comparison.curves
     )
-    print_table(headings, rows, labels=2)
+    print_records(rows, labels=2)
     say(f"\n* as in the bridge file. Every row has the detail's {own.stress} stress.")
     if comparison.no_forecast:
         say(f"There is no forecast: {comparison.no_forecast}.")

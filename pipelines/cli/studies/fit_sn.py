@@ -5,19 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from pipelines.cli.options import AsJson, PlotFile, positive
-from pipelines.cli.output import exit_on, print_json, print_table, say, warn
-from pipelines.cli.studies.cracks import Decimal
+from pipelines.cli.options import AsJson, Decimal, PlotFile, above_zero
+from pipelines.cli.output import exit_on, print_json, print_records, print_table, say, warn
 
 if TYPE_CHECKING:
     from pipelines.studies.sn_fit.result import FieldSummary, SNFitSummary
 
 Method = Literal["prediction", "e739", "en1990", "mle", "castillo", "inverse"]
 Example = Literal["riveted-single-shear", "riveted-double-shear"]
-
-
-def _number(metavar: str, text: str) -> object:
-    return typer.Option(metavar=metavar, help=text, callback=positive)
 
 
 def _text(metavar: str, text: str) -> object:
@@ -36,18 +31,18 @@ def fit_sn(
         ),
     ] = None,
     example: Annotated[Example | None, typer.Option(help="Published tests, for FILE.")] = None,
-    slope: Annotated[float | None, _number("M", "The fixed slope of en1990; default 3.")] = None,
+    slope: Annotated[float | None, above_zero("M", "The fixed slope of en1990; default 3.")] = None,
     mean_stress: Annotated[
         str, _text("RULE", "Normalise by a bridge file's rule, as taras-greiner-after-1900.")
     ] = "none",
-    ultimate: Annotated[float | None, _number("MPA", "For --mean-stress goodman.")] = None,
+    ultimate: Annotated[float | None, above_zero("MPA", "For --mean-stress goodman.")] = None,
     ratio: Annotated[float | None, _text("R", "Of the tests that have none in FILE.")] = None,
     size_effect: Annotated[
         str | None, _text("NAME", "Normalise for thickness: en1993, cidect, dnv or api.")
     ] = None,
-    thickness: Annotated[float | None, _number("MM", "Of the tests that have none.")] = None,
-    knee: Annotated[float | None, _number("CYCLES", "From there the slope is m + 2.")] = None,
-    cutoff: Annotated[float | None, _number("CYCLES", "Longer lives are infinite.")] = None,
+    thickness: Annotated[float | None, above_zero("MM", "Of the tests that have none.")] = None,
+    knee: Annotated[float | None, above_zero("CYCLES", "From there the slope is m + 2.")] = None,
+    cutoff: Annotated[float | None, above_zero("CYCLES", "Longer lives are infinite.")] = None,
     curve: Annotated[
         list[str] | None, _text("NAME", "A curve or group of `shm curves` to compare; repeatable.")
     ] = None,
@@ -60,18 +55,16 @@ def fit_sn(
     as_json: AsJson = False,
 ) -> None:
     """Fit an S-N curve to fatigue tests, and print it for a bridge file."""
-    from pipelines.studies.sn_fit.fit import fit_tests
+    from pipelines.studies.sn_fit.fit import Tail, fit_tests
     from pipelines.studies.sn_fit.normalising import Normalising, rule_named
-    from pipelines.studies.sn_fit.study import Tail
 
     if (file is None) == (example is None):
         exit_on(["give either a FILE of tests, or --example riveted-single-shear"])
     if example and (column or sheet or decimal):
         exit_on(["--column, --sheet and --decimal are for a FILE; leave them out"])
-    normalising = Normalising(rule_named(mean_stress), ultimate, ratio, size_effect, thickness)
-    result, study = fit_tests(
+    result = fit_tests(
         file or str(example),
-        normalising,
+        Normalising(rule_named(mean_stress), ultimate, ratio, size_effect, thickness),
         Tail(knee, cutoff),
         method=method,
         slope=slope,
@@ -83,39 +76,36 @@ def fit_sn(
     if plot:
         from pipelines.report.plots.sn_fit import plot_study
 
-        plot_study(plot, study)
+        plot_study(plot, result.study)
     warn(result.warnings)
-    if as_json:
-        print_json(result)
-    else:
-        _print_study(result, normalising.reference)
+    (print_json if as_json else _print_study)(result)
 
 
-def _print_study(result: "SNFitSummary", reference: str) -> None:
+def _print_study(result: "SNFitSummary") -> None:
     from pipelines.studies.sn_fit.result import FailedMethod, FieldSummary
 
     say(f"{result.source}: {len(result.tests)} tests, {result.runouts} unbroken")
+    reference = result.study.normalising.reference
     normalised = f", normalised to {reference}" if reference else ""
     say(f"Stress ranges from {result.ranges_from}{normalised}")
     if result.credit:
         say(result.credit)
     say()
     fits = [fit for fit in result.methods if not isinstance(fit, FailedMethod)]
-    print_table(
-        (
-            *("method", "model", "run-outs", "design value", "m", "s of\nlog N"),
-            *("50 % at\n2e6, MPa", "design at\n2e6, MPa"),
-        ),
-        (
-            (
-                *(fit.method, fit.model, fit.runouts_are, fit.design_value, f"{fit.m:.2f}"),
-                "-" if isinstance(fit, FieldSummary) else f"{fit.log_n_sd:.3f}",
-                *(f"{fit.median_strength_mpa:.1f}", f"{fit.strength_mpa:.1f}"),
-            )
-            for fit in fits
-        ),
-        labels=4,
+    methods = (
+        {
+            "method": fit.method,
+            "model": fit.model,
+            "run-outs": fit.runouts_are,
+            "design value": fit.design_value,
+            "m": f"{fit.m:.2f}",
+            "s of\nlog N": "-" if isinstance(fit, FieldSummary) else f"{fit.log_n_sd:.3f}",
+            "50 % at\n2e6, MPa": f"{fit.median_strength_mpa:.1f}",
+            "design at\n2e6, MPa": f"{fit.strength_mpa:.1f}",
+        }
+        for fit in fits
     )
+    print_records(methods, labels=4)
     for fit in result.methods:
         if isinstance(fit, FailedMethod):
             say(f"{fit.method}: {fit.error}")

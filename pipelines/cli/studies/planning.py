@@ -1,6 +1,6 @@
 """The commands that study a detail or a life model further: plan, scenarios and convergence."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,8 +12,8 @@ from pipelines.cli.inspection_options import (
     finding_from,
     pod_from,
 )
-from pipelines.cli.options import HERE, AsJson, PlotFile, Samples, Seed, SiteFolder
-from pipelines.cli.output import note, print_json, print_table, say, warn
+from pipelines.cli.options import HERE, AsJson, AsOf, PlotFile, Samples, Seed, SiteFolder
+from pipelines.cli.output import note, print_json, print_records, print_table, say, warn
 from shm.formatting import number_text, remaining_text, years_text
 
 if TYPE_CHECKING:
@@ -25,11 +25,10 @@ BridgeOrModel = Annotated[
 SubjectDetail = Annotated[
     str | None, typer.Argument(metavar="[DETAIL]", help="Of a bridge that has several.")
 ]
-AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="From this day, not today.")]
 _YEAR_HELP = "A calendar year; for a life model, years from year 0."
 
 
-def _shares(metavar: str, text: str) -> Any:
+def _shares(metavar: str, text: str) -> object:
     def check(values: list[float] | None) -> list[float] | None:
         if not all(-0.5 <= value <= 0.5 for value in values or ()):
             raise typer.BadParameter("give a share from -0.5 to 0.5; write 1 % as 0.01")
@@ -55,24 +54,26 @@ def plan(
 ) -> None:
     """Plan the inspections that hold beta above its target to a year."""
     from pipelines.studies.cracks.planning import make_plan
-    from pipelines.studies.cracks.subject import SubjectRequest
+    from pipelines.studies.cracks.subject import load_subject
 
     pod = pod_from(pod_mean, pod_median, pod_slope)
     no_find = finding_from(result="no-find", method=method, pod=pod)
-    result = make_plan(SubjectRequest(name, detail, site, as_of, samples, seed), no_find, until)
+    result = make_plan(load_subject(name, detail, site, as_of, samples, seed), no_find, until)
     if plot:
         from pipelines.report.plots.planning import plot_plan
 
         note(f"Plot: {plot_plan(result, plot)}")
     if _is_printed(result, as_json):
         return
-    if rows := [
-        (_when(due), due.beta_text, due.annual_beta_text, remaining_text(due.years_bought))
-        for due in result.inspections
-    ]:
-        print_table(
-            ("inspect by", "cumulative\nbeta then", "annual\nbeta then", "years that\nit buys"),
-            rows,
+    if result.inspections:
+        print_records(
+            {
+                "inspect by": _when(due),
+                "cumulative\nbeta then": due.beta_text,
+                "annual\nbeta then": due.annual_beta_text,
+                "years that\nit buys": remaining_text(due.years_bought),
+            }
+            for due in result.inspections
         )
         say("\nThis supposes that each finds nothing. Record each result, and plan again.")
     else:
@@ -98,33 +99,26 @@ def scenarios(
     as_json: AsJson = False,
 ) -> None:
     """Compare futures: other rates of traffic growth, and heavier axles."""
-    from pipelines.studies.cracks.planning import YEARS_AHEAD, compare_scenarios
-    from pipelines.studies.cracks.subject import SubjectRequest
+    from pipelines.studies.cracks.planning import compare_scenarios
+    from pipelines.studies.cracks.subject import load_subject
 
-    request = SubjectRequest(name, detail, site, as_of, samples, seed)
-    result = compare_scenarios(request, growth or (), heavier or ())
+    subject = load_subject(name, detail, site, as_of, samples, seed)
+    result = compare_scenarios(subject, growth or (), heavier or ())
     if plot:
         from pipelines.report.plots.planning import plot_scenarios
 
         note(f"Plot: {plot_scenarios(result, plot)}")
     if _is_printed(result, as_json):
         return
-    headings = (
-        f"from {_when(result.start)}",
-        f"years to\nbeta {result.target_beta:g}",
-        *(f"beta in\n{ahead} years" for ahead in YEARS_AHEAD),
-        "median life\nfrom year 0",
-    )
-    rows = (
-        (
-            scenario.name,
-            remaining_text(scenario.years_to_target),
-            *(ahead.beta_text for ahead in scenario.reliability),
-            remaining_text(scenario.life_years.p50),
-        )
+    print_records(
+        {
+            f"from {_when(result.start)}": scenario.name,
+            f"years to\nbeta {result.target_beta:g}": remaining_text(scenario.years_to_target),
+            **{f"beta in\n{row.years_ahead} years": row.beta_text for row in scenario.reliability},
+            "median life\nfrom year 0": remaining_text(scenario.life_years.p50),
+        }
         for scenario in result.scenarios
     )
-    print_table(headings, rows)
     say("\nBeta is cumulative. Only the future changes; heavier axles keep the growth as set.")
 
 
@@ -140,9 +134,9 @@ def convergence(
 ) -> None:
     """Show how beta and the life settle as the number of samples rises."""
     from pipelines.studies.cracks.planning import check_convergence
-    from pipelines.studies.cracks.subject import SubjectRequest
+    from pipelines.studies.cracks.subject import load_subject
 
-    result = check_convergence(SubjectRequest(name, detail, site, as_of, samples, seed), year)
+    result = check_convergence(load_subject(name, detail, site, as_of, samples, seed), year)
     if _is_printed(result, as_json):
         return
     beta, years = f"beta in\n{_when(result.at)}", f"years to\nbeta {result.target_beta:g}"

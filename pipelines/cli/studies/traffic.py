@@ -1,4 +1,4 @@
-"""`shm traffic` and `shm what-if`."""
+"""The commands on a bridge's traffic: influence, traffic and what-if."""
 
 from typing import TYPE_CHECKING, Annotated
 from zoneinfo import ZoneInfo
@@ -8,6 +8,7 @@ import typer
 from pipelines.cli.options import (
     HERE,
     AsJson,
+    AsOf,
     BridgeId,
     Detail,
     PlotFile,
@@ -18,8 +19,7 @@ from pipelines.cli.options import (
     Until,
     positive,
 )
-from pipelines.cli.output import exit_on, note, print_json, print_table, say, warn
-from pipelines.cli.studies.planning import AsOf
+from pipelines.cli.output import exit_on, note, print_json, print_records, print_table, say, warn
 from shm.formatting import (
     LONGEST_SHOWN_YEARS,
     count,
@@ -30,8 +30,48 @@ from shm.formatting import (
 )
 
 if TYPE_CHECKING:
+    from pipelines.studies.traffic.lines import LineSummary
     from pipelines.studies.traffic.statistics import TrafficStatistics
     from pipelines.studies.traffic.what_if import TrainCost
+
+
+def influence(
+    bridge_id: BridgeId,
+    detail: Detail = None,
+    plot: PlotFile = None,
+    site: SiteFolder = HERE,
+    as_json: AsJson = False,
+) -> None:
+    """Show the details' influence lines, and what each standard train does by them."""
+    from pipelines.site import Site
+    from pipelines.studies.traffic.lines import study_lines
+
+    bridge = Site(site).bridge(bridge_id)
+    result = study_lines(bridge, detail)
+    if plot:
+        from pipelines.report.plots.traffic import plot_lines
+
+        note(f"Plot: {plot_lines(result, f'{bridge.title}: influence lines', plot)}")
+    if as_json:
+        print_json(result)
+        return
+    for shown in result.details:
+        say("\n".join(f"{shown.detail}{_described(line)}" for line in shown.lines) + "\n")
+        rows = (
+            (t.name, t.description, f"{t.max_range_mpa:.1f}", f"{t.h:.2e}", damage_text(t.damage))
+            for t in shown.standard_trains
+        )
+        print_table(("train", "", "largest\nrange, MPa", "h(w)", "damage"), rows, labels=2)
+        say()
+
+
+def _described(line: "LineSummary") -> str:
+    track, values = f", track {line.track}" if line.track else "", line.mpa_per_kn
+    factor = line.dynamic_factor or f"by EN 1991-2 for {line.determinant_length_m:g} m"
+    return (
+        f"{track}: {line.positions_m[-1]:g} m long, {min(values) + 0.0:.3g} to "
+        f"{max(values) + 0.0:.3g} MPa for 1 kN, dynamic factor {factor}"
+    )
 
 
 def traffic(
@@ -67,9 +107,8 @@ def traffic(
     for detail in result.details:
         for row in detail.classes:
             share = "-" if row.share is None else percent(row.share, 1)
-            rows.append(
-                (detail.detail, row.name, f"{row.passages}", damage_text(row.damage), share)
-            )
+            damage = damage_text(row.damage)
+            rows.append((detail.detail, row.name, f"{row.passages}", damage, share))
     if rows:
         say()
         print_table(("detail", "class", "passages", "damage", "share"), rows, labels=2)
@@ -83,15 +122,15 @@ def _print_loads(result: "TrafficStatistics") -> None:
             f"{result.million_tonnes_per_year:.3g} million tonnes a year"
         )
     say(f"{result.tonnes:.0f} tonnes in {result.days:.3g} covered days: {rates}\n")
-    print_table(
-        ("class", "trains", "tonnes", "mean speed,\nkm/h", "heaviest\naxle, kN"),
-        (
-            (
-                row.name,
-                *map(number_text, (row.trains, row.tonnes, row.mean_speed_kmh, row.max_axle_kn)),
-            )
-            for row in result.classes
-        ),
+    print_records(
+        {
+            "class": row.name,
+            "trains": f"{row.trains}",
+            "tonnes": f"{row.tonnes:.0f}",
+            "mean speed,\nkm/h": f"{row.mean_speed_kmh:.0f}",
+            "heaviest\naxle, kN": number_text(row.max_axle_kn),
+        }
+        for row in result.classes
     )
     if len(tracks := result.tracks) > 1:
         say()
@@ -102,18 +141,15 @@ def _print_loads(result: "TrafficStatistics") -> None:
     loads = result.axle_loads
     if total := sum(loads.axles):
         say()
-        print_table(
-            ("axle load, kN", "axles", "share", "this or\nheavier"),
-            (
-                (
-                    "{} to {}".format(*loads.edges_kn[row : row + 2]),
-                    f"{axles}",
-                    percent(axles / total, 1),
-                    percent(sum(loads.axles[row:]) / total, 1),
-                )
-                for row, axles in enumerate(loads.axles)
-                if axles
-            ),
+        print_records(
+            {
+                "axle load, kN": f"{loads.edges_kn[row]} to {loads.edges_kn[row + 1]}",
+                "axles": f"{axles}",
+                "share": percent(axles / total, 1),
+                "this or\nheavier": percent(sum(loads.axles[row:]) / total, 1),
+            }
+            for row, axles in enumerate(loads.axles)
+            if axles
         )
     if left_out := loads.trains_left_out:
         verb = "has" if left_out == 1 else "have"

@@ -14,7 +14,7 @@ from pipelines.assess.results.reliability import (
     ReliabilityInYear,
 )
 from pipelines.site.settings.inspection import FindingTable
-from pipelines.studies.cracks.subject import DatedYear, Subject, SubjectRequest, load_subject
+from pipelines.studies.cracks.subject import DatedYear, Subject
 from pipelines.studies.results import NotInJson
 from shm.errors import InputError, errors_about
 from shm.formatting import growth_words
@@ -28,7 +28,7 @@ from shm.traffic.history import GrowthChange
 
 GROWTHS = (0.0, 0.005, 0.01, 0.02)
 _HEAVIER = (0.1,)
-YEARS_AHEAD = (10, 25, 50)
+_YEARS_AHEAD = (10, 25, 50)
 _SAMPLE_COUNTS = (LEAST_SAMPLES, 2500, 10_000, 40_000, 200_000, 1_000_000, 5_000_000)
 
 
@@ -49,9 +49,8 @@ class PlanResult(Subject):
     lives_after: NotInJson[Lives]
 
 
-def make_plan(request: SubjectRequest, no_find: FindingTable, until: int) -> PlanResult:
+def make_plan(subject: Subject, no_find: FindingTable, until: int) -> PlanResult:
     """Plan inspections to the end of the year `until`, supposing that each finds nothing."""
-    subject = load_subject(request)
     outlook, target_beta, last_year = subject.outlook, subject.target_beta, subject.end_of(until)
     if not isinstance(outlook.problem.model, CrackModel):
         raise InputError(
@@ -108,10 +107,9 @@ class ScenariosResult(Subject):
 
 
 def compare_scenarios(
-    request: SubjectRequest, growths: Sequence[float] = (), heavier: Sequence[float] = ()
+    subject: Subject, growths: Sequence[float] = (), heavier: Sequence[float] = ()
 ) -> ScenariosResult:
     """Run each growth, and then each rise in axle loads with the growth as it is set."""
-    subject = load_subject(request)
     own_growth = subject.outlook.problem.traffic.growth
     scenarios = [
         _scenario(subject, f"growth {growth_words(growth)}", growth, 0.0)
@@ -145,7 +143,7 @@ def _scenario(subject: Subject, name: str, growth: float, heavier: float) -> Sce
         target_date=subject.dated(year).date,
         life_years=LifePercentiles.of(lives),
         reliability=[
-            BetaAhead(**asdict(lives.at(now + ahead)), years_ahead=ahead) for ahead in YEARS_AHEAD
+            BetaAhead(**asdict(lives.at(now + ahead)), years_ahead=ahead) for ahead in _YEARS_AHEAD
         ],
         lives=lives,
     )
@@ -164,9 +162,8 @@ class ConvergenceResult(Subject):
     runs: list[SamplingRun]
 
 
-def check_convergence(request: SubjectRequest, year: int | None = None) -> ConvergenceResult:
+def check_convergence(subject: Subject, year: int | None = None) -> ConvergenceResult:
     """Repeat the analysis with ever more samples, each time with another seed."""
-    subject = load_subject(request)
     outlook = subject.outlook
     at = subject.default_year if year is None else subject.end_of(year)
     if at < outlook.problem.last_inspection_year:

@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, Self
 
@@ -13,7 +12,7 @@ from connectors.times import midnight_ns, to_datetime
 from pipelines.assess.analysis import analyse_bridge
 from pipelines.assess.results.data import Inputs, InspectionSummary
 from pipelines.assess.summarise import inputs_of
-from pipelines.site import Site
+from pipelines.site import Bridge, Site
 from pipelines.studies.cracks.life import run_life_model
 from pipelines.studies.results import NotInJson, StudyResult
 from shm.arrays import YEAR_NS
@@ -23,16 +22,6 @@ from shm.reliability.outlook import Outlook
 
 _LAST_YEAR = 9998
 _MINUTE_YEARS = 2e-6
-
-
-@dataclass(frozen=True)
-class SubjectRequest:
-    name: str  # a life model's file if it ends in .toml, and otherwise a bridge
-    detail: str | None = None
-    site: Path = Path()
-    as_of: str | None = None
-    samples: int | None = None
-    seed: int | None = None
 
 
 class DatedYear(Result):
@@ -76,27 +65,33 @@ class Subject(Inputs, StudyResult, serialize_by_alias=True):
         return self.model_copy(update={"warnings": list(dict.fromkeys([*self.warnings, *more]))})
 
 
-def load_subject(request: SubjectRequest) -> Subject:
-    """Analyse the life model or the detail that a user names."""
-    if not (name := request.name).lower().endswith(".toml"):
-        return _load_detail(request)
-    if request.detail or request.as_of:
+def load_subject(
+    name: str,
+    detail: str | None,
+    site: Path,
+    as_of: str | None,
+    samples: int | None,
+    seed: int | None,
+) -> Subject:
+    """Analyse a life model, if `name` ends in .toml, or else a detail of the bridge `name`."""
+    if not name.lower().endswith(".toml"):
+        return _load_detail(Site(site).bridge(name), detail, as_of, samples, seed)
+    if detail or as_of:
         raise InputError(f"{name} is a life model, which has no detail and no --as-of")
-    life = run_life_model(Path(name), samples=request.samples, seed=request.seed)
+    life = run_life_model(Path(name), samples=samples, seed=seed)
     now = life.outlook.problem.last_inspection_year
     last_year = max((row.year for row in life.reliability), default=100.0)
     return Subject(**dict(life), title=name, now=now, default_year=last_year)
 
 
-def _load_detail(request: SubjectRequest) -> Subject:
-    bridge = Site(request.site).bridge(request.name)
-    detail, *others = bridge.detail_names(request.detail)
+def _load_detail(
+    bridge: Bridge, detail: str | None, as_of: str | None, samples: int | None, seed: int | None
+) -> Subject:
+    detail, *others = bridge.detail_names(detail)
     if others:
         raise InputError(f"name one detail of {bridge.file}: {', '.join([detail, *others])}")
-    as_of_ns = bridge.as_of_ns(request.as_of)
-    analyses, errors = analyse_bridge(
-        bridge, as_of_ns, only=detail, samples=request.samples, seed=request.seed
-    )
+    as_of_ns = bridge.as_of_ns(as_of)
+    analyses, errors = analyse_bridge(bridge, as_of_ns, only=detail, samples=samples, seed=seed)
     if errors:
         raise InputError("\n".join(errors.values()))
     (analysis,) = analyses

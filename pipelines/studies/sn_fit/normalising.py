@@ -21,7 +21,7 @@ _ALIKE_MEANS = 0.25
 
 @dataclass(frozen=True)
 class Normalising:
-    """`ratio` and `thickness_mm` are for the tests that have none in the table."""
+    """The corrections to apply. `ratio` and `thickness_mm` are for tests that have none."""
 
     rule: Rule = "none"
     ultimate_mpa: float | None = None

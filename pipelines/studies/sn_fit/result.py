@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field, JsonValue
 
 from connectors.results import OptionalKey, Result, WarnedResult
 from connectors.toml import toml_line
+from pipelines.studies.results import NotInJson
 from pipelines.studies.sn_fit.normalising import Normalising
 from pipelines.studies.sn_fit.study import Study
 from shm.fatigue.catalogue import CatalogueEntry, Stress
@@ -119,18 +120,15 @@ class SNFitSummary(WarnedResult):
     size_effect: str | None
     tests: list[SpecimenSummary]
     version: str = __version__
+    study: NotInJson[Study]
 
     def to_json(self) -> dict[str, JsonValue]:
         return self.fit.to_json() | super().to_json()
 
 
 def summarise_study(study: Study) -> SNFitSummary:
-    table, tests, normalising, warnings = (
-        study.table,
-        study.tests,
-        study.normalising,
-        study.warnings(),
-    )
+    table, tests, normalising = study.table, study.tests, study.normalising
+    warnings = study.warnings()
     curve = FittedCurve(
         strength_mpa=study.curve.strength_mpa,
         slopes=list(study.curve.slopes),
@@ -179,6 +177,7 @@ def summarise_study(study: Study) -> SNFitSummary:
             for tested, used, life, runout in rows
         ],
         warnings=warnings,
+        study=study,
     )
 
 

@@ -1,6 +1,5 @@
 """The fits of one table, and what speaks against trusting them."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,9 +12,8 @@ from shm.errors import InputError
 from shm.fatigue.catalogue import CatalogueEntry
 from shm.fatigue.curves import REFERENCE_CYCLES, SNCurve
 from shm.fatigue.fitting.castillo import WeibullField
-from shm.fatigue.fitting.design import design_curve
 from shm.fatigue.fitting.lines import LineFit, fit_e739, fit_prediction
-from shm.fatigue.fitting.methods import DEFAULT_METHOD, METHODS, Fit, fit_sn_curve
+from shm.fatigue.fitting.methods import DEFAULT_METHOD, Fit
 from shm.fatigue.fitting.specimens import Specimens
 from shm.formatting import count
 from shm.notices import Notice
@@ -25,22 +23,6 @@ _LOW_CYCLES = 1e4
 _NOTABLY_HIGHER = 1.25
 _LEAST_REAL_SD = 0.02
 _STRONGEST_DETAIL_MPA = 250
-
-
-@dataclass(frozen=True)
-class Tail:
-    """The curve beyond the tests. It is the engineer's choice, and by default the line goes on."""
-
-    knee_cycles: float | None = None
-    cutoff_cycles: float | None = None
-
-    def __post_init__(self) -> None:
-        ends = [end for end in (self.knee_cycles, self.cutoff_cycles) if end is not None]
-        if ends != sorted(ends) or min(ends, default=math.inf) < REFERENCE_CYCLES:
-            raise InputError(
-                "--knee and --cutoff are numbers of cycles, from 2e6 up and in that order; "
-                "EN 1993-1-9 has 5e6 and 1e8"
-            )
 
 
 @dataclass(frozen=True)
@@ -65,35 +47,6 @@ class Study:
             *_test_warnings(self.tests),
             *_fit_warnings(self.tests, self.method, self.fit),
         ]
-
-
-def study_tests(
-    table: SpecimenTable,
-    normalising: Normalising,
-    tail: Tail,
-    catalogue: list[CatalogueEntry],
-    method: str | None,
-    slope: float | None,
-) -> Study:
-    """Fit the tests. With no `method`, all are tried, and the default one is the result."""
-    if slope is not None and method not in (None, "en1990"):
-        raise InputError(f"{method} fits the slope; --slope is for --method en1990")
-    tests, chosen = normalising.apply(table), method or DEFAULT_METHOD
-    fits, errors = {}, {}
-    for name in [method] if method else METHODS:
-        fixed = slope if name == "en1990" else None
-        try:
-            fits[name] = fit_sn_curve(
-                tests.ranges_mpa, tests.cycles, tests.runouts, method=name, slope=fixed
-            )
-        except InputError as error:
-            errors[name] = str(error)
-    if chosen in errors:
-        raise InputError(f"{table.source}: {errors[chosen]}")
-    if isinstance(fits[chosen], WeibullField) and tail != Tail():
-        raise InputError("--knee and --cutoff would lift the line above the field; leave them out")
-    curve = design_curve(fits[chosen], tail.knee_cycles, tail.cutoff_cycles)
-    return Study(table, normalising, tests, chosen, fits, errors, curve, catalogue)
 
 
 def _test_warnings(tests: Specimens) -> Iterator[Notice]:

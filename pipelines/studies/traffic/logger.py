@@ -18,7 +18,7 @@ _BLOCK_VALUES = 2**19
 
 @dataclass(frozen=True)
 class Gauge:
-    """It reads `gain` times the stress of `response`. With no response it is a dummy."""
+    """A gauge that reads `gain` times the stress of `response`. With no response it is a dummy."""
 
     response: Response | None
     gain: float = 1.0
