@@ -71,7 +71,7 @@ def fit_shape_table(
         if heading and column not in used
     ]
     if (error := misfit(fitted, table)) > _POOR_FIT:
-        text = f"the polynomial is off by up to {percent(error)}; use the points"
+        text = f"the polynomial is off by up to {percent(error, 1)}; use the points"
         warnings.append(Notice("poor_shape_fit", "caution", text))
     if not _PLAUSIBLE_Y[0] <= np.median(y) <= _PLAUSIBLE_Y[1]:
         text = f"Y is about {np.median(y):.3g}, which is unusual; check the units"

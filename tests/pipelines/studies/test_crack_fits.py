@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -34,6 +36,12 @@ def test_a_table_of_y_as_people_save_it(site, saved):
     fit = site.run("fit-shape", "y.csv", "--json").json
     assert fit["polynomial"] == pytest.approx([2.5, -0.2, 0.01])
     assert fit["valid_mm"] == pytest.approx([0.5, 8])
+
+
+def test_a_poor_fit_says_how_far_it_is_off(site):
+    # A constant between 1 and 1.05 is off by 0.05 / 2.05 at best, and by 0.025 at their mean.
+    path = site.write("y.csv", "a,Y\n1,1\n2,1.05\n")
+    assert re.search(r"off by up to 2\.[45] %", site.run("fit-shape", path, "--degree", 0).err)
 
 
 def test_two_modes_give_an_equivalent_k_and_a_shape_that_a_model_can_use(site):
