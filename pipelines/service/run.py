@@ -20,6 +20,7 @@ from pipelines.service.intake.inbox import Inbox
 from pipelines.service.intake.sessions import Sessions
 from pipelines.service.jobs.assessments import Schedule
 from pipelines.service.jobs.periodic_checks import check_bridges
+from pipelines.service.jobs.reports import Reports
 from pipelines.service.jobs.send_alerts import AlertSender
 from pipelines.service.sharding import Shard, holding, parse_shard
 from pipelines.service.web.server import serving_web
@@ -100,10 +101,9 @@ def running(
         else:
             log.info("site.toml has no [mqtt] table, so data comes only through inbox/")
         consumer = stack.enter_context(closing(MqttConsumer(context, subscriber)))
-        schedule = Schedule(context, settings.schedule)
         threads += [
             start_thread("intake", consumer.run),
-            start_thread("schedule", schedule.run),
+            start_thread("schedule", Schedule(context, settings.schedule).run),
             context.repeat("bridges", context.read_bridges, 1.0),
             context.repeat("inbox", Inbox(context).poll, 1.0),
             context.repeat("watch", lambda: check_bridges(context), 2.0),
@@ -113,8 +113,6 @@ def running(
         else:
             log.warning("alerts go nowhere: set SHM_NOTIFY_URLS, or add [mqtt] to site.toml")
         if settings.schedule.report:
-            from pipelines.service.jobs.reports import Reports
-
             threads.append(context.repeat("reports", Reports(context, connections).step, 2.0))
         if influx:
             # Its client is slow to import, and many sites have no use for it.
@@ -128,7 +126,6 @@ def running(
         finally:
             log.info("stopping")
             context.stopping.set()
-            schedule.wake()
             deadline_s = time.monotonic() + _STOP_WITHIN_S
             for thread in threads:
                 thread.join(max(deadline_s - time.monotonic(), 0))

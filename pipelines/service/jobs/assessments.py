@@ -1,10 +1,6 @@
 """Assessing every bridge on the site's schedule, and after any time that was missed."""
 
-import threading
 import time
-from datetime import UTC
-
-from apscheduler.schedulers.background import BackgroundScheduler
 
 from connectors.store import open_store
 from connectors.times import to_datetime, to_ns
@@ -35,24 +31,17 @@ class Schedule:
     def __init__(self, context: Context, settings: ScheduleTable) -> None:
         self._context = context
         self._trigger = cron_trigger(settings.assess, settings.timezone)
-        self._fired = threading.Event()
         self._backoffs: dict[str, Backoff] = {}
         # From when until when a bridge's store need not be asked again.
         self._idle_ns: dict[str, tuple[int, int]] = {}
-        self._scheduler = BackgroundScheduler(timezone=UTC)
-        self._scheduler.add_job(
-            self._fired.set, self._trigger, misfire_grace_time=None, coalesce=True
-        )
 
     def run(self) -> None:
-        self._scheduler.start()
-        wait_s = _FIRST_LOOK_S
-        while not self._context.stopping.is_set():
-            self._fired.wait(wait_s)
-            self._fired.clear()
-            wait_s = _LOOK_AGAIN_S
+        """Look at each scheduled time, and every few seconds in between."""
+        wait_s, due_ns = _FIRST_LOOK_S, self._next_ns(time.time_ns())
+        while not self._context.stopping.wait(min(wait_s, (due_ns - time.time_ns()) / SECOND_NS)):
+            # Before the look, so that a time that passes during a long one is not missed.
+            wait_s, due_ns = _LOOK_AGAIN_S, self._next_ns(time.time_ns())
             self.look()
-        self._scheduler.shutdown(wait=False)
 
     def look(self) -> None:
         """Assess the bridges that are due."""
@@ -62,9 +51,6 @@ class Schedule:
             if not (backoff.is_resting or first_ns <= time.time_ns() < stop_ns):
                 with self._context.guarded(f"{bridge.id}: assessment", backoff=backoff):
                     self._assess_if_due(bridge)
-
-    def wake(self) -> None:
-        self._fired.set()
 
     def _assess_if_due(self, bridge: Bridge) -> None:
         context, began_ns = self._context, time.time_ns()

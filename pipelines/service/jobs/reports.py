@@ -78,14 +78,13 @@ class Reports:
         return False
 
     def _write(self, store: Store, start_ns: int | None, end_ns: int) -> None:
+        # These load the plotting library, which the service has no other use for.
         from pipelines.report.contents.gather import ReportRequest
         from pipelines.report.scheduled import ScheduledRun, write_bridge, write_network
         from pipelines.report.sending import queue
 
-        context, request = (
-            self._context,
-            ReportRequest(iso(start_ns) if start_ns else None, iso(end_ns)),
-        )
+        context = self._context
+        request = ReportRequest(iso(start_ns) if start_ns else None, iso(end_ns))
         run, outcomes = ScheduledRun(context.site, request, self._settings.format), {}
         for bridge_id in context.site.bridge_ids():
             outcome = context.in_background(write_bridge, (run, bridge_id))
