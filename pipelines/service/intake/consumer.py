@@ -10,7 +10,7 @@ from pipelines.service.context import Context
 from pipelines.service.health import log
 from pipelines.service.intake.dispatcher import Dispatcher
 from pipelines.service.intake.ingest_job import JOB_BYTES
-from pipelines.service.intake.journal_writer import JournalWriter, why_oversized
+from pipelines.service.intake.journal_writer import JournalWriter
 from pipelines.service.intake.topics import bridge_in, campbell_topics, own_topics
 from pipelines.site import Bridge
 from shm.formatting import count
@@ -60,7 +60,7 @@ class MqttConsumer:
         if self._context.bridges is not self._bridges:
             self._take_up(store, self._context.bridges)
         if self._subscriber and self._batch:
-            waiting = self._enter(store, self._batch)
+            waiting = self._journal.enter(store, self._batch, self._routes, self._why_unknown)
             self._subscriber.acknowledge(self._batch)
             self._batch, now_s = [], time.monotonic()
             for message in waiting:
@@ -70,24 +70,9 @@ class MqttConsumer:
             self._sweep(store)
         self._dispatcher.step(store)
 
-    def _enter(self, store: Store, messages: list[Message]) -> list[Message]:
-        """Return those that wait for a bridge of this service."""
-        waiting, held, refused = [], [], []
-        for message in messages:
-            if reason := why_oversized(message) or self._why_unknown(message.topic):
-                refused.append((message, reason))
-            elif message.topic in self._routes:
-                waiting.append(message)
-            else:
-                held.append(message)
-        self._journal.enter(store, waiting, held, refused)
-        return waiting
-
     def _why_unknown(self, topic: str) -> str | None:
-        """Say why nobody will ever take this topic's messages, if that is so."""
+        """Say why nobody will ever take a topic that is not served here, if that is so."""
         context, bridge_id = self._context, bridge_in(topic)
-        if topic in self._routes:
-            return None
         if bridge_id is not None:
             # The folder is asked, since the file may be new, broken, or another service's.
             if context.site.has_bridge(bridge_id):

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 
 from connectors.mqtt import Message
 from connectors.payloads.readings import LARGEST_MESSAGE_BYTES
@@ -28,21 +28,35 @@ class JournalWriter:
     def enter(
         self,
         store: Store,
-        waiting: Sequence[Message] = (),
-        held: Sequence[Message] = (),
-        refused: Sequence[tuple[Message, str]] = (),
-    ) -> None:
-        """Put new messages on disk, after which they may be acknowledged."""
-        if self._is_full:
-            refused = [*refused, *((message, _TOO_MANY_HELD) for message in held)]
-            held = ()
-        refusals = [Refusal(sent.topic, why, sent.payload, sent.size) for sent, why in refused]
+        messages: Sequence[Message],
+        served: Container[str] = (),
+        why_unknown: Callable[[str], str | None] = lambda topic: None,
+    ) -> list[Message]:
+        """Put new messages on disk, after which they may be acknowledged.
+
+        Those on a `served` topic wait to be counted, and are returned. The rest are held for a
+        bridge that may yet take them, unless `why_unknown` says why none will.
+        """
+        waiting, held, refusals = [], [], []
+        for message in messages:
+            reason = None
+            if message.size > LARGEST_MESSAGE_BYTES:
+                reason = f"it has {message.size} bytes; send blocks of at most 16 MB"
+            elif message.topic not in served:
+                reason = why_unknown(message.topic) or (_TOO_MANY_HELD if self._is_full else None)
+            if reason:
+                refusals.append(Refusal(message.topic, reason, message.payload, message.size))
+            elif message.topic in served:
+                waiting.append(message)
+            else:
+                held.append(message)
         with store.transaction(write=True):
             store.journal.add((message.topic, message.payload) for message in waiting)
             store.journal.add(((message.topic, message.payload) for message in held), held=True)
             for refusal in refusals:
                 store.set_aside.add(refusal)
         self._count(refusals, held=len(held))
+        return waiting
 
     def settle(self, store: Store, result: IngestJobResult) -> None:
         outcomes = result.outcomes
@@ -90,9 +104,3 @@ class JournalWriter:
             if len(self._logged_s) < _LOGGED_REFUSALS_A_MINUTE:
                 self._logged_s.append(time.monotonic())
                 log.warning("%r: set aside: %r", refusal.origin[:200], refusal.reason[:500])
-
-
-def why_oversized(message: Message) -> str | None:
-    if message.size <= LARGEST_MESSAGE_BYTES:
-        return None
-    return f"it has {message.size} bytes; send blocks of at most 16 MB"

@@ -12,7 +12,7 @@ from connectors.mqtt import Broker, Subscriber
 from connectors.store import Store, open_store
 from pipelines.service.context import Context
 from pipelines.service.health import log
-from pipelines.service.intake.journal_writer import JournalWriter, why_oversized
+from pipelines.service.intake.journal_writer import JournalWriter
 from pipelines.service.intake.topics import ANY_BRIDGE, campbell_topics, own_topics
 from pipelines.service.sharding import Shard
 
@@ -76,10 +76,8 @@ class Sessions:
             ids = context.site.bridge_ids()
             for old in sessions.values():
                 later = [new.shard for new in sessions.values() if new.turn > old.turn]
-                if (
-                    not any(map(old.shard.covers, context.bridges))
-                    or old.client_id == self._client_id
-                ):
+                has_our_bridges = any(map(old.shard.covers, context.bridges))
+                if old.client_id == self._client_id or not has_our_bridges:
                     continue
                 its = filter(old.shard.covers, ids)
                 unserved = [name for name in its if not any(shard.covers(name) for shard in later)]
@@ -117,10 +115,7 @@ class Sessions:
         journal, heard_s = JournalWriter(self._context.health), time.monotonic()
         while not self._context.stopping.is_set():
             if batch := subscriber.take(0.2, 0.05):
-                refused = [(message, why) for message in batch if (why := why_oversized(message))]
-                # Held, for whichever service has their bridge to find.
-                held = [message for message in batch if not why_oversized(message)]
-                journal.enter(store, (), held, refused)
+                journal.enter(store, batch)  # held, for whichever service has their bridge to find
                 subscriber.acknowledge(batch)
             if batch or not subscriber.is_settled:
                 heard_s = time.monotonic()

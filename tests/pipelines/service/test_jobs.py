@@ -2,10 +2,12 @@
 
 import random
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from connectors.mqtt import Message
 from connectors.payloads.strain import encode_binary
 from connectors.store import open_store
 from pipelines.service.context import Context
@@ -210,6 +212,63 @@ def test_a_silent_gauge_and_a_silent_bridge(site, move_clock):
     assert open_after(2, g=[1], h=[np.nan]) == [("silent_gauge", "h")]
     assert open_after(1, g=[1], h=[1]) == []
     assert open_after(3) == [("silent_bridge", None)]
+
+
+def test_a_broken_stored_assessment_holds_up_no_other_alert(site, move_clock):
+    site.bridge("alerts.silence_hours = { warning = 2 }")
+    context = Context(Site(site.folder), Health([]))
+    context.read_bridges()
+    context.health.started_s -= 3600
+    check_bridges(context)
+    with open_store(site.folder / "store/b.db") as store, store.transaction(write=True):
+        store.assessments("d").add(time.time_ns(), {"detail": "d"}, is_current=True)
+    move_clock(3 * HOUR_NS)
+    check_bridges(context)
+    (alert,) = site.run("alerts", "--json").json["alerts"]
+    assert alert["kind"] == "silent_bridge"
+    (problem,) = context.health.status().problems.values()
+    assert "run `shm assess` to replace it" in problem
+
+
+@pytest.mark.parametrize("is_full", [False, True])
+def test_a_new_message_waits_is_held_or_is_set_aside(site, monkeypatch, is_full):
+    site.bridge()
+    rig = Rig(site)
+    if is_full:
+        monkeypatch.setattr("pipelines.service.intake.journal_writer._MOST_HELD_BYTES", -1)
+    sizes = {"served": 1, "large": 17 << 20, "later": 1, "unknown": 1}
+    messages = [Message(topic, b"x", size) for topic, size in sizes.items()]
+    with rig.journal() as store:
+        rig.writer.held_topics(store)
+        waiting = rig.writer.enter(store, messages, {"served", "large"}, {"unknown": "why"}.get)
+    found = site.run("set-aside", "--json").json
+    assert (waiting, found["waiting"]) == (messages[:1], 1)
+    assert found["held"] == ({} if is_full else {"later": 1})
+    reasons = {refusal["origin"]: refusal["reason"] for refusal in found["kept"]}
+    assert reasons.pop("unknown") == "why"
+    assert "at most 16 MB" in reasons.pop("large")
+    assert ["10 GB" in reason for reason in reasons.values()] == ([True] if is_full else [])
+
+
+def test_the_schedule_looks_at_each_of_its_times_and_in_between(site, move_clock):
+    minute_ns, looks_s = 60 * SECOND_NS, []
+    move_clock(35 * SECOND_NS - time.time_ns() % minute_ns)
+    zero_ns = time.time_ns() - 35 * SECOND_NS
+
+    def wait(seconds):
+        move_clock(round(max(seconds, 0) * SECOND_NS))
+        return len(looks_s) == 8
+
+    def look():
+        looks_s.append((time.time_ns() - zero_ns) / SECOND_NS)
+        if looks_s[-1] == 70:
+            move_clock(minute_ns)  # this look lasts past the next time
+
+    context = Context(Site(site.folder), Health([]), stopping=SimpleNamespace(wait=wait))
+    schedule = Schedule(context, ScheduleTable(assess="* * * * *"))
+    schedule.look = look
+    schedule.run()
+    assert looks_s == [38, 48, 58, 60, 70, 130, 140, 150]
 
 
 def test_a_missed_update_is_caught_up_once(site, move_clock):
