@@ -2,9 +2,11 @@
 
 import datetime
 from collections.abc import Sequence
-from typing import Literal
+from typing import Annotated, Literal
 
-from connectors.results import Result
+from pydantic import PlainSerializer
+
+from connectors.results import Result, to_json
 from pipelines.assess.results.alert import AlertSummary
 from pipelines.assess.results.assessment import Assessment, LifeBasis
 from pipelines.assess.results.data import InspectionSummary
@@ -42,7 +44,8 @@ class PastFigures(Result):
     damage: float
     beta: float | None
     beta_bound: Bound
-    remaining_life_years: float | None
+    # Infinity is written as null here, which spares `respond` a search of the whole network.
+    remaining_life_years: Annotated[float | None, PlainSerializer(to_json)]
 
 
 class Figures(PastFigures):

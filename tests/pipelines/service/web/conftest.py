@@ -10,6 +10,23 @@ _OFFLINE = (
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 )
+# JavaScript reads a missing key as undefined, and a page then just leaves something out.
+_LOG_MISSING_KEYS = """
+const mayLack = (object, key) =>
+  key === "then" ||  // `await` looks for it
+  (key === "note" && "finding" in object) ||  // an inspection has the keys that were given
+  (key === "open_alerts" && "gauges" in object);  // a detail shares the columns of a bridge
+const get = (object, key) => {
+  if (typeof key === "string" && !(key in object) && !mayLack(object, key)) {
+    console.error(`no key "${key}" among ${Object.keys(object)}`);
+  }
+  return object[key];
+};
+Response.prototype.json = async function () {
+  const watch = (_, value) => (value?.constructor === Object ? new Proxy(value, { get }) : value);
+  return JSON.parse(await this.text(), watch);
+};
+"""
 
 
 @pytest.fixture
@@ -29,9 +46,10 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    """A page that must raise no error, and whose every request is kept in `asked`."""
+    """A page that must raise no error and read no missing key. Its requests are in `asked`."""
     with browser.new_context(viewport={"width": 1280, "height": 450}) as context:
         context.set_default_timeout(_PATIENCE_MS)
+        context.add_init_script(f"{{{_LOG_MISSING_KEYS}}}")
         page, errors = context.new_page(), []
         page.asked = []
         page.on("request", lambda request: page.asked.append(request.url))

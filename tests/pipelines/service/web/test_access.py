@@ -83,7 +83,7 @@ def test_only_files_in_the_reports_folder_are_listed_and_given(site, web):
     site.write("reports/.half-written.pdf", "")
     (site.folder / "reports/link.pdf").symlink_to(bridge_file)
     (site.folder / "reports/linked").symlink_to(bridge_file.parent)
-    assert [(one["path"], one["size_bytes"]) for one in web.get("reports")["reports"]] == [
+    assert [(file["path"], file["size_bytes"]) for file in web.get("reports")["reports"]] == [
         ("žilina/Trezói #1.html", 17),
         ("network.pdf", 3),
     ]

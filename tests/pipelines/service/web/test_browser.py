@@ -1,11 +1,14 @@
 """The dashboard in headless Chromium."""
 
 import re
+import shutil
 import sys
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
+from tests.promises.releases import RELEASES
 from tests.support.dashboards import (
     STARTS,
     TRIGGERED,
@@ -151,6 +154,28 @@ def test_every_view_by_keyboard_on_a_phone_with_markup_in_names_and_notes(site, 
     shows("broken", "Not known", MARKUP)
     page.goto(f"{web.url}#/bridges/%E0%A4")
     shows("Not found")
+
+
+@pytest.mark.slow
+@pytest.mark.service
+def test_every_view_of_a_site_with_every_kind_of_data_reads_only_keys_that_exist(site, web, page):
+    with RELEASES[-1].site() as folder:
+        shutil.copytree(folder, site.folder, dirs_exist_ok=True)
+    views = ["", "alerts?bridge=river", "gauges", "reports"]
+    for row in web.get("bridges")["bridges"]:
+        bridge = f"bridges/{row['bridge']}"
+        views.append(bridge)
+        for detail in (f"{bridge}/details/{own['detail']}" for own in web.get(bridge)["details"]):
+            oldest = web.get(f"{detail}/passages")["passages"][-1:]
+            views += [detail, *(f"{detail}/passages/{passage['id']}" for passage in oldest)]
+    shown = ""
+    for view in views:
+        page.goto("about:blank")
+        page.goto(f"{web.url}#/{view}")
+        expect(page.locator("main .heading")).to_be_visible()
+        shown += page.get_by_role("main").inner_text()
+    for rare in ("Beta in bending", "new plate", "withdrawn", "seen on site", "Axle loads"):
+        assert rare in shown
 
 
 def test_the_live_demo_gives_the_address_at_which_its_trains_appear(site, page):

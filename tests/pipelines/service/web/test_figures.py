@@ -121,7 +121,7 @@ def test_a_detail_with_no_gauge_shows_its_trains(site, web):
     assert passage["rainflow"]["range_mpa"] == pytest.approx([40, 20])  # P L / 4 W
     assert max(passage["trace"]["stress_mpa"]) == pytest.approx(40)
     assert passage["train"]["axle_loads_kn"] == [200, 100]
-    assert [(one["gauge"], one["state"]) for one in web.get("gauges")["gauges"]] == [
+    assert [(row["gauge"], row["state"]) for row in web.get("gauges")["gauges"]] == [
         ("train records", "working")
     ]
 
@@ -133,11 +133,11 @@ def test_a_train_that_was_measured_and_has_a_record_is_listed_once(site, web):
     site.write("bridges/b.toml", f'{text}\ndetails.d.gauges = ["g"]\ngauges.g.unit = "MPa"')
     ingest_trains(site, starts=STARTS[-1:])
     listed = every_passage(web)
-    assert [(one["source"], one["train"]["id"]) for one in listed] == [
+    assert [(row["source"], row["train"]["id"]) for row in listed] == [
         ("strain", "<t1>"),
         ("train", "<t0>"),
     ]
-    assert [one["start"] for one in listed[::-1]] == [one["start"] for one in site.passages()]
+    assert [row["start"] for row in listed[::-1]] == [row["start"] for row in site.passages()]
     assert web.get(f"{DETAIL}/passages/{calculated['id']}")["stands_back"]
 
 

@@ -38,7 +38,7 @@ def test_the_most_urgent_bridge_is_first_and_the_unknown_come_before_the_fine(si
         *[(bridge_id, "unknown") for bridge_id in ("broken", "corrupt", "empty", "unassessed")],
         ("a-fine", "ok"),
     ]
-    assert [one["bridges"] for one in web.get("bridges")["states"]] == [2, 4, 0, 0, 1]
+    assert [row["bridges"] for row in web.get("bridges")["states"]] == [2, 4, 0, 0, 1]
     assert web.get("bridges/žilina")["name"] == "Žilina"
     assert "nam: unknown key" in web.get("bridges/broken")["problems"][0]
     assert "backup" in web.get("bridges/corrupt/details/d", expect=503)["error"]
@@ -49,14 +49,14 @@ def test_the_most_urgent_bridge_is_first_and_the_unknown_come_before_the_fine(si
 
 
 def test_what_overtakes_an_assessment_makes_it_stale_until_the_next(site, web):
-    def selection():
+    def state_and_staleness():
         detail = web.get(DETAIL)
         assert states(web) == [("b", detail["state"])]
         return detail["state"], detail["figures"]["stale"]
 
     assessed_bridge(site)
     site.bridge(TRIGGERED + 'name = "New name"', detail="alerts.damage.warning = 0.9")
-    assert selection() == ("ok", False)
+    assert state_and_staleness() == ("ok", False)
     late = [start + timedelta(hours=1) for start in STARTS]
     for change, state, words in (
         (lambda: site.bridge(TRIGGERED, detail="scf = 1.01"), "unknown", "settings"),
@@ -88,17 +88,17 @@ def test_what_overtakes_an_assessment_makes_it_stale_until_the_next(site, web):
         ),
     ):
         change()
-        assert selection() == (state, True)
+        assert state_and_staleness() == (state, True)
         (reason,) = web.get(DETAIL)["reasons"]
         assert words in reason
         site.assess()
-        assert selection() == ("ok", False)
+        assert state_and_staleness() == ("ok", False)
 
     web.context.health.report("b: assessment", "no room")
-    assert selection() == ("unknown", True)
+    assert state_and_staleness() == ("unknown", True)
     web.context.health.report("b: assessment", None)
     site.write("bridges/b.toml", "half an edit")
-    assert selection() == ("unknown", True)
+    assert state_and_staleness() == ("unknown", True)
 
 
 def test_a_stale_assessment_that_calls_for_action_still_does(site, web):
@@ -111,13 +111,17 @@ def test_a_stale_assessment_that_calls_for_action_still_does(site, web):
 
 def test_a_life_that_never_ends_is_not_shown_as_unknown(site, web):
     assert assessed_bridge(site, peaks=[10], top="traffic.growth = 0")["damage"] == 0
-    assert web.get(DETAIL)["figures"]["text"]["remaining_life_years"] == "> 1000"
+    detail = web.get(DETAIL)
+    assert detail["figures"]["text"]["remaining_life_years"] == "> 1000"
+    (row,), (past,) = web.get("bridges")["bridges"], detail["history"]
+    for figures in (detail["figures"], detail["assessment"], row["figures"], past):
+        assert figures["remaining_life_years"] is None
 
 
 def test_gauges_and_alerts(site, web):
     overload = "alerts.overload_mpa = { warning = 35, critical = 100 }"
     for bridge_id in ("b", "old", "new", "spiky"):
-        site.bridge(TRIGGERED, detail=overload * (bridge_id == "b"), bridge_id=bridge_id)
+        site.bridge(TRIGGERED, detail=overload if bridge_id == "b" else "", bridge_id=bridge_id)
     ingest_trains(site)
     ingest_trains(site, bridge_id="old", starts=STARTS[:1])
     stress = noisy(with_lead(bogies([30, 40])), sd=0.3) + 25
@@ -125,7 +129,7 @@ def test_gauges_and_alerts(site, web):
     site.run("ingest", "spiky", site.csv("spike.csv", STARTS[-1].isoformat(), g=stress))
 
     gauges = web.get("gauges")["gauges"]
-    assert [(one["bridge"], one["state"]) for one in gauges] == [
+    assert [(row["bridge"], row["state"]) for row in gauges] == [
         *(("old", "silent"), ("spiky", "fault"), ("new", "no_data"), ("b", "working"))
     ]
     (listed,) = site.run("faults", "spiky", "--json").json["faults"]
@@ -138,7 +142,7 @@ def test_gauges_and_alerts(site, web):
         (alert,) = web.get("alerts", bridge="b")["alerts"]
         site.run("acknowledge", "b", alert["id"], "--note", "seen")
         ingest_trains(site, [110], starts=[STARTS[-1] + timedelta(hours=hours)])
-    assert [one["level"] for one in web.get("alerts")["alerts"]] == ["critical", "warning"]
+    assert [alert["level"] for alert in web.get("alerts")["alerts"]] == ["critical", "warning"]
     first, second, still_open = site.run("alerts", "b", "--all", "--json").json["alerts"]
     assert web.get("bridges/b")["alerts"] == [still_open]
     page = web.get("bridges/b/cleared-alerts", limit=1)
@@ -160,5 +164,5 @@ def test_a_large_network_is_read_in_turn_and_says_that_it_lags(site, web, monkey
     for number in range(24):
         shutil.copy(site.folder / "store/b.db", site.folder / f"store/b{number}.db")
     answers = [web.get("bridges") for _ in range(3)]
-    assert [one["lag_s"] > 0 for one in answers] == [True, True, False]
-    assert [one["states"][-1]["bridges"] for one in answers] == [11, 21, 25]
+    assert [answer["lag_s"] > 0 for answer in answers] == [True, True, False]
+    assert [answer["states"][-1]["bridges"] for answer in answers] == [11, 21, 25]
