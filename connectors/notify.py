@@ -35,7 +35,7 @@ class Recipient:
         self.key = hashlib.sha256(url.encode()).hexdigest()[:12]
 
     def tell(self, title: str, text: str, level: str, attachment: Path | None = None) -> None:
-        """A service that takes no files gets the text, and the file's name."""
+        """Send a message. A service that takes no files gets the attachment's name instead."""
         files = None
         if attachment and all(service.attachment_support for service in self._apprise):
             # As an object, since Apprise would read a # or ? in a path as part of a URL.

@@ -35,9 +35,8 @@ class Shard:
 
     @property
     def command(self) -> str:
-        return (
-            f"`shm serve --bridges {','.join(self.patterns)}`" if self.patterns else "`shm serve`"
-        )
+        option = f" --bridges {','.join(self.patterns)}" if self.patterns else ""
+        return f"`shm serve{option}`"
 
     def covers(self, bridge_id: str) -> bool:
         return not self.patterns or any(_matches(bridge_id, p) for p in self.patterns)

@@ -119,11 +119,8 @@ class Inbox:
             raise
         except Exception as error:
             if self._has_failed_for_long(path, state.stamp):
-                reason = (
-                    str(error)
-                    if isinstance(error, InputError | OSError)
-                    else f"internal error: {error!r}"
-                )
+                is_expected = isinstance(error, InputError | OSError)
+                reason = str(error) if is_expected else f"internal error: {error!r}"
                 log.warning("%s: inbox: %s is set aside: %s", bridge.id, name, reason)
                 refusal = Refusal(f"inbox/{bridge.id}/{name}", reason, size=state.stamp[0])
                 set_aside(self._context.site, [refusal])

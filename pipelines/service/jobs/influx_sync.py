@@ -195,7 +195,7 @@ def _basis(bridge: Bridge, store: Store, detail: str, influx: Influx) -> str:
 
 
 def _queue_history_if_stale(bridge: Bridge, store: Store, influx: Influx) -> None:
-    """A new curve, SCF or exclusion changes a detail's points, and a new database has none."""
+    """Queue all of a detail's points after a new curve, SCF, exclusion or database."""
     sent_on = store.state.under("influxdb:")
     details = bridge.settings.details
     stale = [name for name in details if sent_on.get(name) != _basis(bridge, store, name, influx)]

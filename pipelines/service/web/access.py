@@ -25,7 +25,7 @@ class Access:
     cookie: str
 
     def is_foreign(self, request: Request) -> bool:
-        """A web page elsewhere can point its own name at 127.0.0.1, but cannot hide that name."""
+        """Whether it names another host: a page elsewhere can point its own name at 127.0.0.1."""
         if self.token:
             return False
         try:
@@ -47,7 +47,7 @@ class Access:
         return is_ours and time.time() < int(ends_s)
 
     def sign_in(self, request: Request, response: Response) -> None:
-        """The cookie does not hold the token, and a new token ends every session."""
+        """Set the session's cookie. It does not hold the token, and a new token ends it."""
         response.set_cookie(
             self.cookie,
             self._session(str(int(time.time()) + _SESSION_S)),

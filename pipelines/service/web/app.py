@@ -67,7 +67,7 @@ def _error(status: int, message: str) -> Response:
 def _add_monitoring(app: FastAPI, context: Context, access: Access) -> None:
     @app.get("/healthz", response_model=HealthStatus)
     async def healthz(request: Request) -> Response:
-        """Anyone may learn the status, so that a container's check needs no secret."""
+        """Tell anyone the status, so that a container's check needs no secret."""
         health = context.health.status()
         shown = health.to_json() if access.has_token(request) else {"status": health.status}
         return JSONResponse(shown, 503 if health.status == "failing" else 200)
@@ -80,7 +80,7 @@ def _add_monitoring(app: FastAPI, context: Context, access: Access) -> None:
 
 
 def _add_pages(app: FastAPI, access: Access) -> None:
-    """These hold nothing of the site, and include the form that asks for the token."""
+    """Add the pages and the routes to sign in and out. They hold nothing of the site."""
     files = {
         path.relative_to(_STATIC).as_posix(): (path.read_bytes(), _MEDIA_TYPES[path.suffix])
         for path in _STATIC.rglob("*")
@@ -131,6 +131,5 @@ def _add_errors(app: FastAPI, context: Context) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> Response:
-        return _error(
-            400, "; ".join(f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
-        )
+        faults = (f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
+        return _error(400, "; ".join(faults))

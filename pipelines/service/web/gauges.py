@@ -34,7 +34,7 @@ def gauge_rows(
 
 
 def _gauges(bridge: Bridge, store: Browser, until_ns: int) -> Iterator[GaugeSignal]:
-    """Samples, faults and noise are kept by detail, so a gauge has those of its details."""
+    """Yield each gauge with the samples, faults and noise of its details, which keep them."""
     gauges = {name: own.gauges for name, own in bridge.settings.details.items() if own.gauges}
     sampled_ns = {name: store.coverage(name).newest_ns(until_ns) for name in gauges}
     levels = {name: store.history(name).last_level(until_ns) for name in gauges}
@@ -64,7 +64,7 @@ def _gauges(bridge: Bridge, store: Browser, until_ns: int) -> Iterator[GaugeSign
 
 
 def _train_records(bridge: Bridge, store: Browser, until_ns: int) -> Iterator[GaugeSignal]:
-    """They are watched where a detail has nothing else, or once they have come live."""
+    """Yield the train records if a detail has nothing else, or once they have come live."""
     details = bridge.settings.details
     if not all(detail.gauges for detail in details.values()) or has_live_records(store):
         yield GaugeSignal(

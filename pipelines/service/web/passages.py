@@ -38,7 +38,7 @@ _MOST_POINTS, _MOST_CYCLES = 3000, 1000
 
 
 def passage_id(key: PassageKey) -> str:
-    """It is text because JavaScript's numbers cannot hold nanoseconds."""
+    """Return the key as text, because JavaScript's numbers cannot hold nanoseconds."""
     return f"{key.source}-{key.start_ns}"
 
 
@@ -83,10 +83,8 @@ def recent_days(bridge: Bridge, store: Browser, detail: str, until_ns: int) -> l
         DaySum(
             date=day,
             passages=stop - first,
-            damage=float(damage[first:stop].sum())
-            if stop > first and not figures.problem
-            else None,
-            max_range_mpa=float(ranges_mpa[first:stop].max()) if stop > first else None,
+            damage=damage[first:stop].sum() if stop > first and not figures.problem else None,
+            max_range_mpa=ranges_mpa[first:stop].max() if stop > first else None,
         )
         for day, edge_ns, (first, stop) in zip(days, edges_ns, pairwise(rows), strict=False)
         # A day that was not read whole would look lighter than it was.

@@ -29,7 +29,7 @@ def report_page(folder: Path, containing: str, offset: int, limit: int) -> Repor
 
 
 def _walk(folder: str, prefix: str, wanted: str) -> Iterator[tuple[str, os.stat_result]]:
-    """Links are not followed: one could lead anywhere."""
+    """Yield the files whose names hold `wanted`. Links are skipped: one could lead anywhere."""
     with suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:
             name = prefix + entry.name

@@ -16,7 +16,7 @@ class NotFound(Exception):
 
 
 def respond(request: Request, result: Result) -> Response:
-    """Pages ask again every few seconds, so what has not changed is not sent again."""
+    """Return the result as JSON, or 304 if the page that asks again has it already."""
     values = result.model_dump(mode="json")
     try:
         text = json.dumps(values, ensure_ascii=False, allow_nan=False, separators=(",", ":"))

@@ -97,7 +97,7 @@ def test_a_bridge_has_one_service_also_if_its_file_comes_later(site):
     for bridge_id in ("a1", "b2", "c3"):
         site.bridge(bridge_id=bridge_id)
     folder = Site(site.folder)
-    first, second = (Context(folder, Health([]), Shard((one,))) for one in ("a*", "*2"))
+    first, second = (Context(folder, Health([]), Shard((pattern,))) for pattern in ("a*", "*2"))
     with holding(folder, second.shard):
         with holding(folder, first.shard):
             assert "started as `shm serve --bridges a*`" in site.refused("serve")
@@ -131,12 +131,12 @@ def test_a_copy_of_a_site_leaves_the_session_of_the_original_alone(site, mosquit
     assert "UNSUBSCRIBE" not in mosquitto.log
 
 
-def test_parts_cover_every_bridge_once_and_a_share_is_the_same_however_it_is_written(site):
+def test_parts_cover_every_bridge_once_and_a_shard_is_the_same_however_it_is_written(site):
     site.bridge(bridge_id="a")
     site.bridge(bridge_id="b")
     folder, ids = Site(site.folder), [f"bridge-{number}" for number in range(3000)]
     parts = [list(filter(parse_shard(folder, [f"{k}/3"]).covers, ids)) for k in (1, 2, 3)]
-    assert sorted(one for part in parts for one in part) == sorted(ids)
+    assert sorted(name for part in parts for name in part) == sorted(ids)
     assert all(900 < len(part) < 1100 for part in parts)
     assert parse_shard(folder, ["b, a,"]) == parse_shard(folder, ["a", "b", "a"])
 
@@ -151,6 +151,6 @@ def test_parts_cover_every_bridge_once_and_a_share_is_the_same_however_it_is_wri
         (["../site"], "is no file in"),
     ],
 )
-def test_a_share_that_names_no_bridge_is_refused(site, words, message):
+def test_a_shard_that_names_no_bridge_is_refused(site, words, message):
     site.bridge()
     assert message in site.refused("serve", *words)

@@ -20,7 +20,7 @@ def test_each_record_counts_once_through_duplicates_bad_ones_and_a_kill(site, se
         wait_for(lambda: [row["max_range_mpa"] for row in site.passages()] == expected, loads_kn)
 
     def refused():
-        return {one["origin"] for one in site.run("set-aside", "--json").json["kept"]}
+        return {refusal["origin"] for refusal in site.run("set-aside", "--json").json["kept"]}
 
     def outcomes():
         names = ("counted", "repeated", "set_aside")
@@ -53,5 +53,5 @@ def test_each_record_counts_once_through_duplicates_bad_ones_and_a_kill(site, se
         file.write(text[-20:])
     wait_for_loads(100, 120, 140, 200, 160, 180)
     assert refused() == {"shm/b/train", "inbox/b/wim/today.jsonl, line 2"}
-    assert "overload" in {one["kind"] for one in site.run("alerts", "--json").json["alerts"]}
+    assert "overload" in {alert["kind"] for alert in site.run("alerts", "--json").json["alerts"]}
     assert service.stop() == 0
