@@ -15,6 +15,7 @@ from connectors.formats.limits import (
 from connectors.formats.problems import ContentError, library_errors
 from connectors.formats.sources import Source
 
+GZIP_MARK, ZIP_MARK, XLS_MARK = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _PIECE_BYTES = 1 << 20
 _ENCRYPTED = 1
 
@@ -41,8 +42,8 @@ def zip_names(source: Source) -> list[str]:
 def is_workbook(source: Source) -> bool:
     """Tell by the content whether it is an Excel or an OpenDocument workbook."""
     mark = source.read(4)
-    names = zip_names(source) if mark == b"PK\x03\x04" else []
-    return mark == b"\xd0\xcf\x11\xe0" or "xl/workbook.xml" in names or "content.xml" in names
+    names = zip_names(source) if mark == ZIP_MARK else []
+    return mark == XLS_MARK or "xl/workbook.xml" in names or "content.xml" in names
 
 
 def checked_zip(source: Source, most_bytes: int) -> ZipFile:

@@ -31,7 +31,7 @@ def stress_intensities(sheet: Sheet, column: int, units: str | None) -> Floats:
             f'{sheet.path}: column "{sheet.headings[column]}": convert it to MPa*sqrt(mm) or '
             "MPa*sqrt(m)"
         )
-    unit = _settled(sheet, column, stated, units, "K_mpa_sqrt_mm")
+    unit = _unit(sheet, column, stated, units, "K_mpa_sqrt_mm")
     return sheet.numbers(column) * (ROOT_MM_PER_ROOT_M if unit == "m" else 1.0)
 
 
@@ -41,11 +41,11 @@ def rates_mm(sheet: Sheet, column: int, units: str | None) -> Floats:
     if stated and stated not in MM_PER_UNIT:
         raise InputError(f'{sheet.path}: head column {column + 1} "da/dN (mm/cycle)", in that unit')
     # Rates in mm a cycle often go with K in MPa sqrt(m), so a stated unit stands on its own.
-    unit = stated or _settled(sheet, column, None, units, "da/dN (mm/cycle)")
+    unit = stated or _unit(sheet, column, None, units, "da/dN (mm/cycle)")
     return sheet.numbers(column) * MM_PER_UNIT[unit]
 
 
-def _settled(sheet: Sheet, column: int, stated: str | None, given: str | None, example: str) -> str:
+def _unit(sheet: Sheet, column: int, stated: str | None, given: str | None, example: str) -> str:
     place = f'{sheet.path}: column "{sheet.headings[column]}"'
     if stated and given and stated != given:
         raise InputError(f"{place} is in {stated}, but --units is {given}; leave --units out")

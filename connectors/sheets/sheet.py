@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from connectors.encoding import decode_text
+from connectors.formats.archives import XLS_MARK, ZIP_MARK
 from connectors.formats.problems import naming
 from connectors.formats.sources import file_source
 from connectors.table_rules.cells import (
@@ -16,10 +17,11 @@ from connectors.table_rules.cells import (
     SPACES,
     is_comment,
     is_no_data,
+    padded,
     split_cells,
     uncommented,
 )
-from connectors.table_rules.headings import MM_PER_UNIT, split_unit, words
+from connectors.table_rules.headings import MM_PER_UNIT, listed, split_unit, with_units, words
 from connectors.table_rules.numbers import (
     Exact,
     is_ambiguous,
@@ -48,11 +50,15 @@ class Sheet:
     path: Path
     headings: list[str]
     rows: _Rows  # by line number
+    preamble: str  # what stands above the headings
+    commented_rows: tuple[int, ...]  # the lines of numbers that begin like a comment
     decimal: str | None = None  # as given by the user
     separator: str | None = None  # None in a workbook
     name: str | None = None  # of a workbook's sheet
-    preamble: str = ""  # what stands above the headings
-    commented_rows: tuple[int, ...] = ()  # the lines of numbers that begin like a comment
+
+    @property
+    def listed_headings(self) -> str:
+        return listed(filter(None, self.headings[:20]))
 
     def find(self, pattern: str) -> list[int]:
         """Return the columns whose heading, in lower case with single spaces, begins so."""
@@ -64,10 +70,9 @@ class Sheet:
 
     def one(self, pattern: str, meaning: str, example: str) -> int:
         if len(found := self.find(pattern)) != 1:
-            shown = ", ".join(f'"{heading}"' for heading in self.headings[:8])
             raise InputError(
                 f"{self.path}: {'several columns' if found else 'no column'} for {meaning} among "
-                f'{shown}; head one column "{example}"'
+                f'{listed(self.headings[:8])}; head one column "{example}"'
             )
         return found[0]
 
@@ -77,7 +82,9 @@ class Sheet:
     def line(self, number: int) -> str:
         return f"line {number}" if self.name is None else f'sheet "{self.name}", row {number}'
 
-    def place(self, line: int, column: int) -> str:
+    def place(self, line: int, column: int | None = None) -> str:
+        if column is None:
+            return f"{self.path}: {self.line(line)}"
         heading = f'"{self.headings[column]}"' if self.headings[column] else column + 1
         return f"{self.path}: {self.line(line)}, column {heading}"
 
@@ -109,8 +116,8 @@ class Sheet:
             # Between commas, a point is the decimal mark.
             if is_ambiguous(cell) and not (self.separator == "," and "." in cell):
                 raise InputError(
-                    f'{self.path}: {self.line(line)}: "{cell}" may hold a decimal mark or a '
-                    "thousands separator; give --decimal"
+                    f'{self.place(line)}: "{cell}" may hold a decimal mark or a thousands '
+                    "separator; give --decimal"
                 )
         return "."
 
@@ -118,7 +125,7 @@ class Sheet:
 def read_sheet(path: Path, decimal: str | None = None) -> Sheet:
     first, *others = read_sheets(path, decimal)
     if others:
-        names = ", ".join(f'"{sheet.name}"' for sheet in (first, *others))
+        names = listed(sheet.name for sheet in (first, *others))
         raise InputError(f"{path}: the sheets {names} each hold a table; save one on its own")
     return first
 
@@ -126,34 +133,29 @@ def read_sheet(path: Path, decimal: str | None = None) -> Sheet:
 def read_sheets(path: Path, decimal: str | None = None) -> list[Sheet]:
     """Return the table of a text file, or that of each sheet of a workbook that has one."""
     data = path.read_bytes()
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        found = _workbook_sheets(path, decimal)
-    else:
-        found = [_text_sheet(path, data, decimal)]
-    if not (sheets := list(filter(None, found))):
+    is_workbook = data.startswith((ZIP_MARK, XLS_MARK))
+    if not (sheets := _workbook_sheets(path) if is_workbook else _text_sheets(path, data)):
         raise InputError(
             f"{path}: no table found; it takes a row of headings, then rows of two or more numbers"
         )
-    return sheets
+    return [replace(sheet, decimal=decimal) for sheet in sheets]
 
 
-def _workbook_sheets(path: Path, decimal: str | None) -> list[Sheet | None]:
+def _workbook_sheets(path: Path) -> list[Sheet]:
     from connectors.formats.workbook.load import load_sheets
 
     found = []
     with naming([str(path)]):
         for name, texts, numbers in load_sheets(file_source(path)):
             rows = enumerate(zip(texts.rows(), numbers.rows(), strict=True), 1)
-            found.append(
-                _sheet(path, {n: list(map(_cell, *row)) for n, row in rows}, decimal, name)
-            )
+            if sheet := _sheet(path, {n: list(map(_cell, *row)) for n, row in rows}):
+                found.append(replace(sheet, name=name))
     return found
 
 
-def _text_sheet(path: Path, data: bytes, decimal: str | None) -> Sheet | None:
-    text = "\n".join(
-        plain_text(decode_text(data)).replace("\x1a", "").replace("\0", "").splitlines()
-    )
+def _text_sheets(path: Path, data: bytes) -> list[Sheet]:
+    """Return the table that the first separator which fits gives, or none."""
+    text = "\n".join(re.sub("[\0\x1a]", "", plain_text(decode_text(data))).splitlines())
     # A cell with a line break in it is joined up, and the lines below keep their numbers.
     text = _WRAPPED_CELL.sub(lambda cell: cell[0].replace("\n", " \0"), text)
     text = "\n".join(line.replace("\0", "") + "\n" * line.count("\0") for line in text.split("\n"))
@@ -162,19 +164,12 @@ def _text_sheet(path: Path, data: bytes, decimal: str | None) -> Sheet | None:
     lines |= {number: uncommented(lines[number]) for number in comments}
     for separator in SEPARATORS:
         split = {number: _cells(line, separator) for number, line in lines.items()}
-        if sheet := _sheet(path, split, decimal, None, separator, comments):
-            return sheet
-    return None
+        if sheet := _sheet(path, split, comments):
+            return [replace(sheet, separator=separator)]
+    return []
 
 
-def _sheet(
-    path: Path,
-    split: _Rows,
-    decimal: str | None,
-    name: str | None,
-    separator: str | None = None,
-    comments: Collection[int] = (),
-) -> Sheet | None:
+def _sheet(path: Path, split: _Rows, comments: Collection[int] = ()) -> Sheet | None:
     split = {n: cells for n, cells in split.items() if "".join(cells).strip("-=:+")}
     first = next((n for n in split if n not in comments and _numbers_in(split[n]) >= 2), 0)
     # The headings are the last row of words before the numbers, but for a row of units under them.
@@ -183,26 +178,19 @@ def _sheet(
     if not above:
         return None
     heading_lines = above[-2:] if _are_units(split[above[-1]]) else above[-1:]
-    headings = split[heading_lines[0]]
-    if len(heading_lines) > 1:
-        units = split[above[-1]] + [""] * len(headings)
-        headings = [f"{word} {unit}".strip() for word, unit in zip(headings, units, strict=False)]
-    repeats = [split[n] for n in heading_lines]
-    rows = {
-        n: cells
-        for n, cells in split.items()
-        if n > above[-1] and n not in comments and cells not in repeats
-    }
+    as_written = [split[n] for n in heading_lines]
+    headings = with_units(*as_written) if len(as_written) > 1 else as_written[0]
+    below = [n for n in split if n > above[-1] and split[n] not in as_written]
+    rows = {n: padded(split[n], len(headings)) for n in below if n not in comments}
     for line, cells in rows.items():
         if any(cells[len(headings) :]):
             raise InputError(
                 f"{path}: line {line} has more cells than the {len(headings)} headings; head each "
                 "column, and with commas in numbers separate the columns by semicolons"
             )
-        cells += [""] * (len(headings) - len(cells))
     preamble = " ".join(chain(*(cells for n, cells in split.items() if n < heading_lines[0])))
-    commented = (n for n in split if n > above[-1] and n in comments and _numbers_in(split[n]) >= 2)
-    return Sheet(path, headings, rows, decimal, separator, name, preamble, tuple(commented))
+    commented = tuple(n for n in below if n in comments and _numbers_in(split[n]) >= 2)
+    return Sheet(path, headings, rows, preamble, commented)
 
 
 def _cell(text: str | None, number: float | None) -> str:
@@ -213,9 +201,8 @@ def _cell(text: str | None, number: float | None) -> str:
 
 def _cells(line: str, separator: str) -> list[str]:
     # A unit in brackets belongs to the heading before it.
-    return split_cells(
-        re.sub(r"\s+(?=[(\[])", "", line) if separator == SPACES else line, separator
-    )
+    line = re.sub(r"\s+(?=[(\[])", "", line) if separator == SPACES else line
+    return split_cells(line, separator)
 
 
 def _numbers_in(cells: list[str]) -> int:

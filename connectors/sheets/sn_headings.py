@@ -122,8 +122,8 @@ def _pick(sheet: Sheet, choice: str) -> tuple[str, UnitColumn]:
         found = [int(name) - 1]
     if len(found) != 1:
         raise InputError(
-            f'{sheet.path}: no one column is headed "{name}" (it has {listed(sheet)}); give '
-            "--column a heading, or a number from 1"
+            f'{sheet.path}: no one column is headed "{name}" (it has {sheet.listed_headings}); '
+            "give --column a heading, or a number from 1"
         )
     heading = sheet.headings[found[0]]
     own = role_of(heading) or ("amplitude" if "amplitud" in heading.lower() else None)
@@ -141,10 +141,6 @@ def _pick(sheet: Sheet, choice: str) -> tuple[str, UnitColumn]:
     if role in STRESSES and _NO_STRESS.search(f"{rest} {heading.lower()}") and factor == 1:
         raise InputError(f'{sheet.path}: column "{heading}" is no stress; convert it to MPa')
     return role, UnitColumn(found[0], factor)
-
-
-def listed(sheet: Sheet) -> str:
-    return ", ".join(f'"{heading}"' for heading in sheet.headings[:20] if heading)
 
 
 def _without_unit(heading: str, role: str) -> tuple[str, float]:

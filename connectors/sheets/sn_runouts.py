@@ -56,7 +56,7 @@ def read_cycles(sheet: Sheet, column: UnitColumn) -> tuple[Floats, Flags]:
 
 
 def check_footnotes(sheet: Sheet, column: UnitColumn) -> None:
-    """An asterisk is taken for a run-out, but may as well say "broke in the grips"."""
+    """Refuse a mark on the cycles whose footnote tells no run-out, as "* broke in the grips"."""
     for line, cells in sheet.rows.items():
         sign, text = re.findall(r"([*+]*)(.*)", " ".join(filter(None, cells)))[0]
         if not sign or not re.match(r"\W*[^\W\d]", text) or _RUNOUT_NOTE.search(text):
@@ -64,14 +64,14 @@ def check_footnotes(sheet: Sheet, column: UnitColumn) -> None:
         counts = (cell for cell in sheet.texts(column.index) if re.search(r"\d", cell))
         if any(sign in re.findall(r"^[*+]+|[*+]+$", cell) for cell in counts if cell not in cells):
             raise InputError(
-                f'{sheet.path}: {sheet.line(line)}: "{sign}" on the cycles would mark a run-out, '
+                f'{sheet.place(line)}: "{sign}" on the cycles would mark a run-out, '
                 f'but here it means "{text.strip()[:60]}"; remove the mark from a failure, and '
                 'write ">" before the cycles of a run-out'
             )
 
 
 def _counts(sheet: Sheet, index: int) -> Floats:
-    """Cycles are whole, so 164.985 and 164,985 are thousands unless the column shows otherwise."""
+    """Return whole cycles: 164.985 and 164,985 are thousands unless the column shows otherwise."""
     cells = sheet.texts(index)
     grouped_by_points = any(is_ambiguous(cell) and "." in cell for cell in cells)
     decimal = shown_decimal(cells) or ("," if grouped_by_points else ".")
@@ -79,7 +79,7 @@ def _counts(sheet: Sheet, index: int) -> Floats:
 
 
 def read_runouts(
-    sheet: Sheet, columns: dict[str, UnitColumn], unknown: list[int], marked: Flags
+    sheet: Sheet, columns: dict[str, UnitColumn], unknown: list[int], cycles: Floats, marked: Flags
 ) -> tuple[Flags, list[Notice]]:
     """Join what the marks on the cycles, the columns for the outcome, and remarks say."""
     roles = [role for role in ("runout", "failed", "outcome") if role in columns]
@@ -99,27 +99,28 @@ def read_runouts(
         runouts.append(True in by_outcome)
         if set(by_outcome) == {None}:
             untold.append(line)
+    warnings = [] if any(runouts) else _unmarked_runouts(sheet, cycles)
     # Where failures are marked as such, a blank may be a mark that was forgotten.
     if untold and any(False in said for said in told.values()):
         others = f", like {len(untold) - 1} more" if untold[1:] else ""
         text = f"{sheet.line(untold[0])}: the outcome is blank, and is taken as a failure{others}"
-        return np.array(runouts), [Notice("outcome_blank", "caution", text)]
-    return np.array(runouts), []
+        warnings.insert(0, Notice("outcome_blank", "caution", text))
+    return np.array(runouts), warnings
 
 
-def unmarked_runouts(sheet: Sheet, cycles: Floats, runouts: Flags) -> list[Notice]:
-    """Warn of round lives with no run-out at all: a mark made by a cell's colour is not read."""
+def _unmarked_runouts(sheet: Sheet, cycles: Floats) -> list[Notice]:
+    """Warn of round lives, since a run-out that is marked by a cell's colour is not read."""
     text = 'is taken as a failure; if the test was stopped unbroken, write ">" before the number'
     warning = Notice("runout_may_be_unmarked", "caution", text)
     return [
         warning.about(f"{sheet.line(line)}: exactly {count:,.0f} cycles", " ")
         for line, count in zip(sheet.rows, cycles, strict=True)
-        if count >= 2 * _ROUND_CYCLES and count % _ROUND_CYCLES == 0 and not runouts.any()
+        if count >= 2 * _ROUND_CYCLES and count % _ROUND_CYCLES == 0
     ]
 
 
 def _outcomes(sheet: Sheet, index: int, role: str) -> list[bool | None]:
-    """True is a run-out, False a failure, and None a cell that says neither."""
+    """Return True for a run-out, False for a failure, and None for a cell that says neither."""
     said: list[bool | None] = []
     for line, cell in zip(sheet.rows, sheet.texts(index), strict=True):
         if cell in _BLANK:
@@ -169,5 +170,4 @@ def _remarks(sheet: Sheet, index: int, strict: bool) -> list[bool | None]:
 
 
 def _say_what(index: int) -> str:
-    number = index + 1
-    return f"give --column runout={number}, failed={number} or ignore={number}"
+    return f"give --column runout={index + 1}, failed={index + 1} or ignore={index + 1}"

@@ -8,20 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from connectors.sheets.sheet import Sheet, read_sheets
-from connectors.sheets.sn_headings import (
-    STRESSES,
-    UnitColumn,
-    find_columns,
-    listed,
-    role_of,
-    stress_named,
-)
-from connectors.sheets.sn_runouts import (
-    check_footnotes,
-    read_cycles,
-    read_runouts,
-    unmarked_runouts,
-)
+from connectors.sheets.sn_headings import STRESSES, UnitColumn, find_columns, role_of, stress_named
+from connectors.sheets.sn_runouts import check_footnotes, read_cycles, read_runouts
+from connectors.table_rules.headings import listed
 from shm.arrays import Floats
 from shm.errors import InputError
 from shm.fatigue.catalogue import Stress
@@ -64,8 +53,8 @@ def read_specimens(
     columns, unknown = find_columns(sheet, chosen)
     if "cycles" not in columns:
         raise InputError(
-            f'{path}: no column for the cycles among {listed(sheet)}; head one "cycles", or give '
-            "--column cycles=HEADING"
+            f'{path}: no column for the cycles among {sheet.listed_headings}; head one "cycles", '
+            "or give --column cycles=HEADING"
         )
     check_footnotes(sheet, columns["cycles"])
     sheet, warnings = _only_tests(sheet, columns)
@@ -76,7 +65,7 @@ def read_specimens(
         if role in (*STRESSES, "ratio", "thickness")
     }
     ranges, reading = _ranges(sheet, columns, values, warnings)
-    runouts, outcome_warnings = read_runouts(sheet, columns, unknown, marked)
+    runouts, outcome_warnings = read_runouts(sheet, columns, unknown, cycles, marked)
     return SpecimenTable(
         source=str(path),
         tests=Specimens.of(ranges, cycles, runouts),
@@ -85,7 +74,7 @@ def read_specimens(
         thicknesses_mm=values.get("thickness", np.full(len(ranges), np.nan)),
         series=sheet.texts(columns["series"].index) if "series" in columns else [""] * len(ranges),
         reading=reading,
-        warnings=[*warnings, *outcome_warnings, *unmarked_runouts(sheet, cycles, runouts)],
+        warnings=[*warnings, *outcome_warnings],
         stress=stress_named(reading),
     )
 
@@ -96,7 +85,7 @@ def mean_of(ranges: Floats, ratios: Floats | float) -> Floats:
 
 
 def _choose_sheet(sheets: list[Sheet], name: str | None) -> Sheet:
-    path, names = sheets[0].path, ", ".join(f'"{sheet.name}"' for sheet in sheets)
+    path, names = sheets[0].path, listed(sheet.name for sheet in sheets)
     if name is None:
         found = [sheet for sheet in sheets if "cycles" in map(role_of, sheet.headings)] or sheets
     elif sheets[0].name is None:
@@ -120,8 +109,8 @@ def _only_tests(sheet: Sheet, columns: dict[str, UnitColumn]) -> tuple[Sheet, li
         has_figures = any(re.match(r"\W*\d", cells[index]) for index in figures)
         if not has_figures and "cycles" in map(role_of, filled) and len(filled) > 1:
             raise InputError(
-                f"{sheet.path}: {sheet.line(line)} heads a second table; put all tests under one "
-                "row of headings, or each table in a file of its own"
+                f"{sheet.place(line)} heads a second table; put all tests under one row of "
+                "headings, or each table in a file of its own"
             )
         if _SUMMARY.fullmatch(filled[0]) or (len(filled) <= 2 and not has_figures):
             text = f'{sheet.line(line)} is no test, and is left out: "{filled[0][:60]}"'
@@ -166,13 +155,13 @@ def _ranges(
         warnings.append(Notice("stress_taken_as_range", "caution", text))
     if not ways:
         raise InputError(
-            f"{sheet.path}: no column is plainly the stress range among {listed(sheet)}; head one "
-            '"stress range (MPa)" or "stress amplitude (MPa)", give "max stress" with "min stress" '
-            'or "R", or give --column range=HEADING or amplitude=HEADING'
+            f"{sheet.path}: no column is plainly the stress range among {sheet.listed_headings}; "
+            'head one "stress range (MPa)" or "stress amplitude (MPa)", give "max stress" with '
+            '"min stress" or "R", or give --column range=HEADING or amplitude=HEADING'
         )
     ranges = np.empty(len(sheet.rows))
     for row, line in enumerate(sheet.rows):
-        place = f"{sheet.path}: {sheet.line(line)}"
+        place = sheet.place(line)
         known = [(way, found[row]) for way, found in ways.items() if not np.isnan(found[row])]
         if not known:
             raise InputError(f"{place}: {next(iter(ways))} is missing; fill in or remove the row")
@@ -196,8 +185,8 @@ def _means(sheet: Sheet, values: dict[str, Floats], ranges: Floats) -> Floats:
     ratios = values.get("ratio", missing)
     if (ratios == 1).any():
         raise InputError(
-            f"{sheet.path}: {sheet.line(list(sheet.rows)[np.argmax(ratios == 1)])}: a stress ratio "
-            "of 1 is a constant stress; R is min / max, so -1 for full reversal"
+            f"{sheet.place(list(sheet.rows)[np.argmax(ratios == 1)])}: a stress ratio of 1 is a "
+            "constant stress; R is min / max, so -1 for full reversal"
         )
     means = values.get("mean", missing)
     for other in (
@@ -208,9 +197,9 @@ def _means(sheet: Sheet, values: dict[str, Floats], ranges: Floats) -> Floats:
         if (apart := abs(other - means) > _MEANS_AGREEMENT * np.maximum(ranges, abs(means))).any():
             row = int(np.argmax(apart))
             raise InputError(
-                f"{sheet.path}: {sheet.line(list(sheet.rows)[row])}: one column gives a mean "
-                f"stress of {means[row]:.4g} MPa, and another {other[row]:.4g} MPa; correct one, "
-                "or give --column ignore=HEADING"
+                f"{sheet.place(list(sheet.rows)[row])}: one column gives a mean stress of "
+                f"{means[row]:.4g} MPa, and another {other[row]:.4g} MPa; correct one, or give "
+                "--column ignore=HEADING"
             )
         means = np.where(np.isnan(means), other, means)
     return means

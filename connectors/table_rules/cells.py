@@ -60,3 +60,8 @@ def split_cells(line: str, separator: str) -> list[str]:
         return [cell.strip() for cell in line.split(separator)]
     cells = (cell[:-1].strip() for cell in re.findall(cell_pattern(separator), line + separator))
     return [re.sub(r'^"(.*)"$', r"\1", cell).replace('""', '"').strip() for cell in cells]
+
+
+def padded(cells: list[str], width: int) -> list[str]:
+    """Return the cells with empty ones after them, so that there are at least `width`."""
+    return cells + [""] * (width - len(cells))

@@ -1,7 +1,8 @@
-"""Cutting a column's heading into words, and into a name and a unit."""
+"""The words, the name and the unit of a column's heading."""
 
 import re
 from collections.abc import Iterable
+from itertools import zip_longest
 
 MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "um": 1e-3, "μm": 1e-3, "nm": 1e-6}
 MM_PER_UNIT |= {"inch": 25.4, "inches": 25.4, "in": 25.4}
@@ -35,3 +36,14 @@ def split_unit(text: str, units: Iterable[str]) -> tuple[str, str]:
         if found:
             return " ".join(name.split()), unit
     return text, ""
+
+
+def with_units(headings: list[str], units: list[str]) -> list[str]:
+    """Return the headings, each joined to its cell in the row of units below."""
+    pairs = zip_longest(headings, units[: len(headings)], fillvalue="")
+    return [f"{heading} {unit}".strip() for heading, unit in pairs]
+
+
+def listed(names: Iterable[object]) -> str:
+    """Return headings or other names in quotes, for a message."""
+    return ", ".join(f'"{name}"' for name in names)

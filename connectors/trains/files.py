@@ -8,12 +8,12 @@ from itertools import islice
 from pathlib import Path
 
 from connectors.encoding import decode_narrow, wide_encoding
-from connectors.formats.archives import gzip_content, is_workbook, zip_members
+from connectors.formats import archives
 from connectors.formats.clocks.stamps import STAMP, tell_format
 from connectors.formats.limits import LONGEST_LINE_BYTES, MOST_LOADED_BYTES
 from connectors.formats.problems import naming
 from connectors.formats.sources import Source, file_source, memory_source
-from connectors.trains.layout import HEAD_LINES, TrainTableLayout, find_layout
+from connectors.trains.layout import HEAD_LINES, AxleLayout, find_layout
 from connectors.trains.objects import is_document, read_document, read_lines
 from connectors.trains.table import AxleTable, stamp_of
 from connectors.trains.values import ParsedRecord, RecordMaker
@@ -32,7 +32,7 @@ class RecordSource:
     """A text, a member of an archive or a sheet that holds train records."""
 
     source: Source
-    layout: TrainTableLayout | None  # None for JSON
+    layout: AxleLayout | None  # None for JSON
     row_noun: str = "line"
 
     def records(self, maker: RecordMaker) -> Iterator[ParsedRecord]:
@@ -48,7 +48,7 @@ class RecordSource:
         last = self.source.read(4, max(self.source.size - 4, 0)).rstrip(b"\0")
         return self.row_noun == "line" and not last.endswith((b"\n", b"\r"))
 
-    def _table(self, maker: RecordMaker, layout: TrainTableLayout) -> Iterator[ParsedRecord]:
+    def _table(self, maker: RecordMaker, layout: AxleLayout) -> Iterator[ParsedRecord]:
         table = AxleTable(layout, maker, self.row_noun)
         if maker.date_order is None:
             stamps = (stamp_of(row) for _, _, row in layout.rows(_lines(self.source)) if row)
@@ -70,7 +70,7 @@ class RecordSource:
 
 
 def train_parts(path: Path) -> list[RecordSource]:
-    """Return nothing for a file that is of another kind, or cannot be read at all."""
+    """Return the parts that hold train records: none in a file that cannot be read at all."""
     try:
         with naming([path.name]):
             sources, noun = _texts(file_source(path))
@@ -82,12 +82,14 @@ def train_parts(path: Path) -> list[RecordSource]:
 def _texts(source: Source) -> tuple[list[Source], str]:
     """Return the texts that a file holds, and what a row of them is called."""
     mark = source.read(4)
-    if not mark.startswith((b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")):
+    if not mark.startswith((archives.GZIP_MARK, archives.XLS_MARK, archives.ZIP_MARK)):
         return [source], "line"
     if source.size > _LARGEST_ARCHIVE_BYTES:
         return [], "line"
-    if not is_workbook(source):
-        return zip_members(source) if mark.startswith(b"PK") else [gzip_content(source)], "line"
+    if mark.startswith(archives.GZIP_MARK):
+        return [archives.gzip_content(source)], "line"
+    if not archives.is_workbook(source):
+        return archives.zip_members(source), "line"
     from connectors.formats.workbook.reader import sheet_texts
 
     return list(sheet_texts(source, ",")), "row"

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from connectors.table_rules.cells import SEPARATORS, is_comment, split_cells, uncommented
+from connectors.table_rules.cells import SEPARATORS, is_comment, padded, split_cells, uncommented
+from connectors.table_rules.headings import with_units
 from connectors.trains.names import UNITS, Name, fields_of, name_of
 
 HEAD_LINES = 100
@@ -16,7 +17,7 @@ Row = dict[str, str]
 
 
 @dataclass(frozen=True)
-class TrainTableLayout:
+class AxleLayout:
     separator: str
     headings: list[str]
     as_written: list[list[str]]  # the rows of headings, which joined files repeat
@@ -37,12 +38,12 @@ class TrainTableLayout:
             is_remark = is_comment(self.separator.join(cells), named_rows=True)
             if not any(cells) or is_remark or cells in self.as_written:
                 continue
-            cells += [""] * (width - len(cells))
+            cells = padded(cells, width)
             row = {field: cells[column] for field, column in columns.items()}
             yield number, line, None if any(cells[width:]) else row
 
     def _whole_rows(self, lines: Iterable[str]) -> Iterator[tuple[int, str]]:
-        """A quoted cell may hold line breaks, but a stray quote swallows no full row."""
+        """Join the lines of a quoted cell. A stray quote swallows no full row."""
         held: list[tuple[int, str]] = []
         for number, line in islice(enumerate(lines, 1), self.first_line - 1, None):
             is_odd = line.count('"') % 2
@@ -60,8 +61,8 @@ class TrainTableLayout:
         yield from held
 
 
-def find_layout(head: Sequence[str]) -> TrainTableLayout | None:
-    """Return None unless some line names the columns of a table of axles."""
+def find_layout(head: Sequence[str]) -> AxleLayout | None:
+    """Return the layout, or None unless some line names the columns of a table of axles."""
     for index, line in enumerate(head):
         if not re.search("load|weight|mass", line, re.IGNORECASE):
             continue
@@ -75,7 +76,7 @@ def find_layout(head: Sequence[str]) -> TrainTableLayout | None:
 
 
 def _names_axles(headings: Sequence[str]) -> bool:
-    """A logger's load cell and displacement are no train."""
+    """Tell the headings of axles from those of a logger's load cell and displacement."""
     fields = {name.field for heading in headings if (name := name_of(heading))}
     of_axles = any(re.search("axle|train(?<!strain)", heading.lower()) for heading in headings)
     placed = bool(fields & {"spacing", "position"})
@@ -84,21 +85,16 @@ def _names_axles(headings: Sequence[str]) -> bool:
     )
 
 
-def _layout(
-    separator: str, headings: list[str], below: list[str], first_line: int
-) -> TrainTableLayout:
+def _layout(separator: str, headings: list[str], below: list[str], first_line: int) -> AxleLayout:
     units = [" ".join(re.findall(r"[a-z]+", cell.lower())) for cell in below]
     if _UNIT_WORDS.isdisjoint(units) or any(re.search(r"\d", cell) for cell in below):
-        return TrainTableLayout(separator, headings, [headings], first_line)
-    joined = [
-        f"{heading} {unit}" if _adds(unit, heading) else heading
-        for heading, unit in zip(headings, units + [""] * len(headings), strict=False)
-    ]
-    return TrainTableLayout(separator, joined, [headings, below], first_line + 1)
+        return AxleLayout(separator, headings, [headings], first_line)
+    added = [unit if _adds(unit, name) else "" for unit, name in zip(units, headings, strict=False)]
+    return AxleLayout(separator, with_units(headings, added), [headings, below], first_line + 1)
 
 
 def _adds(unit: str, heading: str) -> bool:
-    """A heading may state its unit too, and in other words: speed_kmh over km/h."""
+    """Tell whether a unit says more than its heading does. Under speed_kmh, km/h does not."""
     if (name := name_of(heading)) and unit in (known := UNITS.get(name.field, {})):
         return known.get(name.unit) != known[unit]
     return unit in {*_UNIT_WORDS, "utc"} and not (name and name.unit == unit)

@@ -71,25 +71,22 @@ def fields_of(headings: Iterable[str]) -> dict[str, Name]:
     fields: dict[str, Name] = {}
     for name in sorted(names, key=_vagueness):
         other = fields.setdefault(name.field, name)
-        if other is not name and name.field in UNITS and _rivals(name, other):
+        # The same quantity in two units is one quantity; two in one unit are not.
+        is_alike = name.unit == other.unit and _vagueness(name) == _vagueness(other)
+        if other is not name and name.field in UNITS and is_alike:
             raise InputError(f'"{other.heading}" and "{name.heading}" both give the {name.field}')
     return fields
 
 
 def _vagueness(name: Name) -> tuple[bool, bool, bool]:
-    """Beside an axle's load, a bare "weight" is the whole train's."""
+    """Rank a field's columns. Beside an axle's load, a bare "weight" is the whole train's."""
     heading = name.heading.lower()
     is_bare = "axle" not in heading
     return is_bare, is_bare and "load" not in heading, name.unit not in UNITS.get(name.field, ())
 
 
-def _rivals(name: Name, other: Name) -> bool:
-    """The same quantity in two units is one quantity; two in one unit are not."""
-    return name.unit == other.unit and _vagueness(name) == _vagueness(other)
-
-
 def factor_of(name: Name, load_unit: str | None) -> float:
-    """Lengths are in m unless stated. A load's unit and a speed's are never assumed."""
+    """Return the factor to kN, m or km/h. Only a length's unit is ever assumed, as m."""
     units = UNITS[name.field]
     unit = name.unit or {"load": (load_unit or "").lower(), "speed": ""}.get(name.field, "m")
     if unit in units:

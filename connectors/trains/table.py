@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from connectors.table_rules.cells import is_no_data
-from connectors.trains.layout import Row, TrainTableLayout
+from connectors.table_rules.headings import listed
+from connectors.trains.layout import AxleLayout, Row
 from connectors.trains.names import factor_of
 from connectors.trains.values import ParsedRecord, RecordMaker, Undecided, label, number, numbers
 from shm.arrays import SECOND_NS, Floats
@@ -42,26 +43,23 @@ def stamp_of(row: Row) -> str:
 
 
 class AxleTable:
-    def __init__(
-        self, layout: TrainTableLayout, maker: RecordMaker, row_noun: str = "line"
-    ) -> None:
+    def __init__(self, layout: AxleLayout, maker: RecordMaker, row_noun: str) -> None:
         self._layout, self._maker, self._row_noun = layout, maker, row_noun
         self._names = names = layout.names
-        self._time = names.get("time") or names.get("date")
+        time = "time" if "time" in names else "date"
         self._placing = "spacing" if "spacing" in names else "position"
-        for needed, example in (("speed", "speed_kmh"), (self._placing, "spacing_m")):
+        examples = {"speed": "speed_kmh", self._placing: "spacing_m", time: "time"}
+        for needed, example in examples.items():
             if needed not in names:
-                raise InputError(self._lacks(example))
-        if self._time is None:
-            raise InputError(self._lacks("time"))
+                raise InputError(
+                    f'it looks like a table of axles, but has no column "{example}" among '
+                    f"{listed(layout.headings[:12])}"
+                )
+        self._time = names[time]
         self._factors = {
             key: factor_of(names[key], maker.options.load_unit)
             for key in ("speed", "load", self._placing)
         }
-
-    def _lacks(self, example: str) -> str:
-        shown = ", ".join(f'"{heading}"' for heading in self._layout.headings[:12])
-        return f'it looks like a table of axles, but has no column "{example}" among {shown}'
 
     def records(self, lines: Iterable[str]) -> Iterator[ParsedRecord]:
         trains: dict[_Train, None] = {}
@@ -99,7 +97,6 @@ class AxleTable:
         named = (name, row.get("track", ""))
         if train := by_key.get((*named, stamp)):
             return train
-        assert self._time is not None
         fault, time_ns = "", None
         try:
             time_ns = self._maker.time_ns(stamp, self._time)
@@ -128,9 +125,8 @@ class AxleTable:
         try:
             return ParsedRecord(place, content, self._record(train))
         except InputError as error:
-            return ParsedRecord(
-                place, content, fault=str(error), time_ns=min(train.times_ns, default=None)
-            )
+            time_ns = min(train.times_ns, default=None)
+            return ParsedRecord(place, content, fault=str(error), time_ns=time_ns)
 
     def _record(self, train: _Train) -> TrainRecord:
         if train.fault:
@@ -151,7 +147,7 @@ class AxleTable:
         )
 
     def _spacings(self, texts: list[str]) -> Floats:
-        """The first row has none if they are to the axle before, and the last if to the next."""
+        """Return the spacings in m. Each row has that to the axle before, or to the next."""
         factor = self._factors[self._placing]
         if self._placing == "position":
             return np.diff(numbers([texts[0] or "0", *texts[1:]], "position", factor))
@@ -165,7 +161,7 @@ def _is_no_spacing(text: str) -> bool:
 
 
 def _in_order(rows: list[Row]) -> list[Row]:
-    """A row that is repeated counts once."""
+    """Return the rows by their axle's number. A row that is repeated counts once."""
     by_axle: dict[float, Row] = {}
     for row in rows:
         axle = number(row["axle"], "an axle's number")

@@ -70,7 +70,7 @@ def numbers(texts: Sequence[str], what: str, factor: float) -> Floats:
 
 
 def label(text: str) -> str | None:
-    """A spreadsheet may write track 1 as 1.0, and it is the same track."""
+    """Return a name fit to store, or None. A spreadsheet may write track 1 as 1.0."""
     text = re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(text.split()))
     return "".join(filter(str.isprintable, text))[:_LONGEST_LABEL] or None
 
@@ -118,7 +118,7 @@ class RecordMaker:
         return direction
 
     def _wall_ns(self, text: str) -> tuple[int, bool]:
-        """Also return whether that is UTC already."""
+        """Return the time as it is written, and whether that is UTC already."""
         if not text:
             raise InputError("its time is missing")
         if re.fullmatch(r"\d{14}", text):

@@ -15,7 +15,7 @@ from connectors.formats.recording import ReadOptions
 from connectors.formats.sources import Source
 from connectors.formats.table.cells import CellKind, filled_width, kind_of, usual_kind
 from connectors.formats.table.table import SAMPLE_ROWS, Schema
-from connectors.table_rules.cells import is_comment, split_cells
+from connectors.table_rules.cells import is_comment, padded, split_cells
 
 _SAMPLE_BYTES = 2 << 20
 _NO_TABLE = "no table of numbers is found; give a file with one line for each sample"
@@ -52,7 +52,7 @@ def tell_layout(source: Source, options: ReadOptions, separator: str | None) -> 
     width = max(filled, filled_width(header.names))
     if not width:
         raise NoReadingsError(_NO_TABLE)
-    names, units = ([*cells, *[""] * width] for cells in (header.names, header.units))
+    names, units = padded(header.names, width), padded(header.units, width)
     rows = {n: cells for n, cells in rows.items() if any(kind.is_value for kind in kinds[n])}
     return TextLayout(
         separator=separator,
