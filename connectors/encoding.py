@@ -3,18 +3,13 @@
 import codecs
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-)
+_WIDE_CODECS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 
 
 def wide_encoding(head: bytes) -> str | None:
     """Return the UTF-16 or UTF-32 codec of text that begins so, or None for 8-bit text."""
-    for mark, codec in _MARKS:
-        if head.startswith(mark):
+    for codec in _WIDE_CODECS:
+        if head.startswith("\ufeff".encode(codec)):
             return codec
     # With no mark, Latin text in UTF-16 shows as a zero in every other byte.
     even, odd = head[:1024:2], head[1:1024:2]

@@ -15,34 +15,12 @@ from connectors.formats.table.reader import TableRecording
 from shm.errors import InputError
 from shm.notices import Notice
 
-
-class Series:
-    """Tables with the same channels that follow one another in time, or one table alone."""
-
-    def __init__(self, parts: Sequence[TableRecording]) -> None:
-        self.parts, self.first = parts, parts[0]
-
-    def blocks(self, channels: Sequence[Channel], *, times: bool) -> Iterator[Block]:
-        places = [self.first.channels.index(channel) for channel in channels]
-        last_ns: int | None = None
-        for place, part in enumerate(self.parts):
-            own, is_first_block = [part.channels[n] for n in places], True
-            # Only time shows that parts do follow one another, so it is read in any case.
-            for block in part.blocks(own, times=times or len(self.parts) > 1):
-                if block.times_ns is not None:
-                    if is_first_block and last_ns is not None and block.times_ns[0] < last_ns:
-                        raise InputError(
-                            f"{part.names[0]}: {quoted(part.names[-1])} overlaps "
-                            f"{quoted(self.parts[place - 1].names[-1])} in time, so they may be "
-                            "different gauges; save them as separate files"
-                        )
-                    last_ns, is_first_block = int(block.times_ns[-1]), False
-                progress = (place + block.progress) / len(self.parts)
-                yield Block(block.times_ns if times else None, block.values, progress)
+# Tables with the same channels that follow one another in time, or one table alone.
+_Series = list[TableRecording]
 
 
 class CombinedRecording:
-    """Each series is a group of channels. A name that two share is given as "part/name"."""
+    """A Recording with a group of channels for each series. A shared name becomes "part/name"."""
 
     def __init__(self, parts: Sequence[TableRecording]) -> None:
         self._parts, self._name = parts, parts[0].names[0]
@@ -52,12 +30,9 @@ class CombinedRecording:
         )
         self._series = [series for same in alike for series in self._in_series(same)]
         self._origins = self._merge_channels()
-        main = max(self._series, key=lambda s: sum(1 + 9 * bool(c.unit) for c in s.first.channels))
-        self.clock: Clock = main.first.clock
-
-    @property
-    def channels(self) -> Sequence[Channel]:
-        return tuple(self._origins)
+        self.channels = tuple(self._origins)
+        main = max(self._series, key=lambda s: sum(10 if c.unit else 1 for c in s[0].channels))
+        self.clock: Clock = main[0].clock
 
     @property
     def warnings(self) -> Sequence[Notice]:
@@ -83,7 +58,7 @@ class CombinedRecording:
         return headings.find_channel(self.channels, {}, column, self._name)
 
     def first_time_ns(self) -> int | None:
-        firsts = (s.first.first_time_ns() for s in self._series if s.first.clock == self.clock)
+        firsts = (s[0].first_time_ns() for s in self._series if s[0].clock == self.clock)
         return min((time_ns for time_ns in firsts if time_ns is not None), default=None)
 
     def blocks(self, channels: Sequence[Channel], *, times: bool = True) -> Iterator[Block]:
@@ -100,14 +75,14 @@ class CombinedRecording:
 
     def _group_blocks(self, channels: list[Channel], *, times: bool) -> Iterator[Block]:
         series = self._series[channels[0].group]
-        if times and series.first.clock != self.clock:
+        if times and series[0].clock != self.clock:
             raise InputError(
                 f"{self._name}: {quoted(channels[0].name)} is not timed as the rest of the file; "
                 "save it as a file of its own"
             )
-        return series.blocks([self._origins[channel] for channel in channels], times=times)
+        return _end_to_end(series, [self._origins[channel] for channel in channels], times=times)
 
-    def _in_series(self, parts: list[TableRecording]) -> list[Series]:
+    def _in_series(self, parts: list[TableRecording]) -> list[_Series]:
         """Join parts with the same channels if each has a start of its own."""
         starts: dict[int | None, TableRecording] = {}
         try:
@@ -115,12 +90,12 @@ class CombinedRecording:
         except InputError as error:
             self._time_error = error
         if len(starts) == len(parts) and None not in starts:
-            return [Series([starts[start] for start in sorted(starts, key=lambda ns: ns or 0)])]
-        return [Series([part]) for part in parts]
+            return [[starts[start] for start in sorted(starts, key=lambda ns: ns or 0)]]
+        return [[part] for part in parts]
 
     def _merge_channels(self) -> dict[Channel, Channel]:
         """Return each channel of the file, with its counterpart in its own table."""
-        firsts = [series.first for series in self._series]
+        firsts = [series[0] for series in self._series]
         uses = Counter(name for part in firsts for name in {c.name for c in part.channels})
         numbers = [channel.number for part in firsts for channel in part.channels]
         must_renumber = len(set(numbers)) < len(numbers)
@@ -133,8 +108,28 @@ class CombinedRecording:
                 if uses[own.name] > 1:
                     channel = replace(channel, name=prefix + own.name, heading=prefix + own.heading)
                 origins[channel] = own
-            offset += part.channels[-1].number * must_renumber
+            offset += part.channels[-1].number if must_renumber else 0
         return origins
+
+
+def _end_to_end(series: _Series, channels: list[Channel], *, times: bool) -> Iterator[Block]:
+    """Yield the blocks of each table in turn, for these channels of the first."""
+    places = [series[0].channels.index(channel) for channel in channels]
+    last_ns: int | None = None
+    for place, part in enumerate(series):
+        own, is_first_block = [part.channels[n] for n in places], True
+        # Only time shows that parts do follow one another, so it is read in any case.
+        for block in part.blocks(own, times=times or len(series) > 1):
+            if block.times_ns is not None:
+                if is_first_block and last_ns is not None and block.times_ns[0] < last_ns:
+                    raise InputError(
+                        f"{part.names[0]}: {quoted(part.names[-1])} overlaps "
+                        f"{quoted(series[place - 1].names[-1])} in time, so they may be "
+                        "different gauges; save them as separate files"
+                    )
+                last_ns, is_first_block = int(block.times_ns[-1]), False
+            progress = (place + block.progress) / len(series)
+            yield Block(block.times_ns if times else None, block.values, progress)
 
 
 def _in_step(streams: list[Iterator[Block]], mismatch: InputError) -> Iterator[Block]:

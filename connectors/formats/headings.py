@@ -62,7 +62,7 @@ _COUNTER_NAME = re.compile(
 _GAUGE_LABEL = re.compile(r"(gauge|gage|sensor|channel|variable|field|tag) ?(id|name|no|nr)?")
 
 
-def make_channel(heading: str, unit_cell: str, number: int) -> Channel:
+def make_channel(heading: str, unit_cell: str = "", number: int = 1) -> Channel:
     """Describe a column from its heading and its cell in the units row; either may be empty."""
     name, stated = _split_unit(heading)
     below = unit_cell.strip("()[] ")
@@ -115,6 +115,11 @@ def hints_time(column: Channel) -> bool:
 def names_counter(column: Channel) -> bool:
     name = " ".join(_words(column.name))
     return column.unit is None and (column.name == "#" or bool(_COUNTER_NAME.fullmatch(name)))
+
+
+def may_label_rows(column: Channel) -> bool:
+    """Tell whether a heading suits the first column of a record: time, or a row counter."""
+    return names_time(column) or hints_time(column) or names_counter(column)
 
 
 def names_gauge_label(column: Channel) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from connectors.formats.problems import ContentError, NoReadingsError, naming, quoted
 from connectors.formats.sources import Source
-from connectors.formats.table.roles import tell_roles
+from connectors.formats.table.roles import detect_roles
 from connectors.formats.table.table import SampleTable
 from shm.notices import Notice
 
@@ -19,7 +19,7 @@ def open_parts(
 ) -> list[SampleTable]:
     """Return the tables of readings. A damaged one is an error; any other gets a warning."""
     tables: list[SampleTable] = []
-    passed_over: list[str] = []
+    skipped: list[str] = []
     for source in sources:
         with naming(source.names):
             try:
@@ -29,18 +29,18 @@ def open_parts(
                 is_remark = isinstance(error, NoReadingsError) or source.size < _REMARK_BYTES
                 if len(sources) == 1 or not is_remark:
                     raise
-                passed_over.append(f"{quoted(source.names[-1])} is passed over ({error})")
+                skipped.append(f"{quoted(source.names[-1])} is passed over ({error})")
                 continue
         if is_slight and source.size < max(other.size for other in sources):
-            passed_over.append(f"{quoted(source.names[-1])} is passed over (few rows, no time)")
+            skipped.append(f"{quoted(source.names[-1])} is passed over (few rows, no time)")
         else:
             tables += found
     if not tables:
-        raise ContentError("; ".join(["it holds no table of readings", *passed_over[:5]]))
-    tables[0].file_warnings += [Notice("file_part_skipped", "info", text) for text in passed_over]
+        raise ContentError("; ".join(["it holds no table of readings", *skipped[:5]]))
+    tables[0].file_warnings += [Notice("file_part_skipped", "info", text) for text in skipped]
     return tables
 
 
 def _is_slight(table: SampleTable) -> bool:
-    has_time = bool(tell_roles(table, None).time)
+    has_time = bool(detect_roles(table, None).time)
     return not has_time and len(table.schema.sample) < _FEWEST_ROWS

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -11,10 +12,7 @@ T = TypeVar("T")
 
 def ahead(items: Generator[T, None, None], depth: int) -> Generator[T, None, None]:
     """Yield the same items, and raise the same error after them, with up to `depth` made early."""
-
-    def following() -> T | None:
-        return next(items, None)
-
+    following = partial(next, items, None)
     with closing(items), ThreadPoolExecutor(1, "shm-read") as thread:
         waiting = deque(thread.submit(following) for _ in range(depth))
         try:

@@ -15,7 +15,7 @@ _END = 0  # no text that is read holds this byte
 
 @dataclass(frozen=True)
 class Texts:
-    """Cell k is `data[starts[k]:stops[k]]`, in UTF-8."""
+    """A column whose cell k is `data[starts[k]:stops[k]]`, in UTF-8."""
 
     data: Bytes
     starts: Ints
@@ -27,9 +27,8 @@ class Texts:
             return cells
         sizes = cells.str.len_bytes().fill_null(0).to_numpy().astype(np.int64)
         stops = np.cumsum(sizes)
-        return cls(
-            np.frombuffer(cells.str.join("").item().encode(), np.uint8), stops - sizes, stops
-        )
+        data = np.frombuffer(cells.str.join("").item().encode(), np.uint8)
+        return cls(data, stops - sizes, stops)
 
     def __getitem__(self, row: int) -> str:
         return self.data[self.starts[row] : self.stops[row]].tobytes().decode()

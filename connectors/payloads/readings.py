@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from connectors.formats.table.numbers import no_data_codes
+from connectors.times import to_ns
 from shm.arrays import YEAR_NS, Floats, Ints
 from shm.errors import InputError
 
@@ -17,7 +18,6 @@ LARGEST_MESSAGE_BYTES = 16 << 20
 # A logger that has lost its clock starts again in 1970, 1990 or 2000.
 EARLIEST_PLAUSIBLE_NS = 31 * YEAR_NS
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _YEARS = range(1970, 2200)
 M = TypeVar("M", bound=BaseModel)
 
@@ -34,7 +34,7 @@ class Readings:
 
 @dataclass(frozen=True)
 class LocalClock:
-    """For stamps with no zone. In the hour that repeats, the pass nearer to `near_ns` is meant."""
+    """Reads stamps with no zone. In the hour that repeats, it takes the pass nearer `near_ns`."""
 
     timezone: str
     near_ns: int
@@ -49,8 +49,7 @@ class LocalClock:
         if moment.year not in _YEARS:
             raise InputError(f'"{stamp}" is no plausible time; set the logger\'s clock')
         zone = moment.tzinfo or ZoneInfo(self.timezone)
-        passes = (moment.replace(tzinfo=zone, fold=fold) - _EPOCH for fold in (0, 1))
-        first_ns, second_ns = (since // timedelta(microseconds=1) * 1000 for since in passes)
+        first_ns, second_ns = (to_ns(moment.replace(tzinfo=zone, fold=fold)) for fold in (0, 1))
         if second_ns < first_ns:
             raise InputError(
                 f'"{stamp}" does not exist in {self.timezone}, where the clocks went forward; if '

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from connectors.encoding import decode_narrow, wide_encoding
 from connectors.formats import archives
-from connectors.formats.clocks.stamps import STAMP, tell_format
+from connectors.formats.clocks.stamps import STAMP, detect_format
 from connectors.formats.limits import LONGEST_LINE_BYTES, MOST_LOADED_BYTES
 from connectors.formats.problems import naming
 from connectors.formats.sources import Source, file_source, memory_source
@@ -55,7 +55,7 @@ class RecordSource:
             first = next(filter(STAMP.fullmatch, stamps), "")
             if re.match(r"\D*\d\d?\D\d\d?\D\d{4}", first):
                 days = {stamp.split()[0]: stamp for stamp in (first, *stamps) if stamp}
-                maker.date_order = tell_format(list(days.values()), True, None).date_order
+                maker.date_order = detect_format(list(days.values()), True, None).date_order
         return table.records(_lines(self.source))
 
     def _json(self, maker: RecordMaker) -> Iterator[ParsedRecord]:

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from connectors.formats.clocks.stamps import STAMP, DateOrder, parse_stamp, tell_format
+from connectors.formats.clocks.stamps import STAMP, DateOrder, detect_format, parse_stamp
 from connectors.formats.problems import ContentError
 from connectors.payloads.readings import EARLIEST_PLAUSIBLE_NS, LocalClock
 from connectors.table_rules.numbers import OTHER_MARK, is_ambiguous, read_number
@@ -131,7 +131,7 @@ class RecordMaker:
             return round(min(count / per_second, 1e10) * 1e6) * (SECOND_NS // 10**6), True
         if not STAMP.fullmatch(text):
             raise InputError(f'"{text[:60]}" is not a date and time; write 2026-03-01T10:00:00Z')
-        form = tell_format([text], True, self.date_order)
+        form = detect_format([text], True, self.date_order)
         try:
             return parse_stamp(text, 0, form), form.zoned
         except ContentError as error:

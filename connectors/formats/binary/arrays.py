@@ -54,9 +54,9 @@ def array_tables(source: Source, variables: Mapping[str, NDArray[Any]]) -> list[
             arrays[name] = matrix if len(matrix) >= matrix.shape[1] else matrix.T
         elif array.size > 1 or array.dtype.kind in "OV":
             unread.append(quoted(name or "its array"))
-    passed_over = f"not a vector or matrix of real numbers, and passed over: {', '.join(unread)}"
+    skipped = f"not a vector or matrix of real numbers, and passed over: {', '.join(unread)}"
     if not arrays:
-        found = passed_over if unread else "it holds no readings"
+        found = skipped if unread else "it holds no readings"
         raise ContentError(f"{found}; save the readings as plain numeric arrays")
     groups = grouped(arrays, lambda name: len(arrays[name]))
     require_few_parts(len(groups), "lengths of arrays")
@@ -72,7 +72,7 @@ def array_tables(source: Source, variables: Mapping[str, NDArray[Any]]) -> list[
     longest = max(range(len(groups)), key=lambda place: len(arrays[groups[place][0]]))
     tables[longest].step_s = _stated_step_s(variables)
     if unread:
-        tables[longest].warn(Notice("file_part_skipped", "info", passed_over))
+        tables[longest].warn(Notice("file_part_skipped", "info", skipped))
     return tables
 
 

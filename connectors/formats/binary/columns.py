@@ -1,8 +1,8 @@
-"""A Table of typed columns with a known number of rows."""
+"""A table of typed columns with a known number of rows."""
 
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,14 @@ from connectors.formats.problems import ContentError
 from connectors.formats.recording import Channel
 from connectors.formats.sources import Source
 from connectors.formats.table.cells import CellKind, kind_of, usual_kind
-from connectors.formats.table.table import SAMPLE_ROWS, Place, Rows, SampleTable, Schema
+from connectors.formats.table.table import (
+    SAMPLE_ROWS,
+    ColumnTypes,
+    Place,
+    Rows,
+    SampleTable,
+    Schema,
+)
 
 
 class ColumnTable(SampleTable):
@@ -44,9 +51,7 @@ class ColumnTable(SampleTable):
     def read(self, columns: Sequence[Channel], first: int, count: int) -> list[pl.Series]:
         """Return `count` cells of each column: numbers, dates with times, or text."""
 
-    def rows(
-        self, is_number: Mapping[Channel, bool], size: int, start: Place | None
-    ) -> Iterator[Rows]:
+    def rows(self, is_number: ColumnTypes, size: int, start: Place | None) -> Iterator[Rows]:
         columns = list(is_number)
         step = max(size // self.row_bytes(columns), 1)
         firsts = range(start.line - 1 if start else 0, self.row_count, step)
@@ -54,11 +59,8 @@ class ColumnTable(SampleTable):
             end = min(first + step, self.row_count)
             if any(len(column) != end - first for column in cells):
                 raise ContentError("is missing, so the file is cut short; copy it again", end)
-            yield Rows(
-                np.arange(first + 1, end + 1),
-                dict(zip(columns, cells, strict=True)),
-                end / self.row_count,
-            )
+            lines = np.arange(first + 1, end + 1)
+            yield Rows(lines, dict(zip(columns, cells, strict=True)), end / self.row_count)
 
     def pieces(self, columns: Sequence[Channel], firsts: range) -> Iterator[list[pl.Series]]:
         """Yield the cells from each of these rows up to the next, and then to the end."""

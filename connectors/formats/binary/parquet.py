@@ -43,7 +43,7 @@ class ParquetTable(ColumnTable):
             return self._frame.slice(first, count).select(wanted).collect().get_columns()
 
     def pieces(self, columns: Sequence[Channel], firsts: range) -> Iterator[list[pl.Series]]:
-        """A read unpacks each row group that it touches, so several pieces are read at once."""
+        """Read several pieces at once, since a read unpacks each row group that it touches."""
         rows = _PIECES_A_READ * firsts.step
         for first in firsts[::_PIECES_A_READ]:
             cells = self.read(columns, first, rows)

@@ -16,13 +16,7 @@ from nptdms import TdmsFile
 from nptdms.log import log_manager
 
 from connectors.formats.binary.columns import ColumnTable, as_cells
-from connectors.formats.binary.tdms_runs import (
-    BIG_ENDIAN,
-    SPAN_BYTES,
-    ChunkRun,
-    find_runs,
-    read_runs,
-)
+from connectors.formats.binary.tdms_runs import BIG_ENDIAN, SPAN_BYTES, Runs, find_runs, read_runs
 from connectors.formats.clocks.stamps import FIRST_YEAR, LAST_YEAR
 from connectors.formats.grouping import grouped
 from connectors.formats.headings import make_channel
@@ -73,13 +67,7 @@ def read_tdms(source: Source, options: ReadOptions) -> list[SampleTable]:
 
 
 class TdmsTable(ColumnTable):
-    def __init__(
-        self,
-        source: Source,
-        channels: dict[int, Any],
-        runs: dict[str, list[ChunkRun]],
-        growing: bool,
-    ) -> None:
+    def __init__(self, source: Source, channels: dict[int, Any], runs: Runs, growing: bool) -> None:
         require_few_columns(len(channels))
         self._channels, self._runs = channels, runs
         lead = next(iter(channels.values()))

@@ -51,6 +51,9 @@ class ChunkRun:
         return values[0, skip : skip + wanted] if skip or wanted < count else values
 
 
+Runs = dict[str, list[ChunkRun]]  # by the channel's path
+
+
 def read_runs(runs: list[ChunkRun], read: Read, first: int, count: int) -> NDArray[Any] | None:
     """Return these values as floats or int64, if the runs hold them all."""
     if not runs or first + count > runs[-1].stop:
@@ -67,11 +70,11 @@ def read_runs(runs: list[ChunkRun], read: Read, first: int, count: int) -> NDArr
     return values
 
 
-def find_runs(file: Any, channels: list[Any]) -> dict[str, list[ChunkRun]]:
+def find_runs(file: Any, channels: list[Any]) -> Runs:
     """Return each unscaled channel's runs by its path, as far as the segments are plain."""
     # These names are not public in npTDMS. Without them all is read the slow way.
     try:
-        runs: dict[str, list[ChunkRun]] = {channel.path: [] for channel in channels}
+        runs: Runs = {channel.path: [] for channel in channels}
         for segment in file._reader._segments:
             if segment.segment_incomplete or segment.final_chunk_lengths_override is not None:
                 break
@@ -110,7 +113,7 @@ def _runs_in(segment: Any) -> Iterator[tuple[str, ChunkRun]]:
 
 
 def _add(runs: list[ChunkRun], run: ChunkRun) -> None:
-    """Segments of one chunk each make one run, if they are alike and evenly spaced."""
+    """Append a run. Segments of one chunk each make one run, if alike and evenly spaced."""
     if runs:
         last, run.first = runs[-1], runs[-1].stop
         stride = run.position - last.position if last.chunks == 1 else last.stride

@@ -1,7 +1,7 @@
 """Campbell TOB1: five lines of text, then records of one size."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,7 +16,7 @@ from connectors.formats.limits import LONGEST_LINE_BYTES
 from connectors.formats.problems import ContentError, cut_short, quoted
 from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
-from connectors.formats.table.table import Place, Rows, SampleTable
+from connectors.formats.table.table import ColumnTypes, Place, Rows, SampleTable
 from connectors.table_rules.cells import split_cells
 from shm.arrays import SECOND_NS, Floats
 
@@ -37,7 +37,7 @@ def read_tob1(source: Source, options: ReadOptions) -> list[SampleTable]:
 
 
 class Tob1Table(ColumnTable):
-    """Its columns are numbered as in the TOA5 conversion."""
+    """A TOB1 file, with its columns numbered as in the TOA5 conversion."""
 
     row_noun = "record"
 
@@ -64,9 +64,7 @@ class Tob1Table(ColumnTable):
         records = np.frombuffer(data, self._record, len(data) // size)
         return [_decode(records[str(c.number)], self._types[c.number - 1]) for c in columns]
 
-    def rows(
-        self, is_number: Mapping[Channel, bool], size: int, start: Place | None
-    ) -> Iterator[Rows]:
+    def rows(self, is_number: ColumnTypes, size: int, start: Place | None) -> Iterator[Rows]:
         for rows in super().rows(is_number, size, start):
             offsets = self._data_offset + (rows.lines - 1) * self._record.itemsize
             yield replace(rows, offsets=offsets)

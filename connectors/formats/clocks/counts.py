@@ -46,7 +46,7 @@ class TimeScale:
         return whole.astype(np.int64) * self.unit_ns + grains * grain_ns
 
 
-def tell_scale(sample: Floats, unit_ns: int | None) -> TimeScale:
+def detect_scale(sample: Floats, unit_ns: int | None) -> TimeScale:
     """Tell what the numbers count from their size and step, and their unit if it is stated."""
     if not sample.size:
         return TimeScale("file", unit_ns or SECOND_NS)

@@ -52,7 +52,7 @@ class StampFormat:
     order_is_set: bool
 
 
-def tell_format(sample: list[str], dated: bool, date_order: DateOrder | None) -> StampFormat:
+def detect_format(sample: list[str], dated: bool, date_order: DateOrder | None) -> StampFormat:
     """Tell from the first stamps whether they carry a zone, and which of day and month leads."""
     found = [match for text in sample if (match := _match(text, dated))]
     zoned = bool(found) and _offset_ns(found[0]) is not None

@@ -13,6 +13,7 @@ _OPENING_TICKS = 200
 _OPENING_ROWS = 200_000
 _MOST_ROWS_A_TICK = 2_000_000
 _STUCK = "so their pace cannot be told; export the file with finer time stamps"
+_Slots = tuple[Ints, Ints, Ints]
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def _opening(times: Ints) -> Ints:
     return times[: starts[_OPENING_TICKS]] if starts.size > _OPENING_TICKS else times
 
 
-def tell_pace(times: Ints, *, may_go_on: bool) -> TickRate | None:
+def detect_pace(times: Ints, *, may_go_on: bool) -> TickRate | None:
     """Judge the opening of a file. None means that there are no rows to give times to yet."""
     if not times.size:
         return None
@@ -98,7 +99,7 @@ def spread_ticks(times: Ints, before: int | None, after: int | None, pace: TickR
     return times + offsets
 
 
-def _place_in_ticks(steps: Ints, counts: Ints, pace: TickRate) -> tuple[Ints, Ints, Ints]:
+def _place_in_ticks(steps: Ints, counts: Ints, pace: TickRate) -> _Slots:
     """Return for each stamp the slot of its first row, its number of slots, and their span."""
     joined = (steps > 0) & (steps <= 1.5 * pace.tick_ns)
     from_last, to_next = joined[:-1], joined[1:]
@@ -107,9 +108,7 @@ def _place_in_ticks(steps: Ints, counts: Ints, pace: TickRate) -> tuple[Ints, In
     return np.where(to_next, slots - counts, 0), slots, np.where(to_next, steps[1:], pace.tick_ns)
 
 
-def _place_where_there_is_room(
-    steps: Ints, counts: Ints, pace: TickRate
-) -> tuple[Ints, Ints, Ints]:
+def _place_where_there_is_room(steps: Ints, counts: Ints, pace: TickRate) -> _Slots:
     """Do the same for stamps that began fine, but run out of digits as the time grows.
 
     Two rows with one stamp and no room before the next are a doubled row, and stay so.

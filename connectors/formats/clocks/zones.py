@@ -1,12 +1,13 @@
 """From the wall clock to UTC, across the changes of daylight saving."""
 
 from collections.abc import Callable, Iterable
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
 from connectors.formats.problems import ContentError
+from connectors.times import to_ns
 from shm.arrays import DAY_NS, SECOND_NS, Ints
 
 _MINUTE_NS = 60 * SECOND_NS
@@ -69,13 +70,8 @@ class WallClock:
         minutes = wall_ns // _MINUTE_NS
         starts = np.flatnonzero(np.diff(minutes, prepend=minutes[0] - 1))
         moments = [_moment(time_ns) for time_ns in wall_ns[starts]]
-        early, late = (
-            np.repeat(
-                np.array([self._offset_ns(moment, fold) for moment in moments], dtype=np.int64),
-                np.diff(starts, append=minutes.size),
-            )
-            for fold in (0, 1)
-        )
+        offsets = [[self._offset_ns(moment, fold) for moment in moments] for fold in (0, 1)]
+        early, late = np.repeat(offsets, np.diff(starts, append=minutes.size), axis=1)
         return early, late
 
     def _offset_ns(self, moment: datetime, fold: int) -> int:
@@ -140,9 +136,9 @@ def wall_to_utc(wall_ns: int, timezone: str) -> int:
 
 def moment_ns(moment: datetime, timezone: str) -> int:
     """Return a moment in UTC. One with no zone of its own is in `timezone`."""
-    since = moment.replace(tzinfo=None) - datetime(1970, 1, 1) - (moment.utcoffset() or timedelta())
-    time_ns = since // timedelta(microseconds=1) * 1000
-    return time_ns if moment.tzinfo else wall_to_utc(time_ns, timezone)
+    if moment.tzinfo:
+        return to_ns(moment)
+    return wall_to_utc(to_ns(moment.replace(tzinfo=UTC)), timezone)
 
 
 def _zone(timezone: str) -> ZoneInfo:

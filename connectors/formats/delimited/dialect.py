@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from connectors.formats.clocks.counts import rises_evenly
-from connectors.formats.headings import hints_time, is_unit, make_channel, names_counter, names_time
+from connectors.formats.headings import is_unit, make_channel, may_label_rows
 from connectors.formats.problems import ContentError, quoted
 from connectors.formats.table.cells import ONE_COLUMN, CellKind, kind_of
 from connectors.formats.table.numbers import SET_DECIMAL
@@ -15,7 +15,7 @@ from connectors.table_rules.numbers import is_ambiguous, shown_decimal
 _COMMA_NUMBER = re.compile(r"[-+−]?\d+(,\d+)?([eE][-+]?\d+)?")
 
 
-def tell_separator(lines: dict[int, str], decimal: str | None) -> str:
+def detect_separator(lines: dict[int, str], decimal: str | None) -> str:
     """Return the separator that leaves the fewest digits outside numbers and times.
 
     `lines` are by line number, without the empty ones and the comments.
@@ -41,7 +41,7 @@ def tell_separator(lines: dict[int, str], decimal: str | None) -> str:
     return best
 
 
-def tell_decimal(rows: dict[int, list[str]], separator: str) -> str:
+def detect_decimal(rows: dict[int, list[str]], separator: str) -> str:
     """Return the decimal mark, or refuse where it may as well mark thousands."""
     if separator != ";" and not any("," in "".join(cells) for cells in rows.values()):
         return "."
@@ -95,8 +95,7 @@ def _is_one_column_with_commas(lines: dict[int, str], decimal: str | None) -> bo
 
 def _heads_two_columns(line: str, names: list[str]) -> bool:
     """Tell two headings from one that holds a comma, such as "Strain, um/m"."""
-    first = make_channel(names[0], "", 1)
-    if names_time(first) or hints_time(first) or names_counter(first):
+    if may_label_rows(make_channel(names[0])):
         return True
     ends_in_unit = is_unit(names[1]) and len(names[1]) > 1 and names[1].lower() != "strain"
     return ", " not in line and not ends_in_unit

@@ -4,7 +4,6 @@ This is a short cut, and decides nothing: at anything unusual it gives up, and `
 chunk. Every number is the nearest float, as `float()` gives it.
 """
 
-from collections.abc import Mapping
 from fractions import Fraction
 
 import numpy as np
@@ -13,6 +12,7 @@ import polars as pl
 from connectors.formats.delimited.layout import TextLayout
 from connectors.formats.limits import LONGEST_LINE_BYTES
 from connectors.formats.recording import Channel
+from connectors.formats.table.table import ColumnTypes
 from connectors.formats.texts import Bytes, Texts
 from shm.arrays import Floats, Ints
 from shm.compiled import at, kernel
@@ -35,9 +35,9 @@ _ERROR_BOUND = 2.0**-95
 
 
 def read_plain(
-    data: Bytes, line_count: int, layout: TextLayout, is_number: Mapping[Channel, bool]
+    data: Bytes, line_count: int, layout: TextLayout, is_number: ColumnTypes
 ) -> dict[Channel, pl.Series | Texts] | None:
-    """Return the columns that `is_number` has as keys, if every line is a plain row."""
+    """Return these columns, if every line is a plain row."""
     separator, decimal = ord(layout.separator), ord(layout.decimal)
     if data[-1] != _LF or layout.separator in f'{layout.decimal}+-"' or layout.separator.isalnum():
         return None
@@ -73,7 +73,7 @@ def _read(
     values: Floats,
     spans: Ints,
 ) -> bool:
-    """The data ends in LF, at which every loop below stops."""
+    """Fill `values` and `spans`, or return False. The data ends in LF, which stops every loop."""
     place = 0
     for row in range(values.shape[1]):
         line_start, is_empty = place, True

@@ -9,6 +9,7 @@ from connectors.formats.headings import (
     hints_time,
     is_unit,
     make_channel,
+    may_label_rows,
     names_counter,
     names_time,
 )
@@ -23,7 +24,7 @@ _LOGGER_FILE = re.compile(r'"?TOA5\b|HBM_CATMAN_DATAFILE')
 
 @dataclass(frozen=True)
 class Header:
-    """Empty where the file has none."""
+    """The rows of headings and of units. It is empty where the file has none."""
 
     line: int | None = None
     names: list[str] = field(default_factory=list)
@@ -95,12 +96,12 @@ def heading_cells(line: str, separator: str, usual: list[CellKind]) -> list[str]
 def is_numbered_header(cells: list[str]) -> bool:
     """Tell whether a line heads time by name and the gauges by number, as in "time,1,2"."""
     numbers = [cell for cell in cells if kind_of(cell).is_value]
-    is_headed = _names_time_or_counter(cells[0]) or hints_time(make_channel(cells[0], "", 1))
+    is_headed = may_label_rows(make_channel(cells[0]))
     return is_headed and all(re.fullmatch(r"\d+(\.\d+)?", cell) for cell in numbers)
 
 
 def _names_time_or_counter(heading: str) -> bool:
-    column = make_channel(heading, "", 1)
+    column = make_channel(heading)
     return names_time(column) or names_counter(column)
 
 
@@ -145,7 +146,7 @@ def _is_commented_header(cells: list[str], separator: str) -> bool:
         return False
     if separator not in (SPACES, ONE_COLUMN):
         return True
-    columns = [make_channel(cell, "", 1) for cell in cells]
+    columns = [make_channel(cell) for cell in cells]
     return (
         names_time(columns[0])
         or hints_time(columns[0])
@@ -162,7 +163,7 @@ def _refuse_misfit(
     line = max((n for n in lines if not is_comment(preamble[n])), default=None)
     if line is None or filled_width(lines[line]) < 2:
         return
-    first = make_channel(lines[line][0], "", 1)
+    first = make_channel(lines[line][0])
     is_adjacent = line == row - 1 and separator != SPACES
     if is_adjacent or (names_time(first) and ":" not in preamble[line]) or hints_time(first):
         raise ContentError(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import chain
 
 from connectors.formats.delimited.chunks import read_chunks
-from connectors.formats.delimited.dialect import tell_decimal, tell_separator
+from connectors.formats.delimited.dialect import detect_decimal, detect_separator
 from connectors.formats.delimited.header import Header, find_header, is_numbered_header
 from connectors.formats.headings import make_channel
 from connectors.formats.limits import require_few_columns
@@ -30,7 +30,7 @@ class TextLayout(Schema):
     preamble: dict[int, str]  # the lines above the rows, by number
 
 
-def tell_layout(source: Source, options: ReadOptions, separator: str | None) -> TextLayout:
+def detect_layout(source: Source, options: ReadOptions, separator: str | None) -> TextLayout:
     """Work out the layout from the first lines."""
     head, decimal = _read_head(source, growing=options.growing), options.decimal
     if not head:
@@ -38,7 +38,7 @@ def tell_layout(source: Source, options: ReadOptions, separator: str | None) -> 
     lines = {n: text for n, text in head.items() if not is_comment(text)}
     if not lines:
         raise NoReadingsError(_NO_TABLE)
-    separator = separator or tell_separator(lines, decimal)
+    separator = separator or detect_separator(lines, decimal)
     table = {n: split_cells(text, separator) for n, text in lines.items()}
     table = {n: cells for n, cells in table.items() if any(cells)}
     require_few_columns(max(map(filled_width, table.values()), default=0))
@@ -56,7 +56,7 @@ def tell_layout(source: Source, options: ReadOptions, separator: str | None) -> 
     rows = {n: cells for n, cells in rows.items() if any(kind.is_value for kind in kinds[n])}
     return TextLayout(
         separator=separator,
-        decimal=decimal or tell_decimal(rows, separator),
+        decimal=decimal or detect_decimal(rows, separator),
         first_line=first_line,
         cell_count=max(len(usual), width),
         columns=tuple(make_channel(names[i], units[i], i + 1) for i in range(width)),

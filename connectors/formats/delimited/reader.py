@@ -1,23 +1,25 @@
-"""A delimited text file as a Table."""
+"""A delimited text file as a table of samples."""
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from dataclasses import replace
 
-from connectors.formats.delimited.catman import catman_start_ns
+from connectors.formats.clocks.stamps import detect_format, parse_stamp
+from connectors.formats.clocks.zones import wall_to_utc
 from connectors.formats.delimited.chunks import Chunk, read_chunks
 from connectors.formats.delimited.last_line import judge_last_line
-from connectors.formats.delimited.layout import TextLayout, tell_layout
+from connectors.formats.delimited.layout import TextLayout, detect_layout
 from connectors.formats.delimited.rows import split_plain_rows, split_rows
 from connectors.formats.prefetch import ahead
-from connectors.formats.problems import cut_short, quoted
-from connectors.formats.recording import Channel, ReadOptions
+from connectors.formats.problems import ContentError, cut_short, quoted
+from connectors.formats.recording import ReadOptions
 from connectors.formats.sources import Source
-from connectors.formats.table.table import Place, Rows, SampleTable
-from connectors.table_rules.cells import is_comment
+from connectors.formats.table.cells import to_float
+from connectors.formats.table.table import ColumnTypes, Place, Rows, SampleTable
+from connectors.table_rules.cells import is_comment, split_cells
 from shm.formatting import count
 from shm.notices import Notice
 
@@ -35,13 +37,11 @@ class DelimitedTable(SampleTable):
     def __init__(self, source: Source, options: ReadOptions, separator: str | None = None) -> None:
         super().__init__(source)
         self._growing = options.growing
-        self.schema = tell_layout(source, options, separator)
-        self.start_ns = catman_start_ns(self.schema, options)
+        self.schema = detect_layout(source, options, separator)
+        self.start_ns = _catman_start_ns(self.schema, options)
         self._note_titles()
 
-    def rows(
-        self, is_number: Mapping[Channel, bool], size: int, start: Place | None
-    ) -> Iterator[Rows]:
+    def rows(self, is_number: ColumnTypes, size: int, start: Place | None) -> Iterator[Rows]:
         first_line = last_line = total = 0
         for rows in self._split(is_number, size, start):
             if rows.lines.size:
@@ -55,16 +55,12 @@ class DelimitedTable(SampleTable):
             )
             self.warn(Notice("lines_skipped", "info", text))
 
-    def _split(
-        self, is_number: Mapping[Channel, bool], size: int, start: Place | None
-    ) -> Iterator[Rows]:
+    def _split(self, is_number: ColumnTypes, size: int, start: Place | None) -> Iterator[Rows]:
         is_long = min(size, self.source.size) >= COMPILED_FROM_BYTES
 
         def split(chunk: Chunk) -> Rows:
-            if is_long and (rows := split_plain_rows(chunk, self.schema, is_number)):
-                return rows
-            rows = split_rows(chunk, self.schema, is_number)
-            return replace(rows, offsets=chunk.offsets[rows.lines - chunk.first_line])
+            rows = split_plain_rows(chunk, self.schema, is_number) if is_long else None
+            return rows or split_rows(chunk, self.schema, is_number)
 
         size = self._bounded(size, len(is_number)) if is_long else size
         chunks = self._whole_lines(size, start)
@@ -79,7 +75,7 @@ class DelimitedTable(SampleTable):
             yield from (part.result() for part in parts)
 
     def _bounded(self, size: int, columns: int) -> int:
-        """Short lines take many times their size once they are read, so take fewer at once."""
+        """Return the bytes to read at once: fewer of short lines, which grow when read."""
         sample = self.schema.sample
         line_bytes = sum(len(",".join(row)) + 1 for row in sample) / max(len(sample), 1)
         share = _MOST_GROWTH * line_bytes / (8 * (columns + _ARRAYS_A_ROW))
@@ -119,3 +115,22 @@ class DelimitedTable(SampleTable):
                 f"beginning {quoted(titles[0].strip())}"
             )
             self.warn(Notice("lines_skipped", "info", text))
+
+
+def _catman_start_ns(layout: TextLayout, options: ReadOptions) -> int | None:
+    """Return the T0 of a catman export in UTC, or None where it is not certain."""
+    if not layout.header.is_loggers or not layout.sample:
+        return None
+    cells = (c for line in layout.preamble.values() for c in split_cells(line, layout.separator))
+    starts = {found[1] for cell in cells if (found := re.fullmatch(r"T0 ?= ?(.+)", cell))}
+    # In a later piece of a long run, T0 may be the start of either.
+    if len(starts) != 1 or to_float(layout.sample[0][0], layout.decimal) != 0:
+        return None
+    text = starts.pop()
+    order = options.date_order or ("dmy" if re.match(r"\d\d\.\d\d\.", text) else None)
+    try:
+        return wall_to_utc(
+            parse_stamp(text, 0, detect_format([text], True, order)), options.timezone
+        )
+    except ContentError:
+        return None

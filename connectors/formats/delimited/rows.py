@@ -1,7 +1,6 @@
 """Cutting a chunk of text into columns, with every row's cells counted."""
 
 import re
-from collections.abc import Mapping
 
 import numpy as np
 import polars as pl
@@ -13,15 +12,12 @@ from connectors.formats.delimited.layout import TextLayout
 from connectors.formats.problems import ContentError, quoted
 from connectors.formats.recording import Channel
 from connectors.formats.table.cells import CellKind, filled_width, kind_of
-from connectors.formats.table.table import Rows
+from connectors.formats.table.table import ColumnTypes, Rows
 from connectors.table_rules.cells import COMMENT_SIGN, SPACES, cell_pattern, is_comment
-from shm.arrays import Ints
 from shm.formatting import count
 
 
-def split_plain_rows(
-    chunk: Chunk, layout: TextLayout, is_number: Mapping[Channel, bool]
-) -> Rows | None:
+def split_plain_rows(chunk: Chunk, layout: TextLayout, is_number: ColumnTypes) -> Rows | None:
     """Do what `split_rows` does, several times faster, if every line is a plain row."""
     if _repeats_header(chunk, layout):
         return None
@@ -32,20 +28,19 @@ def split_plain_rows(
     return None if cells is None else Rows(chunk.lines, cells, chunk.progress, chunk.offsets)
 
 
-def split_rows(chunk: Chunk, layout: TextLayout, is_number: Mapping[Channel, bool]) -> Rows:
-    """Return the columns that `is_number` has as keys, without the lines that are not rows."""
+def split_rows(chunk: Chunk, layout: TextLayout, is_number: ColumnTypes) -> Rows:
+    """Return these columns, without the lines that are not rows."""
     text = chunk.text + b"\n" if chunk.is_unended else chunk.text
     if layout.separator == SPACES:
         text = _with_single_spaces(text)
-    lines = chunk.lines
     if _is_regular(text, chunk.line_count, layout) and not _repeats_header(chunk, layout):
         # Polars takes a point for the decimal mark even when told of a comma.
         as_floats = layout.decimal == "." or (layout.separator != "," and b"." not in text)
-        cells = _read_csv(text, lines.size, layout, is_number) if as_floats else None
-        cells = cells or _read_csv(text, lines.size, layout, dict.fromkeys(is_number, False))
+        cells = _read_csv(text, chunk.line_count, layout, is_number) if as_floats else None
+        cells = cells or _read_csv(text, chunk.line_count, layout, dict.fromkeys(is_number, False))
         if cells and not _has_empty_row(text, layout, cells):
-            return Rows(lines, cells, chunk.progress)
-    return _split_line_by_line(text, lines, layout, list(is_number), chunk.progress)
+            return Rows(chunk.lines, cells, chunk.progress, chunk.offsets)
+    return _split_line_by_line(text, chunk, layout, list(is_number))
 
 
 def _with_single_spaces(text: bytes) -> bytes:
@@ -83,19 +78,14 @@ def _repeats_header(chunk: Chunk, layout: TextLayout) -> bool:
 
 def _header_landmark(layout: TextLayout) -> Channel | None:
     """Return a column whose heading, met again, can only be another header."""
-    named = zip(layout.columns, layout.header.names, layout.kinds, strict=False)
-    return next(
-        (
-            c
-            for c, name, kind in named
-            if kind is not CellKind.TEXT and kind_of(name) is CellKind.TEXT
-        ),
-        None,
-    )
+    for column, name, kind in zip(layout.columns, layout.header.names, layout.kinds, strict=False):
+        if kind is not CellKind.TEXT and kind_of(name) is CellKind.TEXT:
+            return column
+    return None
 
 
 def _read_csv(
-    text: bytes, line_count: int, layout: TextLayout, is_number: Mapping[Channel, bool]
+    text: bytes, line_count: int, layout: TextLayout, is_number: ColumnTypes
 ) -> dict[Channel, pl.Series] | None:
     floats = {column.number for column in is_number if is_number[column]}
     numbers = range(1, layout.cell_count + 1)
@@ -136,10 +126,10 @@ def _empty_row(layout: TextLayout) -> str:
 
 
 def _split_line_by_line(
-    text: bytes, lines: Ints, layout: TextLayout, wanted: list[Channel], progress: float
+    text: bytes, chunk: Chunk, layout: TextLayout, wanted: list[Channel]
 ) -> Rows:
     line = pl.col("line")
-    frame = pl.DataFrame({"number": lines, "line": text.decode().split("\n")[:-1]})
+    frame = pl.DataFrame({"number": chunk.lines, "line": text.decode().split("\n")[:-1]})
     frame = frame.filter(
         ~line.str.contains(f"^{_empty_row(layout)}$"),
         ~line.str.strip_chars().is_in(_repeatable_lines(layout)),
@@ -173,7 +163,9 @@ def _split_line_by_line(
             f"{layout.cell_count}; correct or remove the line",
             number,
         )
-    return Rows(frame["number"].to_numpy(), {c: column(c.number) for c in wanted}, progress)
+    lines = frame["number"].to_numpy()
+    offsets = chunk.offsets[lines - chunk.first_line]
+    return Rows(lines, {c: column(c.number) for c in wanted}, chunk.progress, offsets)
 
 
 def _split(lines: pl.Series, separator: str, *, has_quotes: bool) -> pl.Series:

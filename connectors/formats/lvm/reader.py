@@ -1,6 +1,6 @@
 """An LVM file as tables, one for each sample rate."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +17,14 @@ from connectors.formats.recording import Channel, ReadOptions
 from connectors.formats.sources import Source
 from connectors.formats.table.cells import CellKind
 from connectors.formats.table.numbers import to_numbers
-from connectors.formats.table.table import SAMPLE_ROWS, Place, Rows, SampleTable, Schema
+from connectors.formats.table.table import (
+    SAMPLE_ROWS,
+    ColumnTypes,
+    Place,
+    Rows,
+    SampleTable,
+    Schema,
+)
 from shm.formatting import count
 
 _PEEK_BYTES = 1 << 16
@@ -43,7 +50,7 @@ def read_lvm(source: Source, options: ReadOptions) -> list[SampleTable]:
 
 
 class LvmTable(SampleTable):
-    """Its time column is worked out, and stands in the place of X_Value."""
+    """The channels of one rate. Their time is worked out, and stands in the place of X_Value."""
 
     row_noun = "line"
 
@@ -80,9 +87,7 @@ class LvmTable(SampleTable):
             headings=[column.heading for column in columns],
         )
 
-    def rows(
-        self, is_number: Mapping[Channel, bool], size: int, start: Place | None
-    ) -> Iterator[Rows]:
+    def rows(self, is_number: ColumnTypes, size: int, start: Place | None) -> Iterator[Rows]:
         clock = SegmentClock(self._places[0], self._options.timezone, dated=self._dated)
         held: list[Rows] = []
         for run in self._own_runs(size):
@@ -111,10 +116,8 @@ class LvmTable(SampleTable):
             # A slower channel's cells run out before the end of each segment.
             own = run.cells.list.gather([p + 1 for p in self._places], null_on_oob=True)
             filled = own.list.join("").str.strip_chars() != ""
-            if filled.any():
-                yield replace(
-                    run, lines=run.lines[filled.to_numpy()], cells=run.cells.filter(filled)
-                )
+            if (lines := run.lines[filled.to_numpy()]).size:
+                yield replace(run, lines=lines, cells=run.cells.filter(filled))
 
     def _require_same_columns(self, run: RowRun) -> None:
         names = _headings(self._tags)

@@ -1,7 +1,7 @@
 """Any format's table as a Recording."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from functools import cached_property
 
@@ -9,17 +9,17 @@ import numpy as np
 import polars as pl
 
 from connectors.formats import headings
-from connectors.formats.clocks.ticks import TickRate, opening_of, rate_of, spread_ticks, tell_pace
+from connectors.formats.clocks.ticks import TickRate, detect_pace, opening_of, rate_of, spread_ticks
 from connectors.formats.problems import ContentError, naming, quoted
 from connectors.formats.recording import Block, Channel, Clock, ReadOptions
 from connectors.formats.table.bookmarks import Bookmark, read_bookmark, write_bookmark
 from connectors.formats.table.cells import CellKind
 from connectors.formats.table.numbers import no_data_codes, to_numbers
-from connectors.formats.table.roles import tell_roles
-from connectors.formats.table.stretches import TimedRows, whole_ticks
-from connectors.formats.table.table import Rows, SampleTable
+from connectors.formats.table.roles import detect_roles
+from connectors.formats.table.table import ColumnTypes, Rows, SampleTable
+from connectors.formats.table.timed_rows import TimedRows, whole_ticks
 from connectors.formats.table.timeline import Timeline
-from connectors.formats.table.timing import tell_time
+from connectors.formats.table.timing import detect_time
 from shm.arrays import Floats, Ints
 from shm.notices import Notice
 
@@ -34,18 +34,12 @@ class TableRecording:
         self._table, self._options, self._block_bytes = table, options, block_bytes
         self._keep_float32 = keep_float32
         with self._naming():
-            self._roles = roles = tell_roles(table, options.time_column)
-            time = tell_time(table, roles.time, options)
+            self._roles = roles = detect_roles(table, options.time_column)
+            time = detect_time(table, roles.time, options)
         self._timeline = Timeline(table, time, options) if time else None
+        self.channels = roles.channels
+        self.clock: Clock = self._timeline.clock if self._timeline else "none"
         table.warn(*roles.warnings)
-
-    @property
-    def channels(self) -> Sequence[Channel]:
-        return self._roles.channels
-
-    @property
-    def clock(self) -> Clock:
-        return self._timeline.clock if self._timeline else "none"
 
     @property
     def warnings(self) -> Sequence[Notice]:
@@ -76,17 +70,17 @@ class TableRecording:
     @cached_property
     def _pace(self) -> TickRate | None:
         assert self._timeline is not None
-        stretches = self._stretches(self._timeline, (), _PEEK_BYTES, None)
-        opening = opening_of(stretch.stamps for stretch in stretches)
-        return tell_pace(opening, may_go_on=self._options.growing)
+        parts = self._timed_rows(self._timeline, (), _PEEK_BYTES, None)
+        opening = opening_of(part.stamps for part in parts)
+        return detect_pace(opening, may_go_on=self._options.growing)
 
     def _timed_blocks(
         self, timeline: Timeline, channels: Sequence[Channel], size: int, mark: Bookmark | None
     ) -> Iterator[Block]:
         for channel in channels:
-            if own := self._roles.other_times.get(channel):
+            if channel.group:
                 raise ContentError(
-                    f"{quoted(channel.name)} is sampled at the times in column {own.number}; "
+                    f"{quoted(channel.name)} is sampled at the times in column {channel.group}; "
                     "save it with that column as a file of its own"
                 )
         self._table.warn(*timeline.time.warnings)
@@ -96,26 +90,26 @@ class TableRecording:
         hold_last = self._options.growing and self._pace.is_coarse
         before = mark.stamp_before_ns if mark else None
         shift_ns: int | None = None
-        stretches = self._stretches(timeline, channels, size, mark)
-        for stretch, after in whole_ticks(stretches, hold_last=hold_last):
-            times = spread_ticks(stretch.stamps, before, after, self._pace)
-            if times is not stretch.stamps and not np.array_equal(times, stretch.stamps):
+        parts = self._timed_rows(timeline, channels, size, mark)
+        for part, after in whole_ticks(parts, hold_last=hold_last):
+            times = spread_ticks(part.stamps, before, after, self._pace)
+            if times is not part.stamps and not np.array_equal(times, part.stamps):
                 text = "rows that share a time stamp are spread evenly up to the next"
                 self._table.warn(Notice("shared_time_stamps", "info", text))
             if shift_ns is None:
                 shift_ns = timeline.shift_ns(lambda: self._first_own_time_ns(timeline))
                 self._note_other_rate(times)
-            bookmark = self._written(stretch.bookmark(before))
+            bookmark = self._written(part.bookmark(before))
             times = times + shift_ns if shift_ns else times
-            yield Block(times, stretch.values, stretch.progress, bookmark)
-            before = int(stretch.stamps[-1])
+            yield Block(times, part.values, part.progress, bookmark)
+            before = int(part.stamps[-1])
 
     def _first_own_time_ns(self, timeline: Timeline) -> int:
         assert self._pace is not None
-        first, after = next(whole_ticks(self._stretches(timeline, (), _PEEK_BYTES, None)))
+        first, after = next(whole_ticks(self._timed_rows(timeline, (), _PEEK_BYTES, None)))
         return int(spread_ticks(first.stamps, None, after, self._pace)[0])
 
-    def _stretches(
+    def _timed_rows(
         self, timeline: Timeline, channels: Sequence[Channel], size: int, mark: Bookmark | None
     ) -> Iterator[TimedRows]:
         is_number = dict.fromkeys(channels, True) | timeline.time.is_number
@@ -139,7 +133,7 @@ class TableRecording:
 
     def _rows(
         self,
-        is_number: Mapping[Channel, bool],
+        is_number: ColumnTypes,
         size: int,
         mark: Bookmark | None,
         *,

@@ -21,13 +21,12 @@ SET_TIME_COLUMN = "set time_column under [files] in the bridge file"
 class Roles:
     time: tuple[Channel, ...]  # the columns that together give a row's time
     counters: tuple[Channel, ...]
-    channels: tuple[Channel, ...]
+    channels: tuple[Channel, ...]  # one that follows another time column has its number as group
     others: dict[Channel, str]  # what each remaining column is, in words
     warnings: tuple[Notice, ...]
-    other_times: dict[Channel, Channel]  # the channels that follow another time column
 
 
-def tell_roles(table: SampleTable, time_column: str | int | None) -> Roles:
+def detect_roles(table: SampleTable, time_column: str | int | None) -> Roles:
     schema = table.schema
     lead = _evident_time(schema) if time_column is None else _chosen_time(schema, time_column)
     time = _with_partners(schema, lead) if lead else ()
@@ -35,9 +34,9 @@ def tell_roles(table: SampleTable, time_column: str | int | None) -> Roles:
     others = dict.fromkeys(time, "the time column") | dict.fromkeys(counters, "a row counter")
     warnings = []
     for column in schema.columns:
-        kind = schema.kind_of(column)
         if column in others:
             continue
+        kind = schema.kind_of(column)
         if kind is CellKind.TEXT and column.unit is None:
             others[column] = "text"
             text = f"column {quoted(column.heading)} holds text and is passed over"
@@ -60,8 +59,7 @@ def tell_roles(table: SampleTable, time_column: str | int | None) -> Roles:
         warnings.append(Notice("channel_may_be_time", "caution", text))
     apart = _timed_otherwise(schema, time, channels)
     channels = tuple(replace(c, group=apart[c].number) if c in apart else c for c in channels)
-    other_times = {replace(c, group=own.number): own for c, own in apart.items()}
-    return Roles(time, counters, channels, others, tuple(warnings), other_times)
+    return Roles(time, counters, channels, others, tuple(warnings))
 
 
 def _timed_otherwise(

@@ -16,6 +16,9 @@ from shm.notices import Notice
 
 SAMPLE_ROWS = 500
 
+# The columns to read: with True as numbers, with False as text.
+ColumnTypes = Mapping[Channel, bool]
+
 
 @dataclass(frozen=True)
 class Schema:
@@ -42,7 +45,7 @@ class Schema:
 
 @dataclass(frozen=True)
 class Rows:
-    """A column holds floats where all its cells were plain numbers, and else text or dates."""
+    """Consecutive rows. A column holds floats if all are plain numbers, else text or dates."""
 
     lines: Ints  # or row numbers from 1, in a binary file
     cells: Mapping[Channel, pl.Series | Texts]
@@ -78,10 +81,8 @@ class SampleTable(ABC):
         self.warnings |= dict.fromkeys(warnings)
 
     @abstractmethod
-    def rows(
-        self, is_number: Mapping[Channel, bool], size: int, start: Place | None
-    ) -> Iterator[Rows]:
-        """Yield the columns that `is_number` has as keys, about `size` bytes at a time.
+    def rows(self, is_number: ColumnTypes, size: int, start: Place | None) -> Iterator[Rows]:
+        """Yield these columns, about `size` bytes at a time.
 
         No piece is empty. Only a table that gives offsets is asked to start at a place.
         """

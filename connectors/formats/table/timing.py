@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from connectors.formats import headings
-from connectors.formats.clocks.counts import END_NS, TimeScale, even_times_ns, tell_scale
+from connectors.formats.clocks.counts import END_NS, TimeScale, detect_scale, even_times_ns
 from connectors.formats.clocks.seconds import parse_stamps
-from connectors.formats.clocks.stamps import OUT_OF_RANGE, tell_format
+from connectors.formats.clocks.stamps import OUT_OF_RANGE, detect_format
 from connectors.formats.problems import ContentError, quoted
 from connectors.formats.recording import Channel, Clock, ReadOptions
 from connectors.formats.table.cells import CellKind
@@ -44,7 +44,7 @@ class CountedTime(RowTime):
         self._column, self._decimal = column, schema.decimal
         unit_ns = _UNITS_NS.get(options.time_unit or "") or headings.time_unit_ns(column)
         sample = sample_numbers(schema, column)
-        self._scale = scale = tell_scale(sample, unit_ns)
+        self._scale = scale = detect_scale(sample, unit_ns)
         super().__init__(
             "relative" if scale.origin == "file" else "absolute",
             {column: scale != TimeScale("epoch", 1)},  # a float cannot hold ns since 1970
@@ -83,7 +83,7 @@ class WrittenTime(RowTime):
         self._columns = columns
         dated = schema.kind_of(columns[0]) is not CellKind.CLOCK
         sample = [" ".join(cells) for cells in zip(*map(schema.sample_of, columns), strict=True)]
-        self._format = tell_format(sample, dated, options.date_order)
+        self._format = detect_format(sample, dated, options.date_order)
         super().__init__(
             "absolute" if dated else "relative",
             dict.fromkeys(columns, False),
@@ -108,7 +108,7 @@ class PacedTime(RowTime):
         return even_times_ns(first_row, rows.lines.size, self._step_s)
 
 
-def tell_time(
+def detect_time(
     table: SampleTable, columns: tuple[Channel, ...], options: ReadOptions
 ) -> RowTime | None:
     if not columns:

@@ -12,9 +12,9 @@ from nptdms import ChannelObject, TdmsFile
 from connectors.formats import ReadOptions, open_recording
 from connectors.formats.binary import tdms as tdms_reader
 from connectors.formats.clocks.seconds import parse_stamps
-from connectors.formats.clocks.stamps import parse_stamp, tell_format
+from connectors.formats.clocks.stamps import detect_format, parse_stamp
 from connectors.formats.delimited.chunks import read_chunks
-from connectors.formats.delimited.layout import tell_layout
+from connectors.formats.delimited.layout import detect_layout
 from connectors.formats.delimited.rows import split_plain_rows, split_rows
 from connectors.formats.prefetch import ahead
 from connectors.formats.problems import ContentError
@@ -30,7 +30,7 @@ HEAD = "time,a,note,b\n" + "10:00:00.5,1.5,x,2\n" * 3
 
 def split(lines, how, head=HEAD, end="\n"):
     """Return the time, `a` and `b` of these lines, or None if that way gives up."""
-    layout = tell_layout(memory_source(("f",), head.encode()), ReadOptions(), None)
+    layout = detect_layout(memory_source(("f",), head.encode()), ReadOptions(), None)
     (chunk,) = read_chunks(memory_source(("f",), (end.join(lines) + end).encode()), 1 << 24)
     time, a, _, b = layout.columns
     if (rows := how(chunk, layout, {time: False, a: True, b: True})) is None:
@@ -102,7 +102,7 @@ def test_stamps_that_follow_from_their_neighbours_equal_those_parsed_alone(form)
     moments = (datetime(2024, 3, 14) + timedelta(seconds=s) for s in np.cumsum(steps_s))
     rows = [form.format(moment).split("|") for moment in moments]
     texts = [" ".join(row) for row in rows]
-    told = tell_format(texts, dated=True, date_order=None)
+    told = detect_format(texts, dated=True, date_order=None)
     columns = [Texts.of(pl.Series(column)) for column in zip(*rows, strict=True)]
     times_ns = parse_stamps(columns, np.arange(len(rows)), told)
     assert times_ns.tolist() == [parse_stamp(text, 0, told) for text in texts]
@@ -112,7 +112,7 @@ def test_stamps_that_follow_from_their_neighbours_equal_those_parsed_alone(form)
 def test_bad_seconds_among_good_ones_are_refused(seconds):
     texts = [f"2024-03-14 10:00:{cell}" for cell in ("00.5", seconds, seconds, "02")]
     with pytest.raises(ContentError) as error:
-        parse_stamps([Texts.of(pl.Series(texts))], np.arange(4), tell_format(texts, True, None))
+        parse_stamps([Texts.of(pl.Series(texts))], np.arange(4), detect_format(texts, True, None))
     assert error.value.line == 1
 
 
