@@ -142,6 +142,15 @@ def test_the_weld_toe_s_value_on_each_branch(factor, length_ratio, depth_ratio, 
     assert factor(depth_ratio, length_ratio) == pytest.approx(m_k, abs=0.001)
 
 
+@pytest.mark.parametrize("share", [0, 0.4, 1])
+def test_tension_and_bending_at_a_weld_toe_each_take_their_own_factor(share):
+    # The values above for L / t = 3: z / t is 0.1 at the deepest point, and 0.01 at the ends.
+    pulled = np.multiply(SurfaceCrack(15, WIDE, 1).factors(1.5, 3), [1.315, 2.564])
+    bent = np.multiply(SurfaceCrack(15, WIDE, 1, bending_share=1).factors(1.5, 3), [1.053, 1.876])
+    welded = SurfaceCrack(15, WIDE, 1, bending_share=share, weld_length_mm=45)
+    assert welded.factors(1.5, 3) == pytest.approx((1 - share) * pulled + share * bent, rel=0.001)
+
+
 def test_the_weld_toe_has_the_singularity_of_a_45_degree_corner():
     """Williams: stress goes as r^(x - 1), where sin(x w) = -x sin(w) in a wedge of angle w."""
     wedge = np.radians(225)

@@ -134,6 +134,14 @@ def test_a_life_that_dwindling_traffic_never_ends_does_end_under_steady_traffic(
     assert steady.remaining_life_years == pytest.approx(LIFE - spent, rel=1e-3)
 
 
+def test_miner_s_sum_still_ends_a_life_that_dwindling_traffic_would_not():
+    model = SNModel(curve=CURVE)
+    assert ahead(-0.02, model, own_growth=-0.02).remaining_life_years == math.inf
+    steady_years, spent = H_TO_FAILURE / 100**3 / (40 * 365.25), (1 - 0.98**-NOW) / math.log(0.98)
+    steady = ahead(0.0, model, own_growth=-0.02)
+    assert steady.remaining_life_years == pytest.approx(steady_years - spent, rel=1e-3)
+
+
 def test_bending_still_ends_a_life_that_dwindling_traffic_would_not():
     steady = ahead(0.0, bending=BendingLimit(NOW + 30, 3.0, 4.0), own_growth=-0.02)
     assert steady.remaining_life_years == pytest.approx((0.98**30 - 1) / math.log(0.98), rel=1e-3)

@@ -97,6 +97,16 @@ def test_passages_and_records_that_alternate_five_times_are_the_same_trains(trai
     assert matches.fills_in.tolist() == [not is_other_clock] * trains
 
 
+@pytest.mark.parametrize(("delays_s", "is_other_clock"), [((0, 0, 0), True), ((0, 90, 250), False)])
+def test_where_most_pair_off_by_chance_one_shift_must_fit_the_rest(delays_s, is_other_clock):
+    # The records are 600 s late, so in each group of three trains two meet the next train.
+    starts = np.array([[0, 580, 1160], [9000, 9600, 10200], [25000, 25620, 26240]])
+    reported = starts + 600 + np.outer(delays_s, [0, 0, 1])
+    matches = matched(*([(s, s + 10, 50) for s in times.flat] for times in (starts, reported)))
+    assert matches.of_another_clock.tolist() == [False, False, is_other_clock] * 3
+    assert matches.fills_in.tolist() == [False, False, not is_other_clock] * 3
+
+
 @pytest.mark.parametrize(
     ("track", "offset_s", "doubles"),
     [("1", 100, {1}), (None, 100, {1}), ("2", 100, set()), ("1", 71, {1}), ("1", 69, set())],
