@@ -80,10 +80,10 @@ def _context(site: Site) -> Context:
 def _network(site: Site) -> Iterator[Figure]:
     what, network = f"dashboard, {_BRIDGES} bridges", Network(_context(site))
     yield Figure(f"{what}: reading all, as at the start", _cpu_s(network.keep_up), "s of CPU")
-    yield Figure(f"{what}: network", _cpu_s(network.summaries), "s of CPU", must=1, at_most=True)
+    yield Figure(f"{what}: network", _cpu_s(network.views), "s of CPU", must=1, at_most=True)
     for bridge_id in site.bridge_ids():
         site.store_path(bridge_id).touch()
-    changed_s = _cpu_s(network.summaries)
+    changed_s = _cpu_s(network.views)
     yield Figure(f"{what}: network, all changed", changed_s, "s of CPU", must=1, at_most=True)
 
 

@@ -27,9 +27,10 @@ class Assessments(DetailRows):
         )
         return [(made_ns, bool(current), json.loads(text)) for made_ns, current, text in rows]
 
-    def latest_current(self) -> dict[str, JsonValue] | None:
+    def latest_current(self) -> tuple[int, dict[str, JsonValue]] | None:
+        """Return when the current assessment was made, and its document."""
         row = self._run(
-            "SELECT document FROM assessments WHERE detail = :detail AND is_current"
+            "SELECT made_ns, document FROM assessments WHERE detail = :detail AND is_current"
             " ORDER BY made_ns DESC LIMIT 1"
         ).fetchone()
-        return None if row is None else dict(json.loads(row[0]))
+        return None if row is None else (row[0], dict(json.loads(row[1])))

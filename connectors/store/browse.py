@@ -140,14 +140,6 @@ class DetailBrowser(DetailRows):
         levels: list[BaselineLevel] = [level for level in (at_train, between) if level]
         return max(levels, key=lambda level: level[0], default=None)
 
-    def latest_assessment(self) -> tuple[int, dict[str, Any]] | None:
-        """Return when the current assessment was made, and its document."""
-        row = self._run(
-            "SELECT made_ns, document FROM assessments WHERE detail = :detail AND is_current"
-            " ORDER BY made_ns DESC LIMIT 1"
-        ).fetchone()
-        return row and (row[0], json.loads(row[1]))
-
     def assessed_figures(self, keys: tuple[str, ...], most: int) -> list[tuple[int, list[Any]]]:
         """Return these figures of current assessments, spread evenly from the first to the last."""
         first, last = self._run(

@@ -1,28 +1,22 @@
 """Storing each assessment, and the alerts that follow from a current one."""
 
 import time
-from dataclasses import dataclass
 
-from connectors.store import Store, StoreError, open_store
+from connectors.store import open_store
 from connectors.times import midnight_ns, to_datetime
 from pipelines.alerts.lifecycle import BETA, INSPECTION, REMAINING_LIFE, AlertEvent, AlertLifecycle
 from pipelines.alerts.passages import watch_passages
+from pipelines.assess.current import UnreadableAssessment, current_assessment
 from pipelines.assess.outcome import BridgeOutcome, DetailOutcome
 from pipelines.assess.passages.calculated import bring_up_to_date
 from pipelines.assess.passages.history import newest_data_ns
-from pipelines.assess.results.assessment import Assessment, load_assessment
+from pipelines.assess.results.assessment import Assessment
 from pipelines.site import Bridge
 from pipelines.site.settings.alerts import UpperLevels
 
 _OVERDUE_DAYS = UpperLevels(warning=1, critical=90)
 # JSON keeps no infinity, and an alert must still clear when a life becomes endless.
 _ENDLESS_YEARS = 9999.0
-
-
-@dataclass(frozen=True)
-class UnreadableAssessment:
-    detail: str
-    error: str
 
 
 def keep_assessments(bridge: Bridge, outcome: BridgeOutcome) -> list[AlertEvent]:
@@ -44,18 +38,6 @@ def keep_assessments(bridge: Bridge, outcome: BridgeOutcome) -> list[AlertEvent]
         return lifecycle.events
 
 
-def current_assessment(store: Store, detail: str) -> Assessment | UnreadableAssessment | None:
-    """Return the latest current one. A broken one raises no error, which would stop all alerts."""
-    try:
-        stored = store.assessments(detail).latest_current()
-        return None if stored is None else load_assessment(stored)
-    except StoreError as error:
-        return UnreadableAssessment(detail, str(error))
-    except (TypeError, ValueError):
-        text = f"the stored assessment of {detail} cannot be read; run `shm assess` to replace it"
-        return UnreadableAssessment(detail, text)
-
-
 def _watch_assessment(lifecycle: AlertLifecycle, outcome: DetailOutcome) -> None:
     assessment, bridge = outcome.assessment, lifecycle.bridge
     detail, years = assessment.detail, assessment.remaining_life_years
@@ -68,16 +50,19 @@ def _watch_assessment(lifecycle: AlertLifecycle, outcome: DetailOutcome) -> None
     lifecycle.observe(BETA, detail, levels.beta, assessment.beta)
     years = years and min(years, _ENDLESS_YEARS)
     lifecycle.observe(REMAINING_LIFE, detail, levels.remaining_life_years, years)
-    watch_inspection(lifecycle, assessment)
+    _watch_inspection(lifecycle, assessment)
 
 
-def watch_inspection(
-    lifecycle: AlertLifecycle, assessment: Assessment | UnreadableAssessment
-) -> None:
+def watch_stored_assessment(lifecycle: AlertLifecycle, detail: str) -> None:
     """Raise or clear the alert on an overdue inspection, or tell that its date cannot be read."""
-    if isinstance(assessment, UnreadableAssessment):
-        lifecycle.observe_error(assessment.detail, assessment.error)
-        return
+    current = current_assessment(lifecycle.store, detail)
+    if isinstance(current, UnreadableAssessment):
+        lifecycle.observe_error(detail, current.error)
+    elif current:
+        _watch_inspection(lifecycle, current.assessment)
+
+
+def _watch_inspection(lifecycle: AlertLifecycle, assessment: Assessment) -> None:
     timezone = lifecycle.bridge.settings.timezone
     today = to_datetime(time.time_ns(), timezone).date()
     due = assessment.next_inspection or today
@@ -97,4 +82,5 @@ def _is_current(lifecycle: AlertLifecycle, outcome: DetailOutcome) -> bool:
         lifecycle.observe_error(detail, latest.error)
         return False
     leaves_data_out = newest_data_ns(bridge, store, detail, today_ns) > outcome.as_of_ns
-    return not leaves_data_out and (latest is None or latest.as_of <= outcome.assessment.as_of)
+    is_newest = latest is None or latest.assessment.as_of <= outcome.assessment.as_of
+    return is_newest and not leaves_data_out

@@ -3,8 +3,8 @@
 import time
 from collections import Counter
 
-from connectors.store import StoreError, open_store
-from pipelines.alerts.assessments import current_assessment, watch_inspection
+from connectors.store import open_store
+from pipelines.alerts.assessments import watch_stored_assessment
 from pipelines.alerts.lifecycle import AlertLifecycle
 from pipelines.alerts.silence import last_heard_ns, silence_levels, watch_silence
 from pipelines.alerts.watch import watch_details
@@ -35,22 +35,14 @@ def _check_bridge(context: Context, bridge: Bridge) -> None:
     ):
         lifecycle = AlertLifecycle(bridge, store)
         watch_details(lifecycle)
-        faults = []
         for detail in bridge.settings.details:
-            try:
-                assessment = current_assessment(store, detail)
-            except StoreError as error:  # it must not hold up the bridge's other alerts
-                faults.append(str(error))
-                continue
-            if assessment:
-                watch_inspection(lifecycle, assessment)
+            watch_stored_assessment(lifecycle, detail)
         heard_ns = max(last_heard_ns(bridge, store).values(), default=0)
         if time.monotonic() - health.started_s >= grace_s:
             watch_silence(lifecycle)
         waiting = store.outbox.sizes()
         open_alerts = Counter(alert.level for alert in store.alerts.open())
     context.tell(bridge.id, lifecycle.events, has_points=False)
-    health.report(f"{bridge.id}: stored assessments", "; ".join(faults) or None)
     health.heard.labels(bridge.id).set(heard_ns / SECOND_NS)
     for level in ("warning", "critical"):
         health.open_alerts.labels(bridge.id, level).set(open_alerts[level])

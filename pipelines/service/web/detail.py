@@ -2,10 +2,12 @@
 
 import time
 
+from connectors.store import StoreError
 from connectors.store.browse import Browser
 from connectors.times import to_datetime, to_ns
+from pipelines.assess.current import UnreadableAssessment, current_assessment
 from pipelines.assess.inspections import read_inspections
-from pipelines.assess.results.assessment import Assessment, load_assessment
+from pipelines.assess.results.assessment import Assessment
 from pipelines.service.web.models import (
     AssessmentTexts,
     DescribedInspection,
@@ -23,9 +25,10 @@ _PAST_KEYS = tuple(key for key in PastFigures.model_fields if key != "assessed")
 
 
 def detail_history(bridge: Bridge, store: Browser, detail: str) -> DetailHistory:
-    history = store.history(detail)
-    latest = history.latest_assessment()
-    assessment = load_assessment(latest[1]) if latest else None
+    history, current = store.history(detail), current_assessment(store, detail)
+    if isinstance(current, UnreadableAssessment):
+        raise StoreError(current.error)
+    assessment = current.assessment if current else None
     end_ns = to_ns(assessment.data.end) if assessment and assessment.data.end else EARLIEST_NS
     return DetailHistory(
         assessment=assessment,

@@ -10,9 +10,10 @@ from connectors.times import to_datetime
 from pipelines.alerts.lifecycle import alert_summary
 from pipelines.alerts.passages import watched_damage
 from pipelines.alerts.silence import TRAIN_RECORDS
+from pipelines.assess.current import CurrentAssessment, current_assessment
 from pipelines.assess.inspections import read_inspections
 from pipelines.assess.results.alert import AlertSummary
-from pipelines.assess.results.assessment import Assessment, load_assessment
+from pipelines.assess.results.assessment import Assessment
 from pipelines.assess.staleness import staleness_of, with_staleness
 from pipelines.assess.state import Reason, alerts_on, judge
 from pipelines.service.web.gauges import gauge_rows
@@ -103,8 +104,9 @@ def _detail(
     history, gauges = store.history(name), bridge.settings.details[name].gauges
     own = alerts_on(name, gauges or [TRAIN_RECORDS], alerts)
     today, error = to_datetime(now_ns, bridge.settings.timezone).date(), problems.get("settings")
-    if latest := history.latest_assessment():
-        made_ns, assessment = latest[0], load_assessment(latest[1])
+    current = current_assessment(store, name)
+    if isinstance(current, CurrentAssessment):
+        made_ns, assessment = current.made_ns, current.assessment
         damage_now = watched_damage(store, name)
         staleness = list(staleness_of(bridge, store, assessment, made_ns, now_ns, damage_now))
         if "assessment" in problems:
@@ -115,7 +117,8 @@ def _detail(
     else:
         inspections = read_inspections(bridge, store, name)
         in_force = [entry.summary() for entry in inspections if entry.withdrawn_ns is None]
-        verdict, figures = judge(None, own, today, error, in_force), None
+        verdict = judge(None, own, today, current.error if current else error, in_force)
+        figures = None
     newest = history.keys(PassageKey(now_ns + DAY_NS, ""), 1)
     return DetailWithAlertIds(
         **dict(verdict),

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from connectors.store import open_store
-from pipelines.alerts.assessments import current_assessment, keep_assessments, watch_inspection
+from pipelines.alerts.assessments import keep_assessments, watch_stored_assessment
 from pipelines.alerts.lifecycle import AlertLifecycle
 from pipelines.assess.outcome import AssessRequest, assess_details
 from pipelines.assess.traffic import extrapolation
@@ -234,7 +234,7 @@ def test_a_broken_stored_assessment_is_an_alert_and_stops_no_other(site, broken,
     bridge = Site(site.folder).bridge("b")
     with open_store(bridge.store_path) as store, store.transaction(write=True):
         for detail in "de":  # as the service does
-            watch_inspection(AlertLifecycle(bridge, store), current_assessment(store, detail))
+            watch_stored_assessment(AlertLifecycle(bridge, store), detail)
     assert kinds(site) == {("d", "not_assessed"), ("e", "inspection_overdue")}
     assert f"of d {message}; run `shm assess`" in alerts(site)[0]["message"]
     site.run("assess")

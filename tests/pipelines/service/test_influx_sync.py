@@ -17,7 +17,7 @@ def test_only_known_and_finite_figures_are_sent_and_a_broken_one_blocks_nothing(
     site.assess()
     with open_store(site.folder / "store/b.db") as store, store.transaction(write=True):
         assessments, now_ns = store.assessments("d"), time.time_ns()
-        stored = assessments.latest_current() | {"damage": 0.25, "beta": 3.5, "pf": 2e-4}
+        stored = assessments.latest_current()[1] | {"damage": 0.25, "beta": 3.5, "pf": 2e-4}
         changes = [
             {"damage": "much"},
             {"remaining_life_years": 12.5},

@@ -186,9 +186,9 @@ def test_reading_neither_changes_a_store_nor_waits_for_its_writer(site, web):
         assert not (site.folder / "store/new.db").exists()
 
         with browse.browsing(store) as reader:
-            assert reader.history("d").latest_assessment()
+            assert reader.assessments("d").latest_current()
             writer.execute("DELETE FROM assessments")
-            assert reader.history("d").latest_assessment()
+            assert reader.assessments("d").latest_current()
         assert web.get(DETAIL)["figures"] is None
     with pytest.raises(browse.StoreError, match="readonly"), browse.browsing(store) as reader:
         reader.state.put("key", 1)
