@@ -102,7 +102,7 @@ def merged(one: PassageTable, other: PassageTable) -> PassageTable:
         **{name: column(name)[order] for name in (*plain, "residue_cycles", "residue_sizes")},
         sources=tuple(column("sources")[order].tolist()),
         flags=tuple(column("flags")[order].tolist()),
-        cycles=Cycles(cycles.ranges[rows], cycles.means[rows], cycles.counts[rows]),
+        cycles=cycles.only(rows),
         residues=column("residues")[rows_of_each(column("residue_sizes"), order)],
     )
 

@@ -51,3 +51,16 @@ def join_cycles(parts: Iterable[Cycles]) -> Cycles:
 def damage_stress(cycles: Cycles, m: float = 3.0) -> float:
     """Return h(w) in MPa^m, the sum of count * range^m (Marques et al. 2018, eq. 6)."""
     return float(np.sum(cycles.counts * cycles.ranges**m))
+
+
+def range_classes(cycles: Cycles, classes: int, exponent: float) -> tuple[Floats, Floats]:
+    """Return the equivalent range in MPa, and the count, of each class that has cycles.
+
+    The classes are equally wide, from 0 to the largest range. A class's range is
+    (sum(n * range^m) / sum(n))^(1 / m), so that the table keeps h(w) = sum(n * range^m).
+    """
+    edges = np.linspace(0, cycles.max_range, classes + 1)
+    counts, _ = np.histogram(cycles.ranges, edges, weights=cycles.counts)
+    sums, _ = np.histogram(cycles.ranges, edges, weights=cycles.counts * cycles.ranges**exponent)
+    filled = counts > 0
+    return (sums[filled] / counts[filled]) ** (1 / exponent), counts[filled]

@@ -12,6 +12,7 @@ from shm.fatigue.curves import SNCurve, power
 from shm.fatigue.cycles import Cycles
 from shm.fatigue.mean_stress import Rule, apply_rule
 
+RIPPLE_RATIO = 0.8
 _BATCH_CYCLES = 2**15
 
 
@@ -102,3 +103,15 @@ def each_passage(reducer: np.ufunc, sizes: Ints, values: Floats) -> Floats:
     result, filled = np.zeros(len(sizes)), sizes > 0
     result[filled] = reducer.reduceat(values, (np.cumsum(sizes) - sizes)[filled])
     return result
+
+
+def ripple_share(resistance: Resistance, measured: Cycles) -> float:
+    """Return the share of Miner's sum that cycles with R = min / max above 0.8 do at the detail."""
+
+    def damage(cycles: Cycles) -> float:
+        return float(resistance.effects(cycles, np.array([len(cycles)])).damage[0])
+
+    at_detail = resistance.at_detail(measured)
+    highest = at_detail.means + at_detail.ranges / 2
+    ripples = measured.only(at_detail.ranges < (1 - RIPPLE_RATIO) * highest)
+    return damage(ripples) / (damage(measured) or 1) if len(ripples) else 0.0

@@ -54,3 +54,8 @@ def misfit(fitted: PolynomialShape, table: TabulatedShape) -> float:
 def _fit(table: TabulatedShape, degree: int) -> PolynomialShape:
     fitted = np.polynomial.Polynomial.fit(table.sizes_mm, table.y, degree, w=1 / table.y)
     return PolynomialShape(list(map(float, fitted.convert().coef)), *table.valid_mm)
+
+
+def shape_factor(k_mpa_sqrt_mm: Floats, stress_mpa: float, sizes_mm: Floats) -> Floats:
+    """Return Y = K / (stress sqrt(pi a)), which has no unit, at each crack size a."""
+    return k_mpa_sqrt_mm / (stress_mpa * np.sqrt(np.pi * sizes_mm))

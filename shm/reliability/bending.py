@@ -174,3 +174,17 @@ class BendingOverTime:
         if self.beta(last_year) > beta:
             return float("inf")
         return float(brentq(lambda year: self.beta(year) - beta, first_year, last_year, xtol=1e-3))
+
+
+def failure_probability(beta: float) -> float:
+    """Return Pf = Phi(-beta)."""
+    from scipy.special import ndtr
+
+    return float(ndtr(-beta))
+
+
+def is_beyond_method(section: SectionModel, depth_mm: float, half_width_mm: float) -> bool:
+    """Return whether a / t or 2 c / b, on the mean flange, is above the studied share."""
+    depth_share = depth_mm / mean_of(section.flange_thickness_mm)
+    width_share = 2 * half_width_mm / mean_of(section.flange_width_mm)
+    return max(depth_share, width_share) > STUDIED_SHARE + 1e-9

@@ -5,11 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from shm.arrays import SECOND_NS, Floats
+from shm.arrays import SECOND_NS, Floats, Ints
 from shm.errors import InputError
 from shm.formatting import count
 from shm.traffic.crossing import Axles
 
+_BIN_KN = 10
 KN_PER_TONNE = 9.80665
 HEAVIEST_AXLE_KN = 500.0
 
@@ -103,3 +104,14 @@ def check_record(record: TrainRecord, heaviest_axle_kn: float = HEAVIEST_AXLE_KN
 def _first_outside(values: Floats, low: float, high: float) -> int | None:
     outside = np.flatnonzero(~((values >= low) & (values <= high)))
     return int(outside[0]) if outside.size else None
+
+
+def load_histogram(loads_kn: Floats) -> tuple[Ints, Ints]:
+    """Return the edges in kN of bins 10 kN wide, and the number of axles in each bin.
+
+    A bin holds lower edge < load <= upper edge, so a load at its limit is not shown above it.
+    """
+    bins = np.ceil(loads_kn / _BIN_KN).astype(np.int64) - 1
+    lowest = int(bins.min()) if len(bins) else 0
+    axles = np.bincount(bins - lowest)
+    return _BIN_KN * (lowest + np.arange(len(axles) + 1)), axles

@@ -183,8 +183,7 @@ def _slow_cycles(
         * [weights.get(fault.gauge or "", 1.0) for fault in rezeros],
     )
     joined = joined_cycles(residues, baseline, jumps, bridge.settings.gate_mpa)
-    cycles, rows = passages.cycles, closing_rows(passages.sizes, passages.residue_cycles)
-    closing = Cycles(cycles.ranges[rows], cycles.means[rows], cycles.counts[rows])
+    closing = passages.cycles.only(closing_rows(passages.sizes, passages.residue_cycles))
     try:
         return slow_cycles(joined, closing, table.resistance())
     except InputError:

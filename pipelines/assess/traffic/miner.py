@@ -15,7 +15,7 @@ from pipelines.site import Bridge
 from pipelines.site.settings.detail import DetailTable
 from shm.fatigue.cycles import Cycles
 from shm.fatigue.mean_stress import TARAS_GREINER_RULES
-from shm.fatigue.ripples import RIPPLE_RATIO, ripple_share
+from shm.fatigue.resistance import RIPPLE_RATIO, ripple_share
 from shm.formatting import percent
 from shm.notices import Notice
 

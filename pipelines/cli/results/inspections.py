@@ -1,5 +1,6 @@
 """The `inspection` commands."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -70,8 +71,8 @@ def add(
         initial_mm=initial,
         note=remark,
     )
-    inspection, run = record_inspection(Site(site), bridge_id, detail, day, finding)
-    _show_effect("Recorded", bridge_id, inspection, run, as_json)
+    confirm = partial(_confirm, "Recorded", bridge_id, as_json)
+    _show_effect(*record_inspection(Site(site), bridge_id, detail, day, finding, confirm), as_json)
 
 
 @app.command("list")
@@ -114,8 +115,8 @@ def withdraw(
     from pipelines.alerts.inspections import withdraw_inspection
     from pipelines.site import Site
 
-    inspection, run = withdraw_inspection(Site(site), bridge_id, number)
-    _show_effect("Withdrew", bridge_id, inspection, run, as_json)
+    confirm = partial(_confirm, "Withdrew", bridge_id, as_json)
+    _show_effect(*withdraw_inspection(Site(site), bridge_id, number, confirm), as_json)
 
 
 def _row(bridge_id: str, entry: "RecordedInspection") -> dict[str, str]:
@@ -130,12 +131,13 @@ def _row(bridge_id: str, entry: "RecordedInspection") -> dict[str, str]:
     }
 
 
-def _show_effect(
-    verb: str, bridge_id: str, inspection: "RecordedInspection", run: "AssessRun", as_json: bool
-) -> None:
+def _confirm(verb: str, bridge_id: str, as_json: bool, inspection: "RecordedInspection") -> None:
     (note if as_json else say)(
         f"{verb} {inspection.describe()} at {bridge_id}, {inspection.detail}."
     )
+
+
+def _show_effect(inspection: "RecordedInspection", run: "AssessRun", as_json: bool) -> None:
     show_alerts(*run.alerts)
     if as_json:
         summary = inspection.summary()

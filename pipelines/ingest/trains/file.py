@@ -29,10 +29,6 @@ class TrainFileReport:
     bookmark: str | None = None
 
 
-def holds_trains(path: Path) -> bool:
-    return bool(train_parts(path))
-
-
 def ingest_train_file(
     bridge: Bridge,
     store: Store,

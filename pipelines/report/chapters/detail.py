@@ -27,7 +27,7 @@ from pipelines.report.layout.blocks import (
     figure_columns,
     table,
 )
-from shm.fatigue.range_classes import range_classes
+from shm.fatigue.cycles import range_classes
 from shm.formatting import (
     LIFE_ENDS,
     count,

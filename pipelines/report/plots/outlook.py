@@ -6,7 +6,7 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from pipelines.assess.results.assessment import Assessment
-from pipelines.report.plots.canvas import GREY, RED, STYLE, new_figure, plain
+from pipelines.report.plots.canvas import GREY, STYLE, new_figure, plain
 
 _BOUND_MARKS = {"lower": ("^", "beta is at least this"), "upper": ("v", "beta is at most this")}
 
@@ -28,7 +28,7 @@ def outlook_figure(title: str, assessments: Sequence[Assessment]) -> Figure:
         if bound in bounds:
             axes.plot([], [], mark, color=GREY, label=meaning)
     for target in sorted({own.target_beta for own in assessments if own.target_beta is not None}):
-        axes.axhline(target, color=RED, linestyle="--", linewidth=1, label=f"target {target:g}")
+        axes.axhline(target, color=GREY, linestyle="--", linewidth=1, label=f"target {target:g}")
     axes.set(xlabel="years ahead", ylabel="reliability index, beta")
     figure.legend(loc="outside right center")
     return figure

@@ -9,13 +9,14 @@ from pathlib import Path, PurePosixPath
 from connectors.results import OptionalKey, Result
 from connectors.store import Store, StoreError, open_store
 from connectors.store.messages import Refusal
+from connectors.trains.files import train_parts
 from pipelines.alerts.lifecycle import AlertLifecycle
 from pipelines.alerts.silence import note_heard
 from pipelines.alerts.watch import watch_details
 from pipelines.ingest.set_aside import set_aside
 from pipelines.ingest.strain.file import FileIngest, IngestOptions
 from pipelines.ingest.strain.sources import is_data, open_sources
-from pipelines.ingest.trains.file import holds_trains, ingest_train_file
+from pipelines.ingest.trains.file import ingest_train_file
 from pipelines.service.context import STORE_WAIT_S, Context
 from pipelines.service.health import log
 from pipelines.service.round_robin import RoundRobin
@@ -102,7 +103,7 @@ class Inbox:
         """Read on from the file's bookmark, and return whether that has worked."""
         path = self._context.site.inbox(bridge.id) / name
         try:
-            is_trains = holds_trains(path)
+            is_trains = bool(train_parts(path))
             read = self._read_trains if is_trains else self._read_strain
             # The name may have gone to a file of the other kind.
             if is_trains != state.is_trains:

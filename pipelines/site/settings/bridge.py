@@ -73,18 +73,18 @@ def _opening_date(value: Any) -> date:
     return opened
 
 
-Column = Annotated[str | int, PlainValidator(_column)]
+NameOrNumber = Annotated[str | int, PlainValidator(_column)]
 Samples = Annotated[int, Field(ge=LEAST_SAMPLES, le=MOST_SAMPLES)]
 Seed = Annotated[StrictInt, Field(ge=0)]
 
 
 class TemperatureTable(SettingsTable):
-    column: Column
+    column: NameOrNumber
     microstrain_per_c: Annotated[Number, Field(ge=-100, le=100)]
 
 
 class GaugeTable(SettingsTable):
-    column: Column | None = None
+    column: NameOrNumber | None = None
     unit: Unit | None = None
     files: str | None = None
     dummy: str | None = None
@@ -101,7 +101,7 @@ class DetectionTable(SettingsTable):
 class FilesTable(SettingsTable):
     rate_hz: Annotated[Number, Field(ge=1, le=1e6)] | None = None
     name_time: str | None = None
-    time_column: Column | None = None
+    time_column: NameOrNumber | None = None
     time_unit: Literal["s", "ms", "us"] | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal[".", ","] | None = None

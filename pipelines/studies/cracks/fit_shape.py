@@ -10,8 +10,7 @@ from connectors.sheets.sheet import read_sheet
 from pipelines.studies.results import StudyResult
 from shm.errors import InputError, errors_about
 from shm.formatting import percent
-from shm.fracture.shape_factor import shape_factor
-from shm.fracture.shape_fit import equivalent_k, fit_polynomial, misfit
+from shm.fracture.shape_fit import equivalent_k, fit_polynomial, misfit, shape_factor
 from shm.fracture.shapes import TabulatedShape
 from shm.notices import Notice
 

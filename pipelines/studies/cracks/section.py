@@ -14,8 +14,7 @@ from pipelines.studies.results import StudyResult
 from shm.errors import errors_about
 from shm.formatting import percent
 from shm.notices import Notice
-from shm.reliability.bending import STUDIED_SHARE
-from shm.reliability.given_crack import failure_probability, is_beyond_method
+from shm.reliability.bending import STUDIED_SHARE, failure_probability, is_beyond_method
 
 
 class GivenCrackTable(SettingsTable):

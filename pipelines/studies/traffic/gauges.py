@@ -8,7 +8,7 @@ from pipelines.studies.traffic.logger import Gauge
 from pipelines.studies.traffic.simulate import BUILT_IN_SPAN
 from shm.errors import InputError
 from shm.notices import Notice
-from shm.strain.gauge_gains import rosette_gains, weighted_gains
+from shm.strain.combination import rosette_gains, weighted_gains
 from shm.strain.units import Unit, mpa_per_unit
 
 _UNIT_LABELS: dict[Unit, str] = {"strain": "strain", "microstrain": "um/m", "MPa": "MPa"}

@@ -22,10 +22,9 @@ from shm.errors import InputError
 from shm.formatting import count
 from shm.intervals import as_spans, touching, within, without
 from shm.notices import Notice
-from shm.traffic.axle_loads import load_histogram
 from shm.traffic.classes import train_class
 from shm.traffic.enough_data import LEAST_DAYS
-from shm.traffic.records import KN_PER_TONNE, TrainRecord
+from shm.traffic.records import KN_PER_TONNE, TrainRecord, load_histogram
 
 NO_RECORD = "no record"
 

@@ -11,7 +11,8 @@ import pytest
 import xlsxwriter
 
 from connectors.store import open_store
-from pipelines.ingest.trains.file import holds_trains, ingest_train_file
+from connectors.trains.files import train_parts
+from pipelines.ingest.trains.file import ingest_train_file
 from pipelines.site import Site
 from tests.support.docs import examples
 from tests.support.records import INFLUENCE, h_of, jsonl, record, ungauged
@@ -212,7 +213,7 @@ def test_what_a_table_leaves_open_is_asked_for(site, old, new, message, mend):
 
 
 def test_a_logger_s_load_cell_is_no_train(site):
-    assert not holds_trains(site.write("x.csv", "time,strain,load,position,speed\n0,1,2,3,4\n"))
+    assert not train_parts(site.write("x.csv", "time,strain,load,position,speed\n0,1,2,3,4\n"))
 
 
 @pytest.mark.parametrize("name", ["x.csv", "x.jsonl"])

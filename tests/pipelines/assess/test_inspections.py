@@ -29,6 +29,14 @@ def years_since_opening(day):
     return (date.fromisoformat(day) - date(1926, 3, 3)) / timedelta(365.25)
 
 
+def test_an_entry_is_confirmed_even_if_its_assessment_is_interrupted(model_a, monkeypatch):
+    def interrupted(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("pipelines.alerts.inspections.assess_site", interrupted)
+    assert add(model_a, *NO_FIND, expect=130).out.startswith("Recorded")
+
+
 def test_a_no_find_moves_beta_and_the_next_date_until_it_is_withdrawn(model_a):
     before = model_a.assess("--as-of", YEAR_100)
     assert before["beta"] == pytest.approx(2.748, abs=0.03)

@@ -66,7 +66,7 @@ def test_the_demo_finds_every_simulated_train_and_gives_each_detail_a_life(site,
     (alert,) = site.run("alerts", "--site", "here", "--json").json["alerts"]
     assert (alert["detail"], alert["kind"], alert["level"]) == ("stringer", "damage", "warning")
     with browsing(site.folder / "here/store/demo.db") as store:
-        stored = [store.history(detail["detail"]).latest_assessment()[1] for detail in details]
+        stored = [store.assessments(detail["detail"]).latest_current()[1] for detail in details]
     assert stored == [without_state(detail) for detail in details]
     again = ("--site", "here", "--as-of", "2026-03-15", "--detail", "cross_girder")
     assert site.assess(*again) == inspected

@@ -224,10 +224,10 @@ def test_a_broken_stored_assessment_holds_up_no_other_alert(site, move_clock):
         store.assessments("d").add(time.time_ns(), {"detail": "d"}, is_current=True)
     move_clock(3 * HOUR_NS)
     check_bridges(context)
-    (alert,) = site.run("alerts", "--json").json["alerts"]
-    assert alert["kind"] == "silent_bridge"
-    (problem,) = context.health.status().problems.values()
-    assert "run `shm assess` to replace it" in problem
+    check_bridges(context)
+    alerts = site.run("alerts", "--all", "--json").json["alerts"]
+    assert [alert["kind"] for alert in alerts] == ["not_assessed", "silent_bridge"]
+    assert "run `shm assess` to replace it" in alerts[0]["message"]
 
 
 @pytest.mark.parametrize("is_full", [False, True])

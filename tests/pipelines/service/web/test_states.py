@@ -48,6 +48,18 @@ def test_the_most_urgent_bridge_is_first_and_the_unknown_come_before_the_fine(si
     assert web.get("bridges/unassessed/details/d")["passages_since"] == len(STARTS)
 
 
+@pytest.mark.parametrize("document", ['{"detail": "other"}', "{", "[1]"])
+def test_a_broken_stored_assessment_hides_no_other_detail(site, web, document):
+    assessed_bridge(site, peaks=[300] * 5)
+    change_store(
+        site, "INSERT INTO assessments VALUES ('other', ?, 1, ?)", time.time_ns(), document
+    )
+    site.bridge(TRIGGERED + 'details.other.gauges = ["g"]')
+    details = web.get("bridges/b")["details"]
+    assert {row["detail"]: row["state"] for row in details} == {"d": "act", "other": "unknown"}
+    assert "`shm assess`" in web.get("bridges/b/details/other", expect=503)["error"]
+
+
 def test_what_overtakes_an_assessment_makes_it_stale_until_the_next(site, web):
     def state_and_staleness():
         detail = web.get(DETAIL)

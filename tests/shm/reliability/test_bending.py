@@ -1,8 +1,7 @@
 import pytest
 
-from shm.reliability.bending import SectionModel
+from shm.reliability.bending import SectionModel, failure_probability, is_beyond_method
 from shm.reliability.distributions import Distribution
-from shm.reliability.given_crack import failure_probability, is_beyond_method
 
 
 @pytest.mark.parametrize(("beta", "pf"), [(1.28, 1e-1), (3.09, 1e-3), (4.75, 1e-6)])

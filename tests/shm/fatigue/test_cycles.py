@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from shm.fatigue.cycles import Cycles
-from shm.fatigue.range_classes import range_classes
+from shm.fatigue.cycles import Cycles, range_classes
 
 
 @pytest.mark.parametrize("exponent", [3, 5])

@@ -1,6 +1,6 @@
 import pytest
 
-from shm.strain.gauge_gains import rosette_gains, weighted_gains
+from shm.strain.combination import rosette_gains, weighted_gains
 
 
 def test_a_rosette_reads_mohr_s_circle_from_its_first_gauge():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from shm.fracture.shape_factor import shape_factor
+from shm.fracture.shape_fit import shape_factor
 
 
 def test_a_penny_shaped_crack_has_a_y_of_two_over_pi():

@@ -1,6 +1,6 @@
 import numpy as np
 
-from shm.traffic.axle_loads import load_histogram
+from shm.traffic.records import load_histogram
 
 
 def test_a_load_on_an_edge_is_in_the_bin_below():

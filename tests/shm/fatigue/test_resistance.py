@@ -3,8 +3,7 @@ import pytest
 
 from shm.fatigue.curves import SNCurve
 from shm.fatigue.cycles import Cycles
-from shm.fatigue.resistance import Resistance
-from shm.fatigue.ripples import ripple_share
+from shm.fatigue.resistance import Resistance, ripple_share
 
 
 @pytest.mark.parametrize(("dead_load_mpa", "share"), [(0, 0), (80, 0), (90, 0.5), (400, 1)])
