@@ -38,6 +38,7 @@ def test_every_public_name_has_a_docstring(package):
     assert sorted(missing) == []
 
 
+@pytest.mark.slow
 def test_importing_shm_makes_its_subpackages_reachable():
     script = "import shm; " + "; ".join(f"shm.{name}.__all__" for name in SUBPACKAGES)
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -22,6 +22,8 @@ from tests.support.bridges import (
 )
 from tests.support.signals import bogies, with_lead
 
+pytestmark = pytest.mark.slow
+
 TRAIN = with_lead(bogies(PEAKS_MPA))
 DETAILS = {"curve": CURVE, "crack": f"{CURVE}\n{CRACK}", "idle": "scf = 0.01"}
 

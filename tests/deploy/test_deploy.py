@@ -55,6 +55,7 @@ def shipped_broker():
         broker.stop(signal.SIGKILL)
 
 
+@pytest.mark.service
 def test_the_shipped_broker_keeps_loggers_apart_and_a_long_queue_whole(
     site, service, shipped_broker
 ):
@@ -155,6 +156,8 @@ def test_a_backup_is_a_site_with_the_same_results(site):
     assert "empty folder" in site.refused("backup", "copy")
 
 
+@pytest.mark.slow
+@pytest.mark.service
 def test_the_live_demo_counts_a_simulated_train_as_it_passes(site):
     def passages():
         if (site.folder / "here/store/service.sqlite").exists():

@@ -13,6 +13,8 @@ from tests.support.bridges import CRACK, TOP, ingest_days, write_bridge
 from tests.support.docs import ROOT, examples, run_all
 from tests.support.signals import bogies, with_lead
 
+pytestmark = pytest.mark.slow
+
 
 def test_every_page_that_shows_commands_is_read_by_a_test():
     tests = "".join(path.read_text("utf-8") for path in ROOT.glob("tests/**/*.py"))
@@ -75,6 +77,7 @@ def test_the_commands_that_share_a_site_out(site, monkeypatch):
     assert served == [{"lerelva", "north-1"}, {"south-1"}]
 
 
+@pytest.mark.service
 def test_the_commands_on_a_cluster(site):
     """Dask's own two commands are run in tests/ingest/test_parallel.py."""
     from distributed import LocalCluster

@@ -2,8 +2,12 @@
 
 import re
 
+import pytest
+
 from tests.support.bridges import pdf_pages, write_bridge
 from tests.support.docs import examples, run_all
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_tutorial_and_its_site_from_python(site):

@@ -11,6 +11,7 @@ from tests.support.docs import ROOT, examples
 PAGE = "docs/traffic.md"
 
 
+@pytest.mark.slow
 def test_the_commands_on_the_example_bridge(site):
     text = "\n".join(["monte_carlo.samples = 2000", *examples(PAGE, "toml")])
     site.write("bridges/river.toml", text)

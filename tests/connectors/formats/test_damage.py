@@ -17,6 +17,7 @@ def with_line(number, line, count=8):
     return "\n".join(lines) + "\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [2, 5, 1042])
 def test_an_unreadable_cell_is_named(tmp_path, number):
     text = with_line(number, f"{(number - 2) / 100},12..3,1", count=1041)

@@ -116,6 +116,7 @@ def test_lvm(field_data, name, columns, start, first_step_s):
     assert whole.times[1] - whole.times[0] == pytest.approx(first_step_s * 1e9, abs=1)
 
 
+@pytest.mark.slow
 def test_munich_in_its_zip(field_data):
     (path,) = field_data.glob("munich/*.zip")
     with zipfile.ZipFile(path) as archive:

@@ -69,6 +69,7 @@ def test_usual_dialects_take_the_short_cut(head, line, end):
     np.testing.assert_equal(split([line] * 2, split_plain_rows, head, end), expected)
 
 
+@pytest.mark.slow
 def test_a_damaged_row_is_never_read_otherwise_than_the_plain_way():
     rng, taken = np.random.default_rng(0), 0
     pieces = [*',,"" .-+eE019#%/\t\0\rnaµ', "//", "nan", "time"]

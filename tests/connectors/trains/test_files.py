@@ -141,6 +141,7 @@ def test_a_workbook_with_the_date_and_the_time_in_cells_of_their_own(site):
     assert_the_two_trains(site)
 
 
+@pytest.mark.slow
 def test_an_export_reads_back_and_the_examples_of_the_docs_are_one_train(site):
     site.write("bridges/b.toml", examples("docs/trains.md", "toml")[0])
     site.run("ingest", "b", site.write("a.csv", examples("docs/trains.md", "csv")[0]))
@@ -216,6 +217,7 @@ def test_a_logger_s_load_cell_is_no_train(site):
     assert not train_parts(site.write("x.csv", "time,strain,load,position,speed\n0,1,2,3,4\n"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["x.csv", "x.jsonl"])
 def test_a_file_that_grows_by_any_piece_ends_with_each_train_whole(site, name):
     ungauged(site)

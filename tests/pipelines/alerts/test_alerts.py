@@ -15,6 +15,8 @@ from shm.errors import InputError
 from tests.support.signals import bogies, with_lead
 from tests.support.sites import MODEL_A_CRACK
 
+pytestmark = pytest.mark.slow
+
 TRAIN = with_lead(bogies([100]), 2)
 # Each train does a damage of 0.1.
 CURVE = "curve = { strength_mpa = 100, slopes = [3] }\nscf = 58.480355"

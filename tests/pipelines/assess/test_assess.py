@@ -9,6 +9,8 @@ from tests.support.figures import lines_of
 from tests.support.models import CRACK, CURVE, MODEL_A_TRAIN, TRAIN, ingest_days
 from tests.support.signals import bogies, quiet
 
+pytestmark = pytest.mark.slow
+
 TRAIN_DAMAGE = 1 / 2e6
 
 

@@ -46,6 +46,7 @@ def warnings_of(site, keys):
     return Site(site.folder).bridge("b").settings.details["d"].warnings()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "at_detail", "normalised", "strength", "slope"),
     [
@@ -106,6 +107,7 @@ def test_the_mark_of_delivered_points_is_kept_where_no_new_key_is_used(site):
     )
 
 
+@pytest.mark.slow
 def test_the_verification_of_the_record_the_life_to_date_and_the_design_life(stored):
     stored.bridge(TOP, detail="gamma_mf = 1.35\ngamma_ff = 1.1\ndesign_life_years = 150")
     detail = verified(stored)
@@ -163,6 +165,7 @@ def test_ranges_below_the_cut_off_still_have_a_finite_reserve(stored):
     assert detail["to_date"]["stress_reserve"] == pytest.approx(reserve, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_too_little_data_is_not_verified(stored):
     stored.bridge()
     detail = verified(stored)
@@ -338,6 +341,7 @@ def test_count_takes_any_curve_and_says_what_it_leaves_out(site):
     assert "net-section stress and a mean-stress rule" in result["warnings"][0]
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_docs(site):
     tables = examples("docs/curves.md", "toml")
     gauges = sorted(

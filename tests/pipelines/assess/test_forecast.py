@@ -75,6 +75,7 @@ def test_the_partial_factors_apply_to_past_trains_too(site):
     assert analysed(site).extrapolation.damage_before == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("top", "trains", "expected"),
     [
@@ -96,6 +97,7 @@ def test_a_poor_sample_of_the_traffic_is_warned_of_as_unsafe(site, top, trains, 
     assert {warning.severity for warning in extrapolation.warnings} == {"unsafe"}
 
 
+@pytest.mark.slow
 def test_a_found_crack_is_warned_of_until_it_is_repaired(site):
     site.bridge(TOP, detail=CRACK)
     ingest_days(site, [2], 1, MODEL_A_TRAIN)

@@ -8,6 +8,8 @@ from tests.shm.reliability.model_a import Quadrature
 from tests.support.figures import lines_of, panels_of
 from tests.support.models import CRACK, CURVE, I_400, MODEL_A_TRAIN, ingest_days
 
+pytestmark = pytest.mark.slow
+
 TOP = "opened = 1926-03-03\n[traffic]\ntrains_per_day = 40\n[monte_carlo]\nsamples = 20000"
 YEAR_80, YEAR_100 = "2006-03-03", "2026-03-02"
 NO_FIND = ("--result", "no-find", "--pod-mean", 2)

@@ -5,6 +5,8 @@ The expected values were computed independently of this project.
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 # Largest range, h, damage, and then h and damage after Goodman.
 TRAINS = {
     "passenger-1045.csv": (40.964, 1.5465e5, 1.032e-7, 1.9111e5, 1.473e-7),

@@ -143,6 +143,7 @@ def test_years_that_meet_count_once_and_the_first_stands_for_the_opening(site):
     assert site.assess(*AS_OF)["damage"] == pytest.approx(damage, rel=5e-4)
 
 
+@pytest.mark.slow
 def test_a_mix_is_scaled_to_the_gauges_or_says_that_it_is_not(site):
     def bridge(line, traffic=""):
         detail = f'gauges = ["g"]\ncurve = {{ strength_mpa = 100, slopes = 3 }}\n{line}'

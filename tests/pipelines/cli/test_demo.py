@@ -13,6 +13,8 @@ from pipelines.report.plots.canvas import LIGHT_BLUE
 from tests.support.bridges import pdf_pages
 from tests.support.sites import without_state
 
+pytestmark = pytest.mark.slow
+
 ONE_DETAIL = """
 simulated = true
 monte_carlo.samples = 1000

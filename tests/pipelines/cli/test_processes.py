@@ -14,6 +14,8 @@ import pytest
 from tests.support.signals import RATE_HZ, bogies, mixed_traffic, noisy, with_lead
 from tests.support.sites import SHM
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def logger_files(site):

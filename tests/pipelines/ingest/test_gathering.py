@@ -11,6 +11,8 @@ from shm.arrays import EARLIEST_NS, LATEST_NS, SECOND_NS
 from shm.strain.trace import Trace, even_step_ns, join_traces
 from tests.support.signals import mixed_traffic
 
+pytestmark = pytest.mark.slow
+
 RATE_HZ = 10
 PERIOD_NS = SECOND_NS // RATE_HZ
 

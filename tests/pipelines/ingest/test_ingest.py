@@ -65,6 +65,7 @@ def test_ingesting_again_changes_nothing(site):
     assert site.dump() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_any_cut_into_overlapping_files_in_any_order_gives_the_same_passages(site, seed):
     rng = np.random.default_rng(seed)
@@ -128,6 +129,7 @@ def test_a_rounded_copy_of_a_record_is_the_same_record(site):
     assert len(site.passages()) == 1
 
 
+@pytest.mark.slow
 def test_a_file_is_not_counted_twice_after_a_change_of_timezone(site):
     site.bridge()
     path = site.csv("x.csv", g=TRAIN)
@@ -141,6 +143,7 @@ def test_a_file_is_not_counted_twice_after_a_change_of_timezone(site):
     assert [passage["start"][:13] for passage in site.passages()] == ["2026-03-02T09"]
 
 
+@pytest.mark.slow
 def test_forgetting_part_of_a_train_removes_it_whole_and_ingest_brings_it_back(site):
     site.bridge()
     path = site.csv("x.csv", g=np.tile(with_lead(TRAIN, 27), 3))
@@ -154,6 +157,7 @@ def test_forgetting_part_of_a_train_removes_it_whole_and_ingest_brings_it_back(s
     assert site.passages() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wrong", "right", "per_mpa"),
     [("microstrain", "strain", 1 / 210_000), ("strain", "microstrain", 1 / 0.21)],
@@ -170,6 +174,7 @@ def test_a_wrong_unit_gets_a_warning_and_is_mended_by_ingesting_again(site, wron
     assert site.assess()["warnings"] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gauge", "heading", "message"),
     [
@@ -271,6 +276,7 @@ def test_a_logger_that_speeds_up_for_trains_is_covered_all_the_time(site):
     assert not any("Hz" in warning for warning in detail["warnings"])
 
 
+@pytest.mark.slow
 def test_other_trains_in_time_whose_samples_are_gone_are_refused_too(site):
     site.bridge()
     hours = noisy(np.tile(with_lead(TRAIN[::5], 900, 20), 8))
@@ -291,6 +297,7 @@ def test_new_settings_let_only_the_same_file_replace_what_is_stored(site):
     assert [passage["h"] for passage in site.passages()] == pytest.approx([TRAIN_H])
 
 
+@pytest.mark.slow
 def test_exports_agree_in_every_format_and_filter_by_time(site):
     site.bridge()
     site.run(

@@ -22,6 +22,8 @@ from tests.support.servers import PATIENCE_S, free_port, wait_for
 from tests.support.signals import bogies, mixed_traffic, noisy, quiet, with_lead
 from tests.support.sites import MODEL_A_CRACK
 
+pytestmark = pytest.mark.slow
+
 RATE_HZ = 20
 TOP = "opened = 2000-01-01\ntraffic.trains_per_day = 40\nmonte_carlo.samples = 5000"
 DETAIL = f"{INFLUENCE}\n[details.d.crack]\n{MODEL_A_CRACK}"
@@ -145,6 +147,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.service
 def test_a_cluster_gives_the_same_though_a_worker_is_killed(site, cluster, monkeypatch):
     monkeypatch.setattr("connectors.workers.cluster._CONNECT_S", PATIENCE_S)
     for name in ("one", "many"):

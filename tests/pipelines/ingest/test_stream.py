@@ -17,6 +17,8 @@ from shm.strain.time_bins import cell_at
 from shm.strain.trace import Trace, finite_trace
 from tests.support.signals import bogies, mixed_traffic, noisy, quiet, stopping_train, with_lead
 
+pytestmark = pytest.mark.slow
+
 RATE_HZ = 25
 PERIOD_NS = SECOND_NS // RATE_HZ
 START_NS = 20_500 * DAY_NS + 1_234_000_000

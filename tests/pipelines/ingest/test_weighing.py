@@ -17,6 +17,8 @@ from tests.support.loggers import as_binary, publish
 from tests.support.servers import wait_for
 from tests.support.weighbridge import EXPRESS, KNOWN, RAILCAR, Stringer
 
+pytestmark = pytest.mark.slow
+
 STRINGER = Stringer()
 BRIDGE = """
 recording = "triggered"

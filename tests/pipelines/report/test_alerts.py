@@ -14,6 +14,8 @@ from tests.support.bridges import (
 )
 from tests.support.dashboards import change_store
 
+pytestmark = pytest.mark.slow
+
 DAMAGE = TRAIN_DAMAGE * TRAINS_A_DAY * 365.25 * AGE_YEARS
 
 

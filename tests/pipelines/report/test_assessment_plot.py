@@ -33,6 +33,7 @@ def line(axes, label):
     return found
 
 
+@pytest.mark.slow
 def test_the_figure_shows_the_trains_and_the_damage_that_they_lead_to(site):
     figure = figure_of(site)
     trace, density, _, damage, _, _ = figure.axes

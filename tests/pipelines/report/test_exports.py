@@ -39,6 +39,7 @@ def test_text_is_no_formula_in_csv_and_numbers_stay_numbers(tmp_path, typed, exp
     assert pl.read_json(as_json(table).encode())["note"][0] == typed
 
 
+@pytest.mark.slow
 def test_a_note_on_an_alert_is_exported_as_text(site):
     write_bridge(site, {"d": "alerts.overload_mpa = { warning = 50 }"}, name="=Žilina")
     ingest_days(site, days=1)

@@ -29,6 +29,8 @@ from tests.support.bridges import (
 )
 from tests.support.sites import without_state
 
+pytestmark = pytest.mark.slow
+
 
 def changes(document):
     return document["bridges"][0]["last_report"]

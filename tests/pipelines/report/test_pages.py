@@ -21,6 +21,8 @@ from tests.support.bridges import (
     write_bridge,
 )
 
+pytestmark = pytest.mark.slow
+
 PICTURES = (
     *("The most damaging train", "Rainflow matrix", "Spectrum and S-N curve", "h(w) of a train"),
     *(

@@ -14,6 +14,8 @@ from pipelines.site import Site
 from tests.support.bridges import ingest_days, write_bridge
 from tests.support.servers import wait_for
 
+pytestmark = pytest.mark.slow
+
 MONTHLY = '[schedule]\nreport = "0 6 1 * *"\n[report]\nformat = "html"\n'
 
 

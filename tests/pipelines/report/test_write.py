@@ -63,6 +63,7 @@ def changes(then, now):
     return kept.changes().changes.get("d", [])
 
 
+@pytest.mark.slow
 def test_a_life_that_never_ends_differs_from_one_that_is_not_known(site):
     write_bridge(site, {"endless": ENDLESS, "bad": OVERSTRESSED})
     ingest_days(site)
@@ -81,6 +82,7 @@ def test_a_life_that_never_ends_differs_from_one_that_is_not_known(site):
     assert len(repr(run.contents)) < 100
 
 
+@pytest.mark.slow
 def test_the_key_figures_are_stored_with_the_hash_of_the_settings(site):
     write_bridge(site, {"d": CURVE, "bad": OVERSTRESSED})
     ingest_days(site)
@@ -115,6 +117,7 @@ def test_key_figures_with_a_key_of_a_later_release_are_still_compared():
     assert changes(FORECAST | {"later": 1}, FORECAST | {"passages": 3}) == ["2 more trains"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("entry", "key"),
     [

@@ -92,6 +92,7 @@ def test_a_train_is_stored_three_seconds_after_the_data_ends(site):
     assert [row["h"] for row in site.passages()] == [30**3 + 40**3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("guess", [None, False, "random"], ids=["real", "blind", "random"])
 def test_passages_are_those_by_file_whatever_the_quick_test_says(site, monkeypatch, guess):
     rng = np.random.default_rng(5)
@@ -271,6 +272,7 @@ def test_the_schedule_looks_at_each_of_its_times_and_in_between(site, move_clock
     assert looks_s == [38, 48, 58, 60, 70, 130, 140, 150]
 
 
+@pytest.mark.slow
 def test_a_missed_update_is_caught_up_once(site, move_clock):
     site.bridge("opened = 2000-01-01\nmonte_carlo.samples = 5000\ntraffic.trains_per_day = 400")
     context = Context(Site(site.folder), Health([]))

@@ -138,6 +138,7 @@ def test_campbell_local_time_runs_on_through_the_autumn_change(site):
     assert detail["coverage"] == 1
 
 
+@pytest.mark.slow
 def test_what_is_set_aside_takes_bounded_space_and_is_all_counted(tmp_path):
     with open_store(tmp_path / "s.db", create=True) as store, store.transaction(write=True):
         for number in range(1100):

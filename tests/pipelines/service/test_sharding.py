@@ -93,6 +93,7 @@ def test_a_site_is_shared_out_anew_and_nothing_is_lost(site, service, other_serv
     assert service.stop() == 0
 
 
+@pytest.mark.slow
 def test_a_bridge_has_one_service_also_if_its_file_comes_later(site):
     for bridge_id in ("a1", "b2", "c3"):
         site.bridge(bridge_id=bridge_id)

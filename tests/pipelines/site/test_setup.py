@@ -120,6 +120,7 @@ def test_init_writes_a_file_whose_every_example_is_valid_and_never_overwrites(si
     assert path.read_text("utf-8") == text
 
 
+@pytest.mark.slow
 def test_init_from_a_file_gives_a_bridge_that_ingests_it(site):
     stress = noisy(with_lead(bogies([30, 40])), 0.1)
     columns = {"S(1)": stress / 210_000, 'S "2" (µm/m)': stress / 0.21, "air (degC)": stress}

@@ -41,6 +41,7 @@ def test_gate_residue_exponent_and_curve(site):
     assert channel["damage"] == pytest.approx((70**3 + 90**3) / (2e6 * 50**3))
 
 
+@pytest.mark.slow
 def test_columns_are_chosen_by_name_or_number_and_others_units_are_left_out(site):
     path = site.csv("x.csv", **{"a (MPa)": ASTM, "air (degC)": ASTM, "b (MPa)": 2 * ASTM})
     run = site.run("count", path, "--json")
@@ -67,6 +68,7 @@ def test_the_table_and_the_cycles(site):
     assert (cycles["count"] * cycles["range_mpa"] ** 3).sum() == ASTM_H
 
 
+@pytest.mark.slow
 def test_the_plot_shows_the_signal_and_its_cycles(site):
     path = site.csv("x.csv", **{"a$ (MPa)": ASTM, "dead (MPa)": 0 * ASTM})
     signal, matrix, spectrum, _, *empty = panels_of(site, "count", path, path="out/x.png")[:6]

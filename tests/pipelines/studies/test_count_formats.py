@@ -15,6 +15,7 @@ def save(site, name, content):
     return name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", FORMATS)
 def test_count_init_and_ingest(site, kind):
     name = save(site, "a.dat" if kind in DATED else "20240314_130500", FORMATS[kind](MICROSTRAIN))

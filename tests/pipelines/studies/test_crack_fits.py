@@ -130,6 +130,7 @@ def test_nothing_in_a_table_is_skipped_in_silence(site):
     assert "in plain cycles" in site.refused("fit-paris", "t.csv", *LOAD)
 
 
+@pytest.mark.slow
 def test_the_fit_to_virkler_s_tests_gives_back_their_lives(site, field_data):
     flags = ("--stress-range", 48.26, "--centre-crack", 152.4)
     printed = site.run("fit-paris", field_data / "fatigue-tests/virkler.csv", *flags).out

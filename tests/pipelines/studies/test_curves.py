@@ -12,6 +12,8 @@ from shm.fatigue.cycles import Cycles
 from tests.support.figures import lines_of, panels_of, shaded
 from tests.support.signals import bogies, with_lead
 
+pytestmark = pytest.mark.slow
+
 # One cycle from 0 to 60 MPa, 20 times a day for 50 years.
 TOP = "opened = 1976-03-03\ntraffic.trains_per_day = 20"
 DAY = "2026-03-02"

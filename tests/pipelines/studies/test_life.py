@@ -40,6 +40,7 @@ def test_model_a(site, model):
     assert result["warnings"] == []
 
 
+@pytest.mark.slow
 def test_model_a_with_its_no_find_which_earlier_years_know_nothing_of(site):
     model = MODEL_A.replace("paris_m = 3", INSPECTED + NO_FIND).replace("50, 100", "100, 120")
     result = site.run("life", site.write("a.toml", model), "--json", "--plot", "a.png").json
@@ -90,6 +91,7 @@ def test_a_threshold_in_the_other_unit_gets_a_warning(site):
     assert "_sqrt_m or _sqrt_mm" in site.run("life", site.write("a.toml", model)).err
 
 
+@pytest.mark.slow
 def test_the_same_seed_prints_the_same(site):
     path = site.write("a.toml", MODEL_A)
     first, again, other = (site.run("life", path, "--json", "--seed", s).json for s in (1, 1, 2))
@@ -97,6 +99,7 @@ def test_the_same_seed_prints_the_same(site):
     assert first["life_years"] != other["life_years"]
 
 
+@pytest.mark.slow
 def test_no_failures_are_shown_as_a_bound(site):
     path = site.write("a.toml", FIXED.replace("growth = 0.0", "growth = 0.02"))
     text = site.run("life", path, "--plot", "a.png").out
@@ -106,6 +109,7 @@ def test_no_failures_are_shown_as_a_bound(site):
     assert [row["beta_bound"] for row in rows] == ["lower", "lower", "upper"]
 
 
+@pytest.mark.slow
 def test_the_plot_shows_the_lives_beta_and_the_drivers(site):
     lives, reliability, drivers = panels_of(site, "life", site.write("a.toml", MODEL_A))
     marks = [years[0] for years, _ in lines_of(lives).values()]

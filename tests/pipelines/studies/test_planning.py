@@ -4,6 +4,8 @@ import pytest
 from tests.support.figures import lines_of, panels_of
 from tests.support.models import FIXED, MODEL_A
 
+pytestmark = pytest.mark.slow
+
 
 def test_scenarios_side_by_side(site):
     path = site.write("a.toml", FIXED)

@@ -78,6 +78,7 @@ def test_one_stress_level_takes_a_fixed_slope(site):
     assert any("cannot confirm the slope" in warning for warning in found["warnings"])
 
 
+@pytest.mark.slow
 def test_warnings(site):
     assert fit(site, *SINGLE)["warnings"] == []
     assert "2 million cycles lies outside the failures" in site.run("fit-sn", *DOUBLE).err
@@ -195,6 +196,7 @@ def test_a_pasted_curve_changes_the_damage_with_no_new_ingest(site):
     assert site.assess()["damage"] / before == pytest.approx((71 / 43.4) ** 5, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_plot_shows_tests_bands_methods_and_catalogue_curves(site):
     found = fit(site, *SINGLE, "--curve", "pedrosa:55,gocal", "--plot", "fit.svg")
     drawn = (site.folder / "fit.svg").read_text(encoding="utf-8")
@@ -204,6 +206,7 @@ def test_the_plot_shows_tests_bands_methods_and_catalogue_curves(site):
     assert found["catalogue"][0]["failures_below"] == 1
 
 
+@pytest.mark.slow
 def test_the_examples_in_the_docs(site, capsys):
     page = "docs/fitting.md"
     site.write("tests.csv", examples(page, "csv")[0])

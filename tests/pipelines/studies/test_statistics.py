@@ -5,6 +5,7 @@ from tests.support.signals import bogies, with_lead
 from tests.support.spans import DAMAGE, LINE, write_bridge, write_records
 
 
+@pytest.mark.slow
 def test_tonnage_axle_loads_and_damage_by_class(site):
     write_bridge(site)
     for day in ("2026-03-02", "2026-03-04"):

@@ -22,6 +22,7 @@ def years_with(y, critical=20.0):
     return load / 2 / PACE / 2.18e-13
 
 
+@pytest.mark.slow
 def test_between_bounds_the_worst_shape_is_the_upper_corner(site):
     """Y rises with each coefficient, and a life falls as Y rises."""
     model = FIXED.replace("critical_mm = 20", "critical_mm = 1.24")

@@ -54,6 +54,7 @@ def test_reference_table(signal, residue, expected):
     assert by_range == expected
 
 
+@pytest.mark.slow
 @seeded
 @given(quantised, gates)
 def test_equals_the_rainflow_package_with_ties_and_plateaus(signal, gate):
@@ -82,6 +83,7 @@ def test_long_calms_with_ties_and_gaps_are_passed_over_exactly(gate):
     assert tally(shm.count_cycles(signal, gate)) == expected
 
 
+@pytest.mark.slow
 def test_a_signal_gated_in_lanes_gives_the_same_cycles_in_the_same_order(monkeypatch):
     rng = np.random.default_rng(0)
     for _ in range(400):
@@ -102,6 +104,7 @@ def test_a_signal_gated_in_lanes_gives_the_same_cycles_in_the_same_order(monkeyp
             shm.count_cycles(np.insert(signal, 1000, infinite), 2)
 
 
+@pytest.mark.slow
 @seeded
 @given(st.lists(st.sampled_from([*range(-6, 7), np.nan]), max_size=60), gates, residues)
 def test_equals_its_plain_twin(signal, gate, residue):
@@ -110,6 +113,7 @@ def test_equals_its_plain_twin(signal, gate, residue):
     )
 
 
+@pytest.mark.slow
 @seeded
 @given(quantised, st.lists(st.integers(0, 60), max_size=12), gates, residues)
 def test_any_cut_with_a_saved_state_gives_the_same_count(signal, cuts, gate, residue):
@@ -122,6 +126,7 @@ def test_any_cut_with_a_saved_state_gives_the_same_count(signal, cuts, gate, res
     assert tally(whole) == tally(plain_count(signal, gate, residue))
 
 
+@pytest.mark.slow
 @seeded
 @given(quantised, quantised, gates)
 def test_closed_cycles_and_joined_residues_make_the_whole(first, second, gate):

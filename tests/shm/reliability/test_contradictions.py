@@ -45,16 +45,19 @@ def test_an_unexplained_crack_leaves_no_life_whatever_follows(found, changes):
         plan_inspections(outlook, 2.0, 3.1, found.year + 3, 200)
 
 
+@pytest.mark.slow
 def test_faster_measured_growth_never_lengthens_the_interval():
     dues = [due(CrackFound(80, 2, 0.2), CrackFound(85, size, 0.2)) for size in (2.2, 3, 4)]
     assert dues == sorted(dues, reverse=True)
     assert dues[0] > dues[-1] == 85
 
 
+@pytest.mark.slow
 def test_a_later_crack_does_not_put_off_the_date_of_an_unexplained_one():
     assert due(CrackFound(80, 23, 1), Repair(81), CrackFound(160, 23, 1)) == 80
 
 
+@pytest.mark.slow
 def test_a_larger_crack_never_lengthens_the_interval_after_its_repair():
     exact = Quadrature(30)
     dues = [due(CrackFound(30, size, 1), Repair(30.1)) for size in (10, 17, 23)]

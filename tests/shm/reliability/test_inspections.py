@@ -56,6 +56,7 @@ def test_survival_alone(year_80):
         assert lives.at(year).beta == pytest.approx(year_80.beta(year), abs=0.03)
 
 
+@pytest.mark.slow
 def test_on_the_day_of_an_inspection_beta_is_a_bound_far_above_any_target():
     for inspection in (Survived(80), NoFind(80, POD), CrackFound(80, 3, 0.5)):
         now = updated(inspection).at(80)
@@ -89,6 +90,7 @@ def test_a_measured_crack_however_unlikely_it_was(year, size, sd, later):
     assert any("standard deviations" in note for note in lives.notes) == (year == 25)
 
 
+@pytest.mark.slow
 def test_the_stated_error_after_a_measured_crack_is_the_real_one(year_80):
     expected = year_80.beta(88, stats.norm.pdf(year_80.size(80), 8, 0.5))
     runs = [updated(CrackFound(80, 8, 0.5), samples=10_000, seed=s).at(88) for s in range(12)]
@@ -107,6 +109,7 @@ def test_a_repair_starts_a_new_crack():
     assert lives.quantile(0.5) == pytest.approx(80 + closed_form_years(initial=2))
 
 
+@pytest.mark.slow
 def test_a_repair_keeps_what_the_crack_showed_about_the_material(year_80):
     measured = stats.norm.pdf(year_80.size(80), 8, 0.5)
     failing = lognormal(0.5, 0.201).sf((20**-0.5 + PACE * year_80.c * 35) ** -2)
@@ -144,6 +147,7 @@ def test_a_method_that_misses_critical_cracks_is_flagged():
     assert "misses most cracks" in updated(NoFind(80, DetectionCurve(37, 1))).notes[0]
 
 
+@pytest.mark.slow
 def test_a_plan_holds_beta_at_its_target_by_the_quadrature_too():
     outlook = Outlook(problem_of(**RANDOM), 100_000, 0)
     plan = plan_inspections(outlook, POD, 3.1, 0, 200)

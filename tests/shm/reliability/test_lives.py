@@ -51,6 +51,7 @@ def test_model_a(seed):
     assert lives.year_at_beta(2.748)[0] == pytest.approx(100, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_stated_sampling_error_is_the_real_one():
     runs = [simulate_lives(problem_of(**RANDOM), samples=5000, seed=s) for s in range(60)]
     betas, errors = np.array([(run.at(50).beta, run.at(50).beta_error) for run in runs]).T
@@ -125,6 +126,7 @@ def test_an_uncertain_load_widens_the_lives():
     assert lives_of(load_cov=0.3).quantile(0.05) == pytest.approx(expected, rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("growth", "coefficients"), [(0, (1.12,)), (0.02, (1.4, -0.07, 0.005))])
 def test_the_fast_life_agrees_with_monthly_stepping_from_kde_draws(growth, coefficients):
     rng = np.random.default_rng(0)
@@ -217,6 +219,7 @@ def test_a_random_threshold_agrees_with_quadrature():
     assert lives.quantile(0.5) == np.inf
 
 
+@pytest.mark.slow
 def test_a_surface_crack_s_lives_agree_with_an_adaptive_solver_of_both_axes():
     surface = SurfaceCrack(12, 300, 0.3, bending_share=0.3, weld_length_mm=20)
 

@@ -119,6 +119,7 @@ def test_one_stuck_gauge_of_two_does_not_pass_for_lighter_trains(site):
     assert "gauge h has shown a flat line" in alert["message"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "compensation",
     [

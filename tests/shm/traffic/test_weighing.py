@@ -139,6 +139,7 @@ def midspan_moments_knm(axles, span_m):
     return np.maximum(span_m / 4 - np.abs(at_m) / 2, 0) @ axles.loads_kn
 
 
+@pytest.mark.slow
 def test_a_long_span_calibrated_by_a_locomotive_gives_the_weight_and_its_own_cycles():
     locomotive = Train((LOCOMOTIVE,))
     known = KnownTrain(signals(GIRDER, locomotive, 15), locomotive.axles)
@@ -154,6 +155,7 @@ def test_a_long_span_calibrated_by_a_locomotive_gives_the_weight_and_its_own_cyc
     assert np.abs(np.diff(found)).sum() == pytest.approx(np.abs(np.diff(true)).sum(), rel=0.2)
 
 
+@pytest.mark.slow
 def test_known_trains_in_both_directions_make_one_set_of_lines():
     trains = [
         KnownTrain(signals(STRINGER, KNOWN, 22, -1), KNOWN.axles, speed_m_s=22),
@@ -170,6 +172,7 @@ def turned(axles):
     return Axles(axles.behind_first_m[-1] - axles.behind_first_m[::-1], axles.loads_kn[::-1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wrong", "reason"),
     [

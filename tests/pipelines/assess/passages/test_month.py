@@ -103,6 +103,7 @@ def truth_a_day():
     return total / DAYS, total / DAYS / (2e6 * 71**3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "kind"),
     [

@@ -5,6 +5,8 @@ import pytest
 from tests.support.records import INFLUENCE, jsonl, record, strain, ungauged, when
 from tests.support.signals import noisy, quiet
 
+pytestmark = pytest.mark.slow
+
 HOUR = 3600
 MIDNIGHT = -10 * HOUR
 

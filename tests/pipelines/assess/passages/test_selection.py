@@ -7,6 +7,8 @@ import rainflow
 
 from tests.support.signals import bogies, noisy, quiet, with_lead
 
+pytestmark = pytest.mark.slow
+
 TRAIN = noisy(with_lead(bogies([100]), 2), 1e-6)
 CURVE = "curve = { strength_mpa = 100, slopes = [3] }"
 TRAIN_DAMAGE = 1 / 2e6

@@ -24,6 +24,8 @@ from tests.support.records import (
 from tests.support.signals import noisy, quiet
 from tests.support.sites import MODEL_A_CRACK
 
+pytestmark = pytest.mark.slow
+
 HOUR = 3600
 TRIGGERED = 'recording = "triggered"'
 

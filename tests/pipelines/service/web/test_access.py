@@ -8,7 +8,11 @@ from contextlib import closing
 from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
+import pytest
+
 from tests.support.docs import examples
+
+pytestmark = pytest.mark.slow
 
 TOKEN = "tajné"
 BEARER = f"Bearer {TOKEN}".encode()

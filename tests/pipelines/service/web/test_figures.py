@@ -22,6 +22,8 @@ from tests.support.docs import ROOT
 from tests.support.signals import bogies, with_lead
 from tests.support.sites import MODEL_A_CRACK, without_state
 
+pytestmark = pytest.mark.slow
+
 GOODMAN = 'scf = 1.5\ndead_load_mpa = 10\nmean_stress = { rule = "goodman", ultimate_mpa = 360 }\n'
 EXPORTED = ("start", "end", "source", "max_range_mpa", "h", "damage", "cycles")
 

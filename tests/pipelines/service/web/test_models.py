@@ -39,6 +39,7 @@ def test_every_json_route_declares_a_response_model(routes):
         assert issubclass(route.response_model, Result), route.path
 
 
+@pytest.mark.slow
 def test_every_route_answers_with_the_model_that_it_declares(site, web, routes):
     assessed_bridge(site, detail="alerts.overload_mpa.warning = 35")
     site.write("reports/r.json", "{}")

@@ -17,6 +17,8 @@ from tests.support.dashboards import (
 )
 from tests.support.signals import bogies, noisy, with_lead
 
+pytestmark = pytest.mark.slow
+
 CRACK_FOUND = ("--date", "2020-05-01", "--result", "crack", "--size", 5, "--sizing-sd", 1)
 
 
