@@ -55,7 +55,6 @@ def shipped_broker():
         broker.stop(signal.SIGKILL)
 
 
-@pytest.mark.service
 def test_the_shipped_broker_keeps_loggers_apart_and_a_long_queue_whole(
     site, service, shipped_broker
 ):

@@ -53,6 +53,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("content", "options", "first_ns", "step_ms"), CASES.values(), ids=CASES)
 def test_a_file_followed_as_it_grows(tmp_path, content, options, first_ns, step_ms):
     seen, delivered = follow(tmp_path / "20241026_1045.csv", content, **options)

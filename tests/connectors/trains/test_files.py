@@ -155,6 +155,7 @@ def test_an_export_reads_back_and_the_examples_of_the_docs_are_one_train(site):
     assert trains(site) == [before | {"number": 2}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "reason"),
     [

@@ -103,6 +103,7 @@ def test_a_past_that_today_s_trains_cannot_stand_for_is_still_in_beta(site):
 TYPE_5_MT = 21_600 / 9.80665 * 365.25 / 1e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("amount", "h_a_day"),
     [

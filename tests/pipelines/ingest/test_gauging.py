@@ -133,6 +133,7 @@ def test_wrong_gauging_is_named(site, keys, message):
     assert message in site.refused("check")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "gauges", "share", "deaf"),
     [

@@ -127,6 +127,7 @@ def test_a_life_that_never_ends_is_not_an_unknown_one(site):
     assert result.life_years.p50 == math.inf
 
 
+@pytest.mark.slow
 def test_a_life_that_never_ends_is_null(site):
     path = site.write("a.toml", MODEL_A.replace("growth = 0.0", "growth = -0.05"))
     assert site.run("life", path, "--json", "--plot", "a.png").json["life_years"]["p50"] is None

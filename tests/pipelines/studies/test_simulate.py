@@ -36,6 +36,7 @@ def test_records_keep_to_the_mix_and_the_seed(site):
     assert len(records("--mix", "heavy", "--trains-per-day", 1)) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strain_format", ["csv", "parquet"])
 def test_strain_and_records_tell_of_the_same_trains(site, strain_format):
     site.bridge(TRIGGERED, 'unit = "strain"', LINE)

@@ -23,6 +23,7 @@ def due(*inspections, **changes):
     return outlook_of(*inspections, **changes).due_year(3.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("found", "changes"),
     [

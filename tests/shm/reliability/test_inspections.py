@@ -77,6 +77,7 @@ def test_several_inspections_with_different_curves(year_80):
     assert lives.at(110).beta == pytest.approx(year_80.beta(110, missed), abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("year", "size", "sd", "later"),
     [(80, 3, 0.5, (100, 115)), (80, 12, 0.2, (84.5, 86)), (25, 8, 0.5, (27.5, 29))],

@@ -49,6 +49,7 @@ def test_a_real_signal_is_left_as_it_is(stress, rate_hz):
     assert cleaned.flags in ((), ("impact",))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("witness_mpa", "expected_mpa"), [(45, 100), (0, 40)])
 def test_a_wheel_flat_is_data_if_another_gauge_felt_it(site, witness_mpa, expected_mpa):
     site.two_gauges(d=["g"], e=["h"])

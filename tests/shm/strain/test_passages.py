@@ -100,6 +100,7 @@ def test_trains_a_quarter_minute_apart_are_two_passages():
     assert [len(large_ranges(passage)) for passage in passages] == [4, 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sd", [0, 0.05, 0.5, 2])
 @pytest.mark.parametrize("colour", ["white", "red", "hum", "steps"])
 def test_there_is_no_passage_in_hours_of_noise_and_drift(sd, colour):

@@ -82,6 +82,7 @@ def test_calibration_finds_the_lines_and_the_speed():
     assert lines.speed_m_s == pytest.approx(20, rel=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bridge", [STRINGER, TWO_GAUGES], ids=["three gauges", "two"])
 @pytest.mark.parametrize(
     ("train", "speed_m_s", "direction", "acceleration"),
