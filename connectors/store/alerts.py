@@ -3,7 +3,7 @@
 from dataclasses import astuple, dataclass, fields, replace
 from typing import Literal
 
-from connectors.store.table import Rows
+from connectors.store.table import StoreRows
 
 Level = Literal["warning", "critical"]
 
@@ -28,7 +28,7 @@ class Alert:
 _COLUMNS = ", ".join(field.name for field in fields(Alert))
 
 
-class Alerts(Rows):
+class Alerts(StoreRows):
     def open(self) -> list[Alert]:
         return self._where("cleared_ns IS NULL")
 

@@ -2,7 +2,7 @@
 
 from dataclasses import astuple, dataclass, replace
 
-from connectors.store.table import Rows
+from connectors.store.table import StoreRows
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Exclusion:
     undone_ns: int | None = None
 
 
-class Exclusions(Rows):
+class Exclusions(StoreRows):
     def every(self) -> list[Exclusion]:
         exclusions = (Exclusion(*row) for row in self._run("SELECT * FROM exclusions ORDER BY id"))
         return [replace(kept, is_passage=bool(kept.is_passage)) for kept in exclusions]

@@ -5,7 +5,7 @@ from dataclasses import astuple, replace
 
 import numpy as np
 
-from connectors.store.table import DetailRows, Rows
+from connectors.store.table import DetailRows, StoreRows
 from shm.arrays import EARLIEST_NS, LATEST_NS, Ints
 from shm.notices import Notice
 from shm.strain.faults import DROPOUT, FLAT, IMPACT, NO_DATA, STILL, Fault
@@ -89,7 +89,7 @@ class IngestWarnings(DetailRows):
         self._run(f"DELETE FROM doubts WHERE {_TOUCHING}", start=start_ns, end=end_ns)
 
 
-class Impacts(Rows):
+class Impacts(StoreRows):
     """When several of the bridge's gauges showed a sharp peak together."""
 
     def add(self, times_ns: Ints) -> None:

@@ -6,12 +6,12 @@ A message is held if its bridge could not take it, and else only waits to be cou
 from collections.abc import Iterable
 from contextlib import closing
 
-from connectors.store.table import Rows
+from connectors.store.table import StoreRows
 
 LAST_ROW = (1 << 63) - 1
 
 
-class Journal(Rows):
+class Journal(StoreRows):
     def add(self, messages: Iterable[tuple[str, bytes]], *, held: bool = False) -> None:
         """Add each topic and payload."""
         self.connection.executemany(

@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass
 
-from connectors.store.table import Rows
+from connectors.store.table import StoreRows
 
 _MOST_SET_ASIDE = 1000
 _KEPT_BYTES = 32 << 10
@@ -18,7 +18,7 @@ class Refusal:
     size: int = 0
 
 
-class SetAside(Rows):
+class SetAside(StoreRows):
     """The newest thousand, each cut to 32 kB."""
 
     def add(self, refusal: Refusal) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from connectors.store.table import Rows
+from connectors.store.table import StoreRows
 
 # The first two carry no payload: their point is made from the store when it is sent.
 Channel = Literal["passage", "assessment", "health", "mqtt", "notify"]
@@ -19,7 +19,7 @@ class Entry:
     payload: Any
 
 
-class Outbox(Rows):
+class Outbox(StoreRows):
     def add(self, channel: Channel, subject: str, time_ns: int, payload: Any = None) -> None:
         """Queue an entry. A replaced one gets a new id, so sending the old does not tick it off."""
         text = None if payload is None else json.dumps(payload)

@@ -3,10 +3,10 @@
 import json
 from typing import Any
 
-from connectors.store.table import Rows
+from connectors.store.table import StoreRows
 
 
-class State(Rows):
+class State(StoreRows):
     def get(self, key: str, default: Any = None) -> Any:
         row = self._run("SELECT value FROM state WHERE key = ?", key).fetchone()
         return default if row is None else json.loads(row[0])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Rows:
+class StoreRows:
     connection: sqlite3.Connection
 
     def _run(self, statement: str, *values: object, **named: object) -> sqlite3.Cursor:
@@ -22,7 +22,7 @@ class Rows:
 
 
 @dataclass(frozen=True)
-class DetailRows(Rows):
+class DetailRows(StoreRows):
     """The rows of one detail, which a statement names as `:detail`."""
 
     detail: str

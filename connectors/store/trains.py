@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from connectors.store.calculated import Calculated, drop_links
-from connectors.store.table import Rows
+from connectors.store.table import StoreRows
 from shm.arrays import EARLIEST_NS, LATEST_NS, Ints
 from shm.traffic.records import TrainRecord
 
@@ -16,7 +16,7 @@ _COLUMNS = (
 )
 
 
-class Trains(Rows):
+class Trains(StoreRows):
     """The train records. A record's number is its row's, and is never used again."""
 
     def add(self, record: TrainRecord) -> int:

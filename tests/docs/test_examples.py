@@ -79,7 +79,7 @@ def test_the_commands_that_share_a_site_out(site, monkeypatch):
 
 @pytest.mark.service
 def test_the_commands_on_a_cluster(site):
-    """Dask's own two commands are run in tests/ingest/test_parallel.py."""
+    """Dask's own two commands are run in tests/pipelines/ingest/test_parallel.py."""
     from distributed import LocalCluster
 
     site.bridge()
