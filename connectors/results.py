@@ -10,6 +10,7 @@ from pydantic import (
     Field,
     GetPydanticSchema,
     JsonValue,
+    ValidationError,
     computed_field,
     model_validator,
 )
@@ -81,6 +82,11 @@ class WarnedResult(Result):
             for code, severity, text in zip(codes, severities, texts, strict=True)
         ]
         return values | {"warnings": notices}
+
+
+def invalid_key(error: ValidationError) -> str:
+    """Return the dotted path of the first key at which stored JSON does not fit its result."""
+    return ".".join(map(str, error.errors()[0]["loc"]))
 
 
 def to_json(value: object) -> JsonValue:

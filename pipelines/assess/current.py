@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from connectors.store import Store, StoreError
-from pipelines.assess.results.assessment import Assessment, load_assessment
+from pipelines.assess.results.assessment import Assessment, load_assessment, unreadable
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,5 @@ def current_assessment(
         return stored and CurrentAssessment(stored[0], load_assessment(stored[1]))
     except StoreError as error:
         return UnreadableAssessment(str(error))
-    except (TypeError, ValueError):
-        text = f"the stored assessment of {detail} cannot be read; run `shm assess` to replace it"
-        return UnreadableAssessment(text)
+    except (TypeError, ValueError):  # it is no JSON object
+        return UnreadableAssessment(str(unreadable(detail)))

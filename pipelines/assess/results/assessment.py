@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import ValidationError
 
-from connectors.results import Result, Unbounded, WarnedResult
+from connectors.results import Result, Unbounded, WarnedResult, invalid_key
 from connectors.store import StoreError
 from pipelines.assess.results.curve import CurveVerification, ForecastVerification
 from pipelines.assess.results.data import (
@@ -136,8 +136,10 @@ def load_assessment(stored: Mapping[str, object]) -> Assessment:
     try:
         return model.model_validate(stored)
     except ValidationError as error:
-        key = ".".join(map(str, error.errors()[0]["loc"]))
-        raise StoreError(
-            f'the stored assessment of {stored.get("detail")} has no valid "{key}"; '
-            "run `shm assess` to replace it"
-        ) from None
+        raise unreadable(stored.get("detail"), f'has no valid "{invalid_key(error)}"') from None
+    except TypeError:  # its warnings are no lists
+        raise unreadable(stored.get("detail")) from None
+
+
+def unreadable(detail: object, fault: str = "cannot be read") -> StoreError:
+    return StoreError(f"the stored assessment of {detail} {fault}; run `shm assess` to replace it")

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, SerializeAsAny, ValidationError
 
-from connectors.results import OptionalKey, Result, Unbounded, to_json
+from connectors.results import OptionalKey, Result, Unbounded, invalid_key, to_json
 from connectors.store import Store, StoreError
 from connectors.times import day_words
 from pipelines.assess.results.assessment import LifeBasis
@@ -122,7 +122,7 @@ def _read_entry(stored: object) -> KeptReport:
     try:
         return KeptReport.model_validate(stored)
     except ValidationError as error:
-        key = ".".join(map(str, error.errors()[0]["loc"])) or "figures"
+        key = invalid_key(error) or "figures"
         raise StoreError(
             f'the stored key figures of the last report have no valid "{key}", '
             "so what has changed since then is not known"

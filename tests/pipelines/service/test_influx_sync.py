@@ -2,14 +2,17 @@
 
 import time
 
+import pytest
+
 from connectors.store import open_store
 from pipelines.service.jobs.influx_sync import rebuild
 from pipelines.site import Site
 from tests.support.signals import bogies, with_lead
 
 
+@pytest.mark.parametrize("broken", [{"damage": "much"}, {"warnings": None}])
 def test_only_known_and_finite_figures_are_sent_and_a_broken_one_blocks_nothing(
-    site, service, influxd
+    site, service, influxd, broken
 ):
     site.bridge("opened = 2000-01-01\nmonte_carlo.samples = 5000\ntraffic.trains_per_day = 400")
     service.configure(None, influxd.start())
@@ -19,7 +22,7 @@ def test_only_known_and_finite_figures_are_sent_and_a_broken_one_blocks_nothing(
         assessments, now_ns = store.assessments("d"), time.time_ns()
         stored = assessments.latest_current()[1] | {"damage": 0.25, "beta": 3.5, "pf": 2e-4}
         changes = [
-            {"damage": "much"},
+            broken,
             {"remaining_life_years": 12.5},
             {"remaining_life_years": None},  # it never ends
             {"no_forecast": "too few trains", "beta": None, "pf": None}
