@@ -193,11 +193,12 @@ class DetailResults(list[DetailResult]):
         return "[" + ",\n ".join(map(repr, self)) + "]"
 
     def _repr_html_(self) -> str:
-        def row(tag: str, cells: Sequence[str]) -> str:
-            *figures, remarks = map(escape, cells)
-            cell = f'<{tag} style="text-align: left; white-space: {{}}">{{}}</{tag}>'.format
-            unbroken = "".join(cell("nowrap", figure) for figure in figures)
-            return f"<tr>{unbroken}{cell('pre-line', remarks)}</tr>"
+        def cell(tag: str, text: str, wrap: str = "nowrap") -> str:
+            return f'<{tag} style="text-align: left; white-space: {wrap}">{escape(text)}</{tag}>'
+
+        def row(tag: str, texts: Sequence[str]) -> str:
+            figures = "".join(cell(tag, text) for text in texts[:-1])
+            return f"<tr>{figures}{cell(tag, texts[-1], 'pre-line')}</tr>"
 
         rows = [row("th", _HEADINGS)]
         for result in self:

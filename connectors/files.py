@@ -51,6 +51,12 @@ def write_output(path: Path) -> Iterator[BinaryIO]:
             yield file
 
 
+def failure_text(error: OSError) -> str:
+    """Return what to tell the user of a file that could not be used."""
+    place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+    return f"{place}{error.strerror or error}; check the path, its rights and the disk"
+
+
 def _is_replaceable(path: Path) -> bool:
     old = path.lstat()
     is_plain = stat.S_ISREG(old.st_mode) and old.st_nlink == 1 and not os.path.ismount(path)

@@ -5,7 +5,7 @@ A value that is not known is None, and is written "-". A life that never ends is
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
 
 _BOUND_SIGNS = {None: "", "lower": "> ", "upper": "< "}
@@ -131,3 +131,8 @@ def listed(names: Sequence[str], most: int = 4) -> str:
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"
     return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def quoted_list(names: Iterable[object]) -> str:
+    """Return the names in quotes, with commas between them."""
+    return ", ".join(f'"{name}"' for name in names)

@@ -21,7 +21,7 @@ from connectors.table_rules.cells import (
     split_cells,
     uncommented,
 )
-from connectors.table_rules.headings import MM_PER_UNIT, listed, split_unit, with_units, words
+from connectors.table_rules.headings import MM_PER_UNIT, split_unit, with_units, words
 from connectors.table_rules.numbers import (
     Exact,
     is_ambiguous,
@@ -31,6 +31,7 @@ from connectors.table_rules.numbers import (
 )
 from shm.arrays import Floats
 from shm.errors import InputError
+from shm.formatting import quoted_list
 
 _UNIT_ONLY = re.compile(
     r"[(\[].*[)\]]|[-/%]|mm?(\^?2)?|cycles?|mm?/cyc\w*|mpa.*|n/mm\^?2|k?n|[kp]si|hz", re.IGNORECASE
@@ -58,7 +59,7 @@ class Sheet:
 
     @property
     def listed_headings(self) -> str:
-        return listed(filter(None, self.headings[:20]))
+        return quoted_list(filter(None, self.headings[:20]))
 
     def find(self, pattern: str) -> list[int]:
         """Return the columns whose heading, in lower case with single spaces, begins so."""
@@ -72,7 +73,7 @@ class Sheet:
         if len(found := self.find(pattern)) != 1:
             raise InputError(
                 f"{self.path}: {'several columns' if found else 'no column'} for {meaning} among "
-                f'{listed(self.headings[:8])}; head one column "{example}"'
+                f'{quoted_list(self.headings[:8])}; head one column "{example}"'
             )
         return found[0]
 
@@ -125,7 +126,7 @@ class Sheet:
 def read_sheet(path: Path, decimal: str | None = None) -> Sheet:
     first, *others = read_sheets(path, decimal)
     if others:
-        names = listed(sheet.name for sheet in (first, *others))
+        names = quoted_list(sheet.name for sheet in (first, *others))
         raise InputError(f"{path}: the sheets {names} each hold a table; save one on its own")
     return first
 

@@ -10,11 +10,11 @@ import numpy as np
 from connectors.sheets.sheet import Sheet, read_sheets
 from connectors.sheets.sn_headings import STRESSES, UnitColumn, find_columns, role_of, stress_named
 from connectors.sheets.sn_runouts import check_footnotes, read_cycles, read_runouts
-from connectors.table_rules.headings import listed
 from shm.arrays import Floats
 from shm.errors import InputError
 from shm.fatigue.catalogue import Stress
 from shm.fatigue.fitting.specimens import Specimens
+from shm.formatting import quoted_list
 from shm.notices import Notice
 
 _LEAST_RANGE_MPA, _MOST_RANGE_MPA = 5, 4000
@@ -85,7 +85,7 @@ def mean_of(ranges: Floats, ratios: Floats | float) -> Floats:
 
 
 def _choose_sheet(sheets: list[Sheet], name: str | None) -> Sheet:
-    path, names = sheets[0].path, listed(sheet.name for sheet in sheets)
+    path, names = sheets[0].path, quoted_list(sheet.name for sheet in sheets)
     if name is None:
         found = [sheet for sheet in sheets if "cycles" in map(role_of, sheet.headings)] or sheets
     elif sheets[0].name is None:

@@ -42,8 +42,3 @@ def with_units(headings: list[str], units: list[str]) -> list[str]:
     """Return the headings, each joined to its cell in the row of units below."""
     pairs = zip_longest(headings, units[: len(headings)], fillvalue="")
     return [f"{heading} {unit}".strip() for heading, unit in pairs]
-
-
-def listed(names: Iterable[object]) -> str:
-    """Return headings or other names in quotes, for a message."""
-    return ", ".join(f'"{name}"' for name in names)

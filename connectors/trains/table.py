@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from connectors.table_rules.cells import is_no_data
-from connectors.table_rules.headings import listed
 from connectors.trains.layout import AxleLayout, Row
 from connectors.trains.names import factor_of
 from connectors.trains.values import ParsedRecord, RecordMaker, Undecided, label, number, numbers
 from shm.arrays import SECOND_NS, Floats
 from shm.errors import InputError
+from shm.formatting import quoted_list
 from shm.traffic.records import TrainRecord
 
 # Rows may come in any order among this many trains.
@@ -53,7 +53,7 @@ class AxleTable:
             if needed not in names:
                 raise InputError(
                     f'it looks like a table of axles, but has no column "{example}" among '
-                    f"{listed(layout.headings[:12])}"
+                    f"{quoted_list(layout.headings[:12])}"
                 )
         self._time = names[time]
         self._factors = {

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import JsonValue
 
-from connectors.files import atomic_write
+from connectors.files import failure_text, write_output
 from connectors.store import open_store
 from connectors.times import to_datetime
 from connectors.workers.executor import ExecutorOptions
@@ -72,11 +72,10 @@ class AssessRun:
 
     def _write_plot(self, path: Path, png: bytes) -> None:
         try:
-            with atomic_write(path) as file:
+            with write_output(path) as file:
                 file.write(png)
         except OSError as error:  # it must not keep the next bridges from their alerts
-            advice = "check the path, its rights and the disk"
-            self.errors.append(f"{error.filename}: {error.strerror}; {advice}")
+            self.errors.append(failure_text(error))
         else:
             self.plots.append(path)
 

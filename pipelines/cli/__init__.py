@@ -1,7 +1,6 @@
 """The `shm` command. Each command imports its pipeline when it runs, so that help is quick."""
 
 import io
-import os
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -69,8 +68,9 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(arguments, prog_name="shm")
     except OSError as error:
-        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
-        complain(f"{place}{error.strerror or error}; check the path, its rights and the disk")
+        from connectors.files import failure_text
+
+        complain(failure_text(error))
         sys.exit(BAD_INPUT)
     except InputError as error:
         complain(str(error))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from pipelines.cli.options import HERE, AsJson, SiteFolder, positive
+from pipelines.cli.options import HERE, AsJson, SiteFolder, above_zero, positive
 from pipelines.cli.output import note, print_json, say, warn
 from shm.errors import InputError, errors_about
 from shm.formatting import count
@@ -41,9 +41,7 @@ def simulate(
             "--mix", metavar="MIX", help="standard, heavy, light, or trains a day as in 1=10,5=4."
         ),
     ] = "standard",
-    trains_per_day: Annotated[
-        float | None, typer.Option(metavar="N", callback=positive, help="Scales the mix.")
-    ] = None,
+    trains_per_day: Annotated[float | None, above_zero("N", "Scales the mix.")] = None,
     only: Annotated[Only | None, typer.Option(help="Left out: both.")] = None,
     strain_format: Annotated[Format, typer.Option("--format", help="Of the strain.")] = "csv",
     rate: Annotated[float, typer.Option(min=10, max=1e4, callback=positive, metavar="HZ")] = 200.0,

@@ -16,6 +16,7 @@ from pipelines.alerts.silence import TRAIN_RECORDS, note_heard
 from pipelines.ingest.trains.deduplication import Deduplicator, train_options
 from pipelines.site import Bridge
 from shm.errors import InputError
+from shm.formatting import quoted_list
 from shm.notices import Notice
 
 
@@ -109,7 +110,7 @@ def _warnings(bridge: Bridge, maker: RecordMaker) -> Iterator[Notice]:
             "nothing yet",
         )
     if maker.unknown_directions:
-        listed = ", ".join(f'"{word}"' for word in sorted(maker.unknown_directions))
+        listed = quoted_list(sorted(maker.unknown_directions))
         yield Notice(
             "unknown_direction",
             "caution",

@@ -32,6 +32,7 @@ from pipelines.site.settings.traffic import TrafficTable
 from pipelines.site.settings.trains import TrainsTable
 from pipelines.site.settings.weighing import WeighingTable
 from shm.arrays import DAY_NS
+from shm.formatting import quoted_list
 from shm.reliability.lives import DEFAULT_SAMPLES, LEAST_SAMPLES
 from shm.strain.detection import Detection
 from shm.strain.units import STEEL_MODULUS_MPA, Unit, check_modulus
@@ -171,7 +172,7 @@ class BridgeTable(SettingsTable):
                 )
             for gauge in detail.gauges:
                 if gauge not in self.gauges:
-                    known = ", ".join(f'"{known}"' for known in self.gauges) or "none"
+                    known = quoted_list(self.gauges) or "none"
                     raise error_at(
                         f"details.{name}.gauges",
                         f'no gauge "{gauge}" (there is {known}); add a [gauges.{gauge}] table',

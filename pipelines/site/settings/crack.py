@@ -18,6 +18,7 @@ from pipelines.site.settings.quantities import (
 )
 from pipelines.site.settings.shape import ShapeKey, build_shape
 from pipelines.site.settings.tables import Number, Positive, SettingsTable, error_at
+from shm.formatting import quoted_list
 from shm.fracture.laws import ROOT_MM_PER_ROOT_M, paris_c_in_mm
 from shm.notices import Notice
 from shm.reliability.crack import CrackModel
@@ -66,7 +67,7 @@ class CrackTable(SettingsTable):
         if not isinstance(data, dict) or data.get("material") is None:
             return data
         if (material := MATERIALS.get(str(data["material"]))) is None:
-            known = ", ".join(f'"{name}"' for name in MATERIALS)
+            known = quoted_list(MATERIALS)
             raise error_at("material", f'no material "{data["material"]}"; use one of {known}')
         if "paris_m" in data and "paris_c" not in data:
             raise error_at("paris_m", "the material's C holds only with its own m; leave this out")

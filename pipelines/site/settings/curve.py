@@ -16,6 +16,7 @@ from shm.fatigue.catalogue import Stress, catalogue_entry
 from shm.fatigue.curves import SNCurve
 from shm.fatigue.mean_stress import TARAS_GREINER_RULES, Rule
 from shm.fatigue.size import SIZE_EFFECTS
+from shm.formatting import quoted_list
 
 _MOST_STRENGTH_MPA, _MOST_ULTIMATE_MPA = 1000, 2500
 _FIRST_KNEE_CYCLES, _FIRST_CUTOFF_CYCLES = 1e4, 1e6
@@ -71,7 +72,7 @@ def _size_effect(value: Any) -> str | SizeEffectTable:
     if isinstance(value, dict):
         return SizeEffectTable.model_validate(value)
     if (name := _hyphenated(str(value))) not in (*SIZE_EFFECTS, "none"):
-        known = ", ".join(f'"{known}"' for known in SIZE_EFFECTS)
+        known = quoted_list(SIZE_EFFECTS)
         raise ValueError(
             f'no size effect is named "{value}"; give {known}, "none", or '
             "{ reference_mm = 25, exponent = 0.2 }"

@@ -15,6 +15,7 @@ from pipelines.site.settings.quantities import (
     size_complaint,
 )
 from pipelines.site.settings.tables import Positive, SettingsTable, error_at
+from shm.formatting import quoted_list
 from shm.reliability.distributions import mean_of
 from shm.reliability.inspections import (
     DETECTION_CURVES,
@@ -67,7 +68,7 @@ class FindingTable(SettingsTable):
             if getattr(self, key) is not None and key not in _KEYS[self.result]:
                 raise error_at(key, f'it does not go with the result "{self.result}"; leave it out')
         if self.result == "no-find" and self.pod is None and self.method not in DETECTION_CURVES:
-            known = ", ".join(f'"{name}"' for name in DETECTION_CURVES)
+            known = quoted_list(DETECTION_CURVES)
             raise error_at("method", f"give one of {known}, or a pod curve of your own")
         if self.result == "crack" and self.size_mm is None:
             raise error_at("size_mm", "missing; give the crack's size, the a of its shape function")

@@ -16,6 +16,7 @@ from pipelines.site.settings.quantities import (
     quantity,
 )
 from pipelines.site.settings.tables import NotNegative, Number, Positive, SettingsTable, error_at
+from shm.formatting import quoted_list
 from shm.fracture.plates import CentreCrack, EdgeCrack, HoleCrack
 from shm.fracture.shapes import Geometry, TabulatedShape
 from shm.fracture.surface import SurfaceCrack
@@ -129,7 +130,7 @@ def _shape(value: Any) -> _AnyShape:
     if not any(value.keys() & table.model_fields for table in _GEOMETRIES.values()):
         return PolynomialTable.model_validate(value)
     if (table := _GEOMETRIES.get(str(value.get("geometry")))) is None:
-        known = ", ".join(f'"{name}"' for name in _GEOMETRIES)
+        known = quoted_list(_GEOMETRIES)
         raise error_at("geometry", f"give one of {known}")
     return table.model_validate(value)
 

@@ -277,6 +277,15 @@ def test_a_plot_that_cannot_be_written_keeps_no_bridge_from_its_alerts(site):
     assert [alert["bridge"] for alert in alerts(site)] == ["a", "b"]
 
 
+def test_a_plot_is_written_through_a_link(site):
+    site.bridge()
+    ingest(site, 0)
+    target = site.write("reports/b/elsewhere.png", "old")
+    (site.folder / "reports/b/d.png").symlink_to(target)
+    site.run("assess", "--plot")
+    assert target.read_bytes().startswith(b"\x89PNG")
+
+
 def test_a_passage_that_cannot_be_evaluated_silences_no_overload(site):
     goodman = 'mean_stress = { rule = "goodman", ultimate_mpa = 360 }'
     site.bridge(detail=f"dead_load_mpa = 320\n{goodman}\nalerts.overload_mpa.critical = 90")

@@ -5,7 +5,6 @@ import shutil
 import sys
 
 import numpy as np
-import pytest
 from playwright.sync_api import expect
 
 from tests.promises.releases import RELEASES
@@ -156,8 +155,6 @@ def test_every_view_by_keyboard_on_a_phone_with_markup_in_names_and_notes(site, 
     shows("Not found")
 
 
-@pytest.mark.slow
-@pytest.mark.service
 def test_every_view_of_a_site_with_every_kind_of_data_reads_only_keys_that_exist(site, web, page):
     with RELEASES[-1].site() as folder:
         shutil.copytree(folder, site.folder, dirs_exist_ok=True)
