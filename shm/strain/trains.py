@@ -12,6 +12,7 @@ from shm.strain import faults
 from shm.strain.bursts import LEVEL_S, Burst, find_bursts, group_by_train, join_over_lulls
 from shm.strain.cleaning import detail_stress
 from shm.strain.combination import principal_stress, rosette_matrix
+from shm.strain.deaf import deaf_gauges
 from shm.strain.detection import (
     BASELINE_EVERY_S,
     CUT,
@@ -26,6 +27,7 @@ from shm.strain.detection import (
 )
 from shm.strain.faults import Fault
 from shm.strain.movement import moving_cells, noise_swings, rippling_cells
+from shm.strain.noise import edge_noise, is_noise, noise_sd
 from shm.strain.stuck import clipped_at
 from shm.strain.time_bins import CELL_NS, CELLS_PER_SECOND, TimeBins, cell_start_ns, summarise
 from shm.strain.trace import Trace, low_pass
@@ -41,11 +43,6 @@ _FLAGGED_FAULTS = (
 )
 # A shorter hole can hardly hide a peak.
 _LEAST_GAP_NS = SECOND_NS // 20
-_LEAST_NOISE_SAMPLES = 15
-_NOISE_LIKE = 1.4
-_PLAIN_TRAIN_MPA = 10.0
-_FARTHER_OVER_NEAREST = 1.15
-_MEDIAN_BEND_IN_SD = 0.6745 * float(np.sqrt(6))
 _EACH_GRID = ((1, 0, 0), (0, 1, 0), (0, 0, 1))
 
 
@@ -103,7 +100,7 @@ class TrainSearch:
         for gauge, column in enumerate(columns):
             if (limit_mpa := clipped_at(column)) is not None:
                 yield Fault(faults.CLIPPED, *span_ns, gauge, limit_mpa)
-        for gauge in _deaf(columns, self._detection):
+        for gauge in deaf_gauges(columns, self._detection):
             yield Fault(faults.DEAF, *span_ns, gauge)
 
     def _count(
@@ -119,7 +116,7 @@ class TrainSearch:
         closing = counter.open_cycles("repeat")
         crossing = samples.between(*self._span_ns(train[0].first, train[-1].stop))
         flags = {
-            NOISE: self._detection.cleaning and _is_noise(crossing.stress_mpa),
+            NOISE: self._detection.cleaning and is_noise(crossing.stress_mpa),
             STOP: len(train) > 1,
             STEP: len(train) == 1 and train[0].shifts_level,
             CUT: train[0].before is None or train[-1].after is None,
@@ -137,7 +134,7 @@ class TrainSearch:
             cycles=join_cycles([closed, closing]).scaled(1.0, -baseline),
             residue=counter.residue - baseline,
             residue_cycles=len(closing),
-            noise_mpa=None if flags[CUT] else _edge_noise(samples),
+            noise_mpa=None if flags[CUT] else edge_noise(samples),
             flags=tuple(flag for flag, raised in flags.items() if raised),
             waveform=Trace(samples.times_ns, samples.stress_mpa - baseline),
         )
@@ -178,7 +175,7 @@ class TrainSearch:
             stop = cell + LEVEL_S * CELLS_PER_SECOND
             if not busy[cell:stop].any() and cells.slices[cell:stop].any():
                 time_ns = (cells.first + cell) * CELL_NS
-                noise = _noise_sd(self._stress.between(*self._span_ns(cell, stop)).stress_mpa)
+                noise = noise_sd(self._stress.between(*self._span_ns(cell, stop)).stress_mpa)
                 yield time_ns, median(cells.mean[cell:stop][cells.slices[cell:stop] > 0]), noise
 
 
@@ -186,46 +183,6 @@ def _has_gap(times_ns: Ints) -> bool:
     steps = times_ns[1:] - times_ns[:-1]
     longest_ns = int(steps.max(initial=0))
     return longest_ns > _LEAST_GAP_NS and longest_ns > 2.5 * median(steps)
-
-
-def _deaf(columns: Sequence[Floats], detection: Detection) -> list[int]:
-    """Return the gauges that miss a train. A rosette's grid or a sum's term may well feel none."""
-    if len(columns) == 1 or detection.rosette_deg or (detection.weights and not detection.hot_spot):
-        return []
-    swings = [float(np.ptp(column)) for column in columns]
-    if max(swings) < _PLAIN_TRAIN_MPA or _is_noise(columns[int(np.argmax(swings))]):
-        return []
-    deaf = [
-        gauge
-        for gauge, column in enumerate(columns)
-        if swings[gauge] < max(swings) / 2 and _is_noise(column)
-    ]
-    nearest = int(np.argmax(detection.weights or [0]))
-    falls_to_the_toe = detection.hot_spot and max(swings) > _FARTHER_OVER_NEAREST * swings[nearest]
-    return deaf or ([nearest] if falls_to_the_toe else [])
-
-
-def _is_noise(stress: Floats) -> bool:
-    """Return whether second differences account for the scatter. A train's is many times more."""
-    noise = _noise_sd(stress)
-    return noise is not None and len(stress) >= 200 and bool(stress.std() < _NOISE_LIKE * noise)
-
-
-def _edge_noise(samples: Trace) -> float | None:
-    """Return the noise just before or just after the train, whichever is greater."""
-    edge_ns = MARGIN_S * SECOND_NS
-    lead = samples.between(samples.start_ns, samples.start_ns + edge_ns)
-    tail = samples.between(samples.end_ns - edge_ns, samples.end_ns + 1)
-    known = [sd for edge in (lead, tail) if (sd := _noise_sd(edge.stress_mpa)) is not None]
-    return max(known, default=None)
-
-
-def _noise_sd(stress: Floats) -> float | None:
-    """Return the noise from second differences, which drift and slow vibration hardly reach."""
-    if len(stress) < _LEAST_NOISE_SAMPLES:
-        return None
-    steps = stress[1:] - stress[:-1]
-    return median(np.abs(steps[1:] - steps[:-1])) / _MEDIAN_BEND_IN_SD
 
 
 def _with_margins(

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from connectors.store import PassageTable, Store, Stretch
-from connectors.times import whole_days
 from pipelines.site import Bridge
-from shm.arrays import DAY_NS, EARLIEST_NS, Ints
+from shm.arrays import DAY_NS, EARLIEST_NS
 from shm.intervals import as_spans, without
 from shm.strain.detection import NOISE
 from shm.strain.faults import CLIPPED, DEAF, DROPOUT, FLAT, NO_DATA, REZERO, SPIKE, STILL
-from shm.strain.long_term import may_hide_a_train, noisy_periods, real_faults, trainless_periods
+from shm.strain.long_term import real_faults
+from shm.strain.noisy_periods import noisy_periods
 
-NO_TRAINS = "no_trains"
-HIDING_TRAINS = (DROPOUT, FLAT, NO_DATA, NOISE, NO_TRAINS)
+NO_TRAINS, ERRATIC, UNEXPLAINED = "no_trains", "erratic", "unexplained"
+HIDING_TRAINS = (DROPOUT, FLAT, NO_DATA, NOISE, NO_TRAINS, ERRATIC, UNEXPLAINED)
+TAKING_THE_DAY = (CLIPPED, DEAF)
 MEANINGS = {
     SPIKE: "a spike, which was removed",
     DROPOUT: "a drop-out",
@@ -26,6 +27,8 @@ MEANINGS = {
     NO_DATA: "readings marked as missing",
     NOISE: "noise far above the gauge's usual",
     NO_TRAINS: "no trains where there should be some",
+    ERRATIC: "jumps so dense that its signal is not stress; check the gauge and its cable",
+    UNEXPLAINED: "a stress that no witnessed train explains; check the gauge and the member",
 }
 
 
@@ -44,10 +47,8 @@ def find_faults(
     detail: str,
     passages: PassageTable,
     stretches: Sequence[Stretch],
-    covered_ns: Ints,
-    calculated_ns: Ints,
 ) -> list[GaugeFault]:
-    """Return the faults in time order. `calculated_ns` is when train records load the detail."""
+    """Return the faults in time order."""
     if not stretches:
         return []
     gauges = bridge.settings.ordered_gauges(detail)
@@ -75,30 +76,4 @@ def find_faults(
     for start_ns, end_ns in passages.spans_ns[passages.flagged(NOISE)].tolist():
         if len(without(np.array([[start_ns, end_ns + 1]]), known)):
             found.append(GaugeFault(NOISE, start_ns, end_ns, sole))
-    watched_ns = without(covered_ns, lost_time(bridge, found, passages))
-    witnesses = [
-        store.passages(other).starts() for other in bridge.settings.details if other != detail
-    ]
-    witnesses.append(calculated_ns)
-    if bridge.settings.recording == "triggered":
-        witnesses.append(records_ns[:, 0])
-    trainless = trainless_periods(passages.spans_ns, watched_ns, witnesses)
-    found += [GaugeFault(NO_TRAINS, start, end, sole) for start, end in trainless.tolist()]
     return sorted(found, key=lambda fault: fault.start_ns)
-
-
-def lost_time(bridge: Bridge, faults: Sequence[GaugeFault], passages: PassageTable) -> Ints:
-    """Return the time that these faults take out of the coverage.
-
-    Clipping and a deaf gauge take their whole day: they show on the heaviest trains, so leaving out
-    only those would lighten the mix. So does a triggered logger's fault that may hide a train,
-    since its unit is the day.
-    """
-    exact, daily, passages_ns = [], [], passages.spans_ns
-    for fault in faults:
-        span_ns, hides = (fault.start_ns, fault.end_ns), fault.kind in HIDING_TRAINS
-        if hides and bridge.settings.recording == "continuous":
-            exact.append((fault.start_ns, fault.end_ns + 1))
-        elif fault.kind in (CLIPPED, DEAF) or (hides and may_hide_a_train(*span_ns, passages_ns)):
-            daily.append(span_ns)
-    return as_spans([*exact, *whole_days(sorted(daily), bridge.settings.timezone)])

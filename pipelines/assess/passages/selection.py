@@ -14,7 +14,8 @@ from connectors.store.passage_table import merged, merging_order
 from connectors.times import midnight_ns
 from pipelines.assess.passages.calculated import calculated_table
 from pipelines.assess.passages.coverage import covered_time, local_days, recorded_time
-from pipelines.assess.passages.faults import HIDING_TRAINS, GaugeFault, find_faults, lost_time
+from pipelines.assess.passages.faults import HIDING_TRAINS, NO_TRAINS, GaugeFault, find_faults
+from pipelines.assess.passages.lost_time import lost_time
 from pipelines.assess.passages.record_coverage import RecordCover, record_cover
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS, LATEST_NS, Flags, Floats, Ints
@@ -22,7 +23,7 @@ from shm.fatigue.resistance import largest_ranges
 from shm.intervals import as_spans, touching, without
 from shm.strain.detection import CUT, GAP, NOISE, STEP
 from shm.strain.faults import CLIPPED, DEAF, DROPOUT, FLAT
-from shm.strain.long_term import holds_new_zero
+from shm.strain.long_term import holds_new_zero, trainless_periods
 from shm.traffic.coverage import h_rate, incomplete_days
 from shm.traffic.matching import CountedPassages, Matches, MeasuredPassages, match
 
@@ -245,7 +246,17 @@ def _of_gauges(
     exclusions = exclusions_of(bridge, store, detail)
     watched_ns = without(covered_time(settings, stretches), _unwanted_time(exclusions, until_ns))
 
-    found = find_faults(bridge, store, detail, passages, stretches, watched_ns, calculated_ns)
+    found = find_faults(bridge, store, detail, passages, stretches)
+    witnesses = [store.passages(other).starts() for other in settings.details if other != detail]
+    witnesses.append(calculated_ns)
+    if settings.recording == "triggered":
+        witnesses.append(recorded_time(stretches)[:, 0])
+    working_ns = without(watched_ns, lost_time(bridge, found, passages))
+    gauges = settings.ordered_gauges(detail)
+    sole = gauges[0] if len(gauges) == 1 else None
+    for start_ns, end_ns in trainless_periods(passages.spans_ns, working_ns, witnesses).tolist():
+        found.append(GaugeFault(NO_TRAINS, start_ns, end_ns, sole))
+    found.sort(key=lambda fault: fault.start_ns)
     dealt_with, excluded = _time_of(exclusions), excluded_by(exclusions, passages)
     faults = [f for f in found if len(without(np.array([[f.start_ns, f.end_ns + 1]]), dealt_with))]
     noisy_ns = _time_of(fault for fault in faults if fault.kind == NOISE)

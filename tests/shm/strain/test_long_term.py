@@ -8,11 +8,11 @@ from shm.strain.faults import FLAT, IMPACT, NO_DATA, SPIKE, STILL, Fault
 from shm.strain.long_term import (
     holds_new_zero,
     may_hide_a_train,
-    noisy_periods,
     real_faults,
     trainless_periods,
     trainless_spans,
 )
+from shm.strain.noisy_periods import noisy_periods
 
 
 def ns(hours):
