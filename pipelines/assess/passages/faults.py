@@ -1,16 +1,18 @@
 """A detail's gauge faults: those that ingest found, and those that only the history shows."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from connectors.store import PassageTable, Store, Stretch
+from pipelines.assess.passages.gauge_names import GaugeNames, gauge_names
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS
 from shm.intervals import as_spans, without
 from shm.strain.detection import NOISE
-from shm.strain.faults import CLIPPED, DEAF, DROPOUT, FLAT, NO_DATA, REZERO, SPIKE, STILL
+from shm.strain.faults import CLIPPED, DEAF, DROPOUT, FLAT, NO_DATA, REZERO, SPIKE, STILL, Fault
 from shm.strain.long_term import real_faults
 from shm.strain.noisy_periods import noisy_periods
 
@@ -41,6 +43,18 @@ class GaugeFault:
     size_mpa: float | None = None
 
 
+def gauge_name(names: GaugeNames, stretches: Sequence[Stretch], fault: Fault) -> str | None:
+    """Return the gauge of a stored fault, by the setup of its time. `gauge_names` gives `names`."""
+    begun = bisect_right(stretches, fault.start_ns, key=lambda stretch: stretch.start_ns)
+    # Missing readings lie between two stretches, and belong to the nearer one.
+    nearest = min(
+        stretches[max(begun - 1, 0) : begun + 1],
+        key=lambda stretch: max(stretch.start_ns - fault.end_ns, fault.start_ns - stretch.end_ns),
+    )
+    gauges = names[nearest.setup]
+    return gauges[fault.gauge] if fault.gauge < len(gauges) else None
+
+
 def find_faults(
     bridge: Bridge,
     store: Store,
@@ -53,6 +67,7 @@ def find_faults(
         return []
     gauges = bridge.settings.ordered_gauges(detail)
     sole = gauges[0] if len(gauges) == 1 else None
+    names = gauge_names(bridge, store, detail)
     stored = store.faults(detail).between(EARLIEST_NS, stretches[-1].end_ns + DAY_NS)
     records_ns = np.array([(stretch.start_ns, stretch.end_ns) for stretch in stretches])
     found = [
@@ -60,7 +75,7 @@ def find_faults(
             FLAT if fault.kind == STILL else fault.kind,
             fault.start_ns,
             fault.end_ns,
-            gauges[fault.gauge] if fault.gauge < len(gauges) else None,
+            gauge_name(names, stretches, fault),
             fault.size_mpa or None,
         )
         for fault in real_faults(stored, records_ns, passages.spans_ns)
