@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from shm.arrays import SECOND_NS, Floats, Ints
-from shm.strain.faults import DROPOUT, IMPACT, REZERO, SPIKE, Fault
-from shm.strain.spikes import AROUND_S, bridged, remove_spikes
+from shm.strain.faults import DROPOUT, IMPACT, JUMP, REZERO, SPIKE, Fault
+from shm.strain.jumps import jumps
+from shm.strain.spikes import AROUND_S, NEIGHBOURS, bridged, remove_spikes
 from shm.strain.steps import steep_rows
 from shm.strain.stuck import LEAST_REZERO_MPA, REZERO_CALM_S, rezero_rows, stuck_rows
 from shm.strain.trace import Trace
@@ -61,6 +62,11 @@ def clean(
             Transient(REZERO, row, row, float(x[row] - x[row - 1]))
             for row in rezero_rows(times_ns, x, steep)
             if row not in taken and not any(rows.start <= row <= rows.stop for rows in dropped)
+        ]
+        found += [
+            Transient(JUMP, row, row + 1, size)
+            for row, size in zip(*jumps(times_ns, x, steep), strict=True)
+            if not any(t.first - NEIGHBOURS <= row <= t.stop + NEIGHBOURS for t in transients)
         ]
         for event in found + transients:
             ends = [event.stop] * 2 if event.kind == REZERO else [event.first, event.stop - 1]

@@ -10,6 +10,8 @@ CLIPPED = "clipped"  # peaks cut off at the logger's limit
 DEAF = "deaf"  # a gauge feels far less of a train than the others of its detail say it must
 IMPACT = "impact"  # a sharp peak that was judged real: no fault, but worth a flag
 REZERO = "rezero"  # the level jumps and stays
+JUMP = "jump"  # the level jumps inside movement: no fault alone, but evidence of one
+ERRATIC = "erratic"  # faults so dense that the signal between them is not stress either
 NO_DATA = "no_data"  # the logger marked the readings as missing
 LEAST_NO_DATA_NS = 490_000_000
 
@@ -26,4 +28,4 @@ class Fault:
     def is_telling(self) -> bool:
         """Whether it shows a fault by itself."""
         is_short = self.kind == NO_DATA and self.end_ns - self.start_ns < LEAST_NO_DATA_NS
-        return not (is_short or self.kind in (STILL, IMPACT))
+        return not (is_short or self.kind in (JUMP, STILL, IMPACT))
