@@ -7,10 +7,11 @@ import numpy as np
 
 from connectors.store import Store
 from connectors.times import brief, duration
-from pipelines.assess.passages.calculated import BOGIES
+from pipelines.assess.passages.calculated import BOGIES, bogie_warnings
 from pipelines.assess.passages.record_coverage import RecordCover
 from pipelines.assess.passages.selection import PassageSelection, RecordMatching
 from pipelines.assess.passages.strain_warnings import outage_warnings
+from pipelines.assess.passages.weights import weight_warnings
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, HOUR_NS, Ints
 from shm.formatting import count
@@ -54,14 +55,12 @@ def record_warnings(
     yield from _missed_warnings(matching.cover)
     yield from cover_warnings(matching.cover, selection.covered_ns)
     yield from _track_warnings(bridge, store, tracks, selection, matching.cover.times_ns)
-    if number := int(selection.passages.flagged(BOGIES).sum()):
-        yield Notice(
-            "bogies_as_single_loads",
-            "unsafe",
-            f"{count(number, 'passage is', 'passages are')} calculated with each bogie as one "
-            "load, which hides the cycles of single axles; in a short member the damage may be "
-            "far too high, or too low",
-        )
+    passages = selection.passages
+    if number := int((selection.counts & passages.flagged(BOGIES)).sum()):
+        yield from bogie_warnings(bridge, detail, count(number, "passage is", "passages are"))
+    yield from weight_warnings(
+        store, bridge.id, passages.trains[selection.counts & ~passages.is_measured]
+    )
 
 
 def _matching_warnings(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipelines.assess.passages.calculated import BOGIES
+from pipelines.assess.passages.calculated import BOGIES, by_axles
 from pipelines.assess.passages.history import MeasuredHistory
 from pipelines.assess.passages.selection import PassageSelection, plain_h
 from pipelines.site import Bridge
@@ -73,7 +73,7 @@ def calculated_cycles(
 ) -> Cycles | None:
     """Return the cycles as they would be stored. None if no line serves the train's track."""
     influence = bridge.settings.details[detail].influence
-    if not (response := influence and influence.response(train)):
+    if not (response := influence and influence.response(by_axles(bridge, train))):
         return None
     return count_cycles(factor * response[1], bridge.settings.gate_mpa, "repeat")
 
@@ -83,13 +83,13 @@ def line_scale(selection: PassageSelection) -> LineScale:
     if selection.matching is None:
         return LineScale()
     calculated, passages = selection.matching.calculated, selection.passages
-    by_axles = np.flatnonzero(~calculated.flagged(BOGIES))
+    of_axles = np.flatnonzero(~calculated.flagged(BOGIES))
     compared = np.flatnonzero(np.isfinite(selection.ratios))
     both, measured_at, calculated_at = np.intersect1d(
-        passages.trains[compared], calculated.trains[by_axles], return_indices=True
+        passages.trains[compared], calculated.trains[of_axles], return_indices=True
     )
     if len(both) < _LEAST_COMPARED:
         return LineScale()
     measured_h = plain_h(passages)[compared[measured_at]]
-    calculated_h = plain_h(calculated)[by_axles[calculated_at]]
+    calculated_h = plain_h(calculated)[of_axles[calculated_at]]
     return LineScale(stress_scale(measured_h, calculated_h), len(both))

@@ -18,7 +18,7 @@ from pipelines.cli.options import (
     Until,
     above_zero,
 )
-from pipelines.cli.output import exit_on, note, print_json, progress_display, say, show_alerts
+from pipelines.cli.output import exit_on, note, print_json, progress_display, say, show_alerts, warn
 
 _JOB = Path("weighing")  # what the progress display names
 
@@ -102,6 +102,7 @@ def calibrate(
         say(summary.influence_toml)
     else:
         print_calibration(summary)
+    warn(summary.warnings)
     if plot:
         from pipelines.report.plots.weighing import plot_calibration
 

@@ -1,5 +1,6 @@
 """A calibration and weighed trains, as tables for people."""
 
+from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from pipelines.cli.output import print_records, say
@@ -11,8 +12,20 @@ if TYPE_CHECKING:
 _TIME = "%Y-%m-%dT%H:%M:%SZ"
 _BOGIES = (
     "Single axles cannot be told apart here, so a load may be a whole bogie.\n"
-    "As one load, a bogie overstates the stress in a short member."
+    "Before it loads an influence line, it is split into axles as trains.bogies says."
 )
+_UNCERTAINTY = (
+    "± is one standard uncertainty: expect about 1 weight in 20 to be off by over twice that.\n"
+    "An error in the known trains' loads comes on top."
+)
+_PARTS = {
+    "speed": "the fitted speed",
+    "amplification": "dynamic amplification",
+    "fit": "the misfit",
+    "gauges": "the gauges' proportions",
+    "direction": "a direction with no known train",
+    "known_trains": "the known trains, as weighed back",
+}
 _TOO_WIDE = (
     "These lines are too wide to tell bogies apart either. The gross weight holds, but a single\n"
     "load does not, nor the stress in a member that is shorter than the gauged one."
@@ -71,17 +84,31 @@ def print_list(weighed: "WeighedTrains") -> None:
                 "loads": f"{len(train.loads_kn)} {'bogies' if train.has_bogies else 'axles'}",
                 "length,\nm": f"{train.length_m:.1f}",
                 "gross,\nkN": f"{train.gross_kn:.0f}",
+                "±,\n%": f"{100 * train.uncertainty:.1f}",
                 "heaviest,\nkN": f"{max(train.loads_kn):.0f}",
                 "residual,\n%": f"{100 * train.residual:.1f}",
             }
             for train in weighed.trains
         )
         say()
+    _print_warnings(weighed)
     for train in weighed.not_weighed:
         say(f"{train.time:{_TIME}}  not weighed: {train.reason}")
     say(f"{tally(weighed)}.")
+    if weighed.trains:
+        say(_UNCERTAINTY)
     if any(train.has_bogies for train in weighed.trains):
         say(_BOGIES)
+
+
+def _print_warnings(weighed: "WeighedTrains") -> None:
+    """Print each text once, with its train's time or the number of its trains."""
+    times: dict[str, list[str]] = defaultdict(list)
+    for train in weighed.trains:
+        for warning in train.warnings:
+            times[warning].append(f"{train.time:{_TIME}}")
+    for text, own in times.items():
+        say(f"{own[0] if len(own) == 1 else count(len(own), 'train')}  warning: {text}")
 
 
 def print_train(weighed: "WeighedTrains") -> None:
@@ -92,6 +119,12 @@ def print_train(weighed: "WeighedTrains") -> None:
         {kind: f"{row + 1}", "load, kN": f"{load_kn:.0f}", "to the next, m": spacings[row]}
         for row, load_kn in enumerate(train.loads_kn)
     )
-    if train.uncertainty is not None:
-        say(f"\nThe gross weight is uncertain by {percent(train.uncertainty, 1)}.\n")
+    say(
+        f"\nThe gross weight is {train.gross_kn:.0f} ± {train.uncertainty_kn:.0f} kN. It is "
+        f"uncertain by {percent(train.uncertainty, 1)}, from:"
+    )
+    for part, share in sorted(train.uncertainty_parts.items(), key=lambda item: -item[1]):
+        if share >= 0.001:
+            say(f"  {100 * share:4.1f} %  {_PARTS[part]}")
+    say()
     print_list(weighed)

@@ -27,11 +27,12 @@ from pipelines.ingest.weighing.results import (
     WeighedTrains,
 )
 from pipelines.ingest.weighing.stored import start_over, weigh_stored
+from pipelines.ingest.weighing.update import settle_qualities
 from pipelines.site import Bridge, Site
 from shm.arrays import EARLIEST_NS
 from shm.errors import InputError
 from shm.traffic.weighing.bogies import reach_m, tells_axles_apart, tells_bogies_apart
-from shm.traffic.weighing.calibration import Calibrated, calibrate
+from shm.traffic.weighing.calibration import Calibrated, calibrate, direction_warnings
 from shm.traffic.weighing.fitting import InfluenceFit, KnownTrain
 from shm.traffic.weighing.signals import UnweighableError
 
@@ -76,6 +77,7 @@ def calibrate_bridge(
         made = brief(time.time_ns())
         calibration = Calibration(setups, result.fit.lines, _known_fits(result), made, since_ns)
         with store.transaction(write=True):
+            settle_qualities(store)
             save_calibration(store, calibration)
             start_over(bridge, store)
     return CalibrationRun(calibration, result.fit, *weigh_stored(site, bridge, progress=progress))
@@ -126,6 +128,10 @@ def summarise_calibration(
     width_m = lines.blurred_width_m(lines.speed_m_s)
     peaks = np.abs(lines.mpa_per_kn).argmax(axis=1)
     rows = zip(calibration.details, lines.mpa_per_kn, peaks, lines.misfit_mpa, strict=True)
+
+    def towards(direction: int, row: int) -> list[float] | None:
+        return None if lines.by_direction is None else lines.towards(direction)[row].tolist()
+
     return CalibrationSummary(
         bridge=bridge.id,
         made=calibration.made,
@@ -142,24 +148,30 @@ def summarise_calibration(
                 peak_at_m=round(float(lines.positions_m[peak]), 6),
                 misfit_mpa=misfit_mpa,
                 mpa_per_kn=line.tolist(),
+                forward_mpa_per_kn=towards(1, row),
+                reverse_mpa_per_kn=towards(-1, row),
             )
-            for detail, line, peak, misfit_mpa in rows
+            for row, (detail, line, peak, misfit_mpa) in enumerate(rows)
         ],
         influence_toml=None if influence is None else _influence_table(calibration, influence),
+        warnings=direction_warnings(lines, calibration.details),
     )
 
 
 def _influence_table(calibration: Calibration, detail: str) -> str:
-    """Return a detail's line as TOML for its bridge file."""
-    lines = calibration.lines
-    line = lines.mpa_per_kn[calibration.details.index(detail)]
+    """Return a detail's line as TOML for its bridge file: that of the worse direction."""
+    lines, row = calibration.lines, calibration.details.index(detail)
+    direction = -1 if lines.reverse_gains[row] > 1 else 1
+    line = lines.towards(direction)[row]
+    which = [f"# It is the line of direction {direction}, which is the larger."]
     pairs = zip(lines.positions_m, line, strict=True)
     points = [f"{toml_value([Rounded(x, 6), Rounded(y, 5)])}," for x, y in pairs]
     return "\n".join(
         [
             f"[details.{toml_value(detail)}.influence]",
             f"# Calibrated {calibration.made[:10]}, with the dynamic amplification of "
-            f"{3.6 * lines.speed_m_s:.0f} km/h in it.",
+            f"{3.6 * lines.speed_m_s:.0f} km/h in it, but no vibration.",
+            *([] if lines.by_direction is None else which),
             'kind = "table"',
             "points = [  # m, MPa per kN",
             *("    " + " ".join(points[row : row + 4]) for row in range(0, len(points), 4)),

@@ -1,11 +1,11 @@
 """The calibration, as the store keeps it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
-import numpy as np
 from pydantic import JsonValue
 
 from connectors.store import Store
+from pipelines.assess.passages.weights import CALIBRATION_KEY, stored_lines
 from pipelines.ingest.weighing.crossings import signal_setups
 from pipelines.ingest.weighing.results import KnownTrainFit
 from pipelines.site import Bridge
@@ -16,7 +16,7 @@ from shm.notices import Notice
 from shm.traffic.weighing.limits import Limits
 from shm.traffic.weighing.lines import GaugeLines
 
-_KEY, _VERSION = "weighing:calibration", 1
+_VERSION = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,20 +48,33 @@ def limits_of(bridge: Bridge) -> Limits:
         table.largest_uncertainty,
         settings.trains.heaviest_axle_kn,
         settings.low_pass_hz,
+        table.largest_total_uncertainty or Limits.total_uncertainty,
     )
 
 
 def save_calibration(store: Store, calibration: Calibration) -> None:
-    document = asdict(calibration)
-    document["lines"] = {key: np.asarray(item).tolist() for key, item in document["lines"].items()}
-    document["known_trains"] = [train.to_json() for train in calibration.known_trains]
-    store.state.put(_KEY, {"version": _VERSION, **document})
+    lines = calibration.lines
+    document = {
+        "version": _VERSION,
+        "setups": calibration.setups,
+        "lines": {
+            "step_m": lines.step_m,
+            "mpa_per_kn": lines.mpa_per_kn.tolist(),
+            "misfit_mpa": lines.misfit_mpa.tolist(),
+            "speed_m_s": lines.speed_m_s,
+        },
+        "by_direction": None if lines.by_direction is None else lines.by_direction.tolist(),
+        "known_trains": [train.to_json() for train in calibration.known_trains],
+        "made": calibration.made,
+        "since_ns": calibration.since_ns,
+    }
+    store.state.put(CALIBRATION_KEY, document)
 
 
 def read_calibration(bridge: Bridge, store: Store) -> Calibration:
     """Return the one that holds for the bridge file as it is now, or raise `InputError`."""
     setups = signal_setups(bridge, weighing_table(bridge).details)
-    document = store.state.get(_KEY)
+    document = store.state.get(CALIBRATION_KEY)
     if document is None:
         fault = "the weighing is not calibrated"
     elif document["version"] != _VERSION:
@@ -71,11 +84,9 @@ def read_calibration(bridge: Bridge, store: Store) -> Calibration:
     elif changed := [name for name, setup in setups.items() if document["setups"][name] != setup]:
         fault = f"the gauge settings of {', '.join(changed)} have changed since the calibration"
     else:
-        kept = document["lines"]
-        arrays = {key: np.array(kept[key]) for key in ("mpa_per_kn", "misfit_mpa")}
         known = [KnownTrainFit.model_validate(train) for train in document["known_trains"]]
         since_ns = document.get("since_ns", EARLIEST_NS)
-        return Calibration(setups, GaugeLines(**kept | arrays), known, document["made"], since_ns)
+        return Calibration(setups, stored_lines(document), known, document["made"], since_ns)
     raise InputError(f"{fault}; run `shm calibrate {bridge.id}` with a known train")
 
 

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from pydantic import ConfigDict, Field
 
-from connectors.results import OptionalKey, Result
+from connectors.results import OptionalKey, Result, WarnedResult
 
 
 class KnownTrainFit(Result):
@@ -27,10 +27,13 @@ class CalibratedLine(Result):
     peak_mpa_per_kn: float
     peak_at_m: float
     misfit_mpa: float
-    mpa_per_kn: list[float]
+    mpa_per_kn: list[float]  # the mean of the two directions
+    # Where known trains ran both ways:
+    forward_mpa_per_kn: OptionalKey[list[float]]
+    reverse_mpa_per_kn: OptionalKey[list[float]]
 
 
-class CalibrationSummary(Result):
+class CalibrationSummary(WarnedResult):
     model_config = ConfigDict(serialize_by_alias=True)
 
     bridge: str
@@ -45,7 +48,7 @@ class CalibrationSummary(Result):
     influence_toml: OptionalKey[str]
 
 
-class WeighedTrain(Result):
+class WeighedTrain(WarnedResult):
     time: datetime
     speed_kmh: float
     direction: int | None
@@ -55,7 +58,9 @@ class WeighedTrain(Result):
     loads_kn: list[float]
     spacings_m: list[float]
     residual: float
-    uncertainty: OptionalKey[float]  # of the gross weight, as a share; it is not stored
+    uncertainty: float  # the gross weight's standard uncertainty, as a share
+    uncertainty_kn: float
+    uncertainty_parts: dict[str, float]  # their squares add up to its square
 
 
 class UnweighedTrain(Result):

@@ -1,7 +1,8 @@
 """`shm weigh`: weighing the passages that are stored, and listing what came of it."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,12 +11,14 @@ from connectors.store import Store, open_store
 from connectors.times import brief, midnight_ns, parse_span, parse_time, to_datetime
 from pipelines.alerts.send import AlertChanges
 from pipelines.alerts.watch import update_alerts
+from pipelines.assess.passages.weights import WeightQualities, WeightQuality
 from pipelines.ingest.weighing.calibration import Calibration, read_calibration, weighing_table
 from pipelines.ingest.weighing.crossings import crossings
 from pipelines.ingest.weighing.known import crossing_at
 from pipelines.ingest.weighing.results import UnweighedTrain, WeighedTrain, WeighedTrains
 from pipelines.ingest.weighing.update import (
     mark_all_seen,
+    quality_of,
     weigh_crossing,
     weigh_crossings,
     weigh_new_passages,
@@ -23,6 +26,7 @@ from pipelines.ingest.weighing.update import (
 from pipelines.site import Bridge, Site
 from shm.arrays import HOUR_NS
 from shm.errors import InputError
+from shm.notices import Notice
 from shm.traffic.records import TrainRecord
 from shm.traffic.weighing.signals import UnweighableError
 
@@ -64,10 +68,12 @@ def weigh_stored(
     alerts = [update_alerts(site, bridge)] if _weigh_waiting(bridge, progress, again=again) else []
     with open_store(bridge.store_path) as store, store.transaction(write=False):
         records = [record for _, record in store.trains.between(*span_ns)]
-        missed = store.trains.missed(*span_ns)
+        missed, qualities = store.trains.missed(*span_ns), WeightQualities(store)
+        weighed = [record for record in records if record.source == "weighed"]
+        trains = [_weighed_train(record, qualities.of(record)) for record in weighed]
     result = WeighedTrains(
         bridge=bridge.id,
-        trains=[_weighed_train(record) for record in records if record.source == "weighed"],
+        trains=trains,
         not_weighed=[
             UnweighedTrain(time=to_datetime(time_ns), reason=reason)
             for time_ns, source, reason in missed
@@ -126,11 +132,11 @@ def weigh_passage(bridge: Bridge, passage: str) -> tuple[WeighedTrains, "Weighin
             raise InputError(
                 f"the train at {brief(crossing.start_ns)} cannot be weighed: {error}"
             ) from None
-    train = _weighed_train(weighing.record, weighing.uncertainty)
+    train = _weighed_train(weighing.record, quality_of(weighing))
     return WeighedTrains(bridge=bridge.id, trains=[train], not_weighed=[]), weighing, calibration
 
 
-def _weighed_train(record: TrainRecord, uncertainty: float | None = None) -> WeighedTrain:
+def _weighed_train(record: TrainRecord, quality: WeightQuality) -> WeighedTrain:
     assert record.residual is not None
     return WeighedTrain(
         time=to_datetime(record.time_ns),
@@ -142,5 +148,27 @@ def _weighed_train(record: TrainRecord, uncertainty: float | None = None) -> Wei
         loads_kn=record.loads_kn.tolist(),
         spacings_m=record.spacings_m.tolist(),
         residual=record.residual,
-        uncertainty=uncertainty,
+        uncertainty=quality.uncertainty.total,
+        uncertainty_kn=quality.uncertainty.total * record.gross_kn,
+        uncertainty_parts=asdict(quality.uncertainty),
+        warnings=list(_warnings(record, quality)),
     )
+
+
+def _warnings(record: TrainRecord, quality: WeightQuality) -> Iterator[Notice]:
+    if quality.uncertainty.direction:
+        text = (
+            f"no known train ran in direction {record.direction}, and a bridge may respond "
+            "differently in each; calibrate with a train each way"
+        )
+        yield Notice("direction_not_calibrated", "unsafe", text)
+    if quality.disproportion:
+        cause = "the direction" if quality.uncertainty.direction else "the kind of train"
+        text = f"{quality.disproportion}; that may come from {cause}, or from a faulty gauge"
+        yield Notice("gauges_out_of_proportion", "unsafe", text)
+    if quality.is_estimated:
+        text = (
+            "an earlier version weighed it, so its uncertainty is estimated from its residual; "
+            "`shm weigh --again` works it out, and also tries the trains that were refused"
+        )
+        yield Notice("uncertainty_estimated", "info", text)

@@ -4,12 +4,13 @@ A record's time lies within its train's passages. So whatever changes a passage 
 record, and a record with no passage around it is one to remove.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from connectors.store import Store
 from connectors.times import brief
+from pipelines.assess.passages.weights import WeightQualities, WeightQuality
 from pipelines.ingest.trains.deduplication import replace_weighed
 from pipelines.ingest.weighing.calibration import (
     Calibration,
@@ -96,18 +97,50 @@ def weigh_crossings(
         stale = str(error)
     for crossing in found:
         span_ns = crossing.start_ns, crossing.end_ns
-        records, missed = [], []
+        weighed, missed = [], []
         try:
             if calibration is None:
                 raise UnweighableError(stale)
-            records.append(weigh_crossing(bridge, store, crossing, calibration).record)
+            weighed.append(weigh_crossing(bridge, store, crossing, calibration))
         except UnweighableError as error:
             unseen = calibration is None or isinstance(error, OutOfReachError)
             if unseen and not are_new and _weighed_times(store, *span_ns):
                 continue
             if not crossing.is_noise:
                 missed.append((crossing.start_ns, str(error)))
-        replace_weighed(bridge, store, *span_ns, records, missed)
+        _replace(bridge, store, span_ns, weighed, missed)
+
+
+def _replace(
+    bridge: Bridge,
+    store: Store,
+    span_ns: tuple[int, int],
+    weighed: Sequence["Weighing"] = (),
+    missed: Sequence[tuple[int, str]] = (),
+) -> None:
+    qualities = WeightQualities(store)
+    for time_ns in _weighed_times(store, *span_ns):
+        qualities.remove(time_ns)
+    replace_weighed(bridge, store, *span_ns, [weighing.record for weighing in weighed], missed)
+    for weighing in weighed:
+        qualities.put(weighing.record.time_ns, quality_of(weighing))
+
+
+def quality_of(weighing: "Weighing") -> WeightQuality:
+    return WeightQuality(weighing.uncertainty_parts, weighing.disproportion)
+
+
+def settle_qualities(store: Store) -> None:
+    """Store one for each weighed record, and no other, before its calibration is replaced."""
+    qualities = WeightQualities(store)
+    unclaimed_ns = qualities.times_ns()
+    for _, record in list(store.trains.between()):
+        if record.source == "weighed":
+            if record.time_ns not in unclaimed_ns:
+                qualities.put(record.time_ns, qualities.of(record))
+            unclaimed_ns.discard(record.time_ns)
+    for time_ns in unclaimed_ns:
+        qualities.remove(time_ns)
 
 
 def weigh_crossing(
@@ -140,4 +173,4 @@ def _drop_orphans(bridge: Bridge, store: Store, start_ns: int, end_ns: int, reac
     passages = [store.passages(name) for name in bridge.settings.details]
     for time_ns in _weighed_times(store, start_ns - reach_ns, end_ns + reach_ns):
         if not any(stored.count(time_ns, time_ns) for stored in passages):
-            replace_weighed(bridge, store, time_ns, time_ns, [])
+            _replace(bridge, store, (time_ns, time_ns))

@@ -27,9 +27,14 @@ def plot_calibration(
     count = min(len(fit.runs), _MOST_TRAINS_DRAWN) if fit else 0
     with page(path, f"{bridge.title}: calibration", 1 + count, 1) as (top, *panels):
         _widen(top)
-        for name, line, colour in zip(names, lines.mpa_per_kn, cycle(_COLOURS)):
+        title = "Influence lines"
+        for name, line, colour in zip(names, lines.towards(1), cycle(_COLOURS)):
             top.plot(lines.positions_m, line, color=colour, label=plain(name))
-        top.set(title="Influence lines", xlabel="position of the load, m", ylabel="MPa per kN")
+        if lines.by_direction is not None:
+            title += ": direction 1, and direction -1 dashed"
+            for line, colour in zip(lines.towards(-1), cycle(_COLOURS)):
+                top.plot(lines.positions_m, line, color=colour, linestyle="--")
+        top.set(title=title, xlabel="position of the load, m", ylabel="MPa per kN")
         top.legend()
         for row, axes in enumerate(panels):
             assert fit is not None
@@ -37,8 +42,8 @@ def plot_calibration(
             travel_m = lines.step_m * np.arange(measured.shape[1], dtype=float)
             _draw_fit(axes, names, travel_m, measured, fit.fitted[row])
             axes.set_title(
-                f"{brief(run.train.signals.origin_ns)}: {3.6 * run.motion.mean_m_s:.1f} km/h, "
-                f"residual {percent(fit.residuals[row], 1)}"
+                f"{brief(run.train.signals.origin_ns)}: direction {run.direction}, "
+                f"{3.6 * run.motion.mean_m_s:.1f} km/h, residual {percent(fit.residuals[row], 1)}"
             )
     return path
 

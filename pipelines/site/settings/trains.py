@@ -7,6 +7,19 @@ from pydantic import Field, model_validator
 from pipelines.site.settings.tables import Number, OneOrMore, SettingsTable, error_at
 from shm.arrays import SECOND_NS
 from shm.traffic.records import HEAVIEST_AXLE_KN
+from shm.traffic.splitting import BogieRule
+
+AxleSpacing = Annotated[Number, Field(ge=0.5, le=4)]
+Distance = Annotated[Number, Field(ge=0, le=100)]
+
+
+class BogiesTable(SettingsTable):
+    split: Annotated[bool, Field(strict=True)] = True
+    axle_spacing_m: AxleSpacing = BogieRule.axle_spacing_m
+    coach_axle_spacing_m: AxleSpacing = BogieRule.coach_axle_spacing_m
+    coach_from_m: Distance = BogieRule.coach_from_m
+    heaviest_axle_kn: Annotated[Number, Field(ge=100, le=2000)] = BogieRule.heaviest_axle_kn
+    single_axle_within_m: Distance = BogieRule.single_axle_within_m
 
 
 class TrainsTable(SettingsTable):
@@ -16,6 +29,7 @@ class TrainsTable(SettingsTable):
     heaviest_axle_kn: Annotated[Number, Field(ge=100, le=2000)] = HEAVIEST_AXLE_KN
     forward: OneOrMore[str] | None = None
     reverse: OneOrMore[str] | None = None
+    bogies: BogiesTable | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -30,6 +44,13 @@ class TrainsTable(SettingsTable):
     @property
     def match_ns(self) -> int:
         return round(self.match_s * SECOND_NS)
+
+    @property
+    def bogie_rule(self) -> BogieRule | None:
+        """How a whole bogie's load is split into axles. None: it stays one load."""
+        if self.bogies is None:
+            return BogieRule()
+        return BogieRule(**self.bogies.model_dump(exclude={"split"})) if self.bogies.split else None
 
     def directions(self) -> dict[str, Literal[1, -1]]:
         """Return what the records call the two directions, where the file says."""

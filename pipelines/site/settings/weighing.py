@@ -21,6 +21,7 @@ class WeighingTable(SettingsTable):
     track: Annotated[str, BeforeValidator(_track)] | None = None
     largest_residual: Share = Limits.residual
     largest_uncertainty: Share = Limits.uncertainty
+    largest_total_uncertainty: Share | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

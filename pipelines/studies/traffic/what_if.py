@@ -13,6 +13,7 @@ from connectors.times import to_datetime
 from connectors.trains.files import train_parts
 from connectors.trains.values import RecordMaker
 from pipelines.assess.analysis import Analysis, analyse_bridge
+from pipelines.assess.passages.calculated import bogie_warnings
 from pipelines.assess.results.assessment import LifeBasis
 from pipelines.assess.traffic.calculated_trains import calculated_cycles, line_scale
 from pipelines.ingest.trains.deduplication import train_options
@@ -132,6 +133,8 @@ def _cost(analysis: Analysis, trains: Sequence[TrainRecord], per_day: float) -> 
     damage = miner_damage(cycles, resistance.curve)
     damage_per_year = damage * per_day * DAYS_PER_YEAR
     warnings = [*analysis.warnings, *scale.warnings(bridge, name, "the added train's stress is")]
+    if any(train.has_bogies for train in trains):
+        warnings += bogie_warnings(bridge, name, "the added train is")
     by_rule = any(line.determinant_length_m for line in detail.influence.lines_for(None))
     if by_rule and (speed_kmh := max(train.speed_kmh for train in trains)) > EN1991_FASTEST_KMH:
         text = (

@@ -9,12 +9,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import toeplitz
+from scipy.linalg import block_diag, toeplitz
 from scipy.optimize import least_squares
 
 from shm.arrays import Floats
 from shm.traffic.crossing import Axles
-from shm.traffic.weighing.lines import GaugeLines
+from shm.traffic.weighing.lines import GaugeLines, usual_speed, usual_speeds
 from shm.traffic.weighing.loads import share_left
 from shm.traffic.weighing.signals import Motion, Signals, UnweighableError
 from shm.traffic.weighing.speed import DIRECTIONS, Direction
@@ -33,6 +33,9 @@ _LONGEST_LINE_IN_TRAINS, _TRIED_IN_TRAINS, _FASTEST_FITTED_M_S = 0.7, 1.5, 60.0
 _SPEED_CHANGES = np.linspace(-0.3, 0.3, 21)
 _USUAL_CHANGE = 0.1
 _LEAST_MISFIT = 0.02
+# The weight of the difference between the two directions' lines, beside that of the signals. So
+# each direction has its own lines, and takes from the other what its own trains leave open.
+_ALIKE_BOTH_WAYS = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +90,7 @@ class InfluenceFit:
 
 
 def fit_together(alone: Sequence[InfluenceFit]) -> InfluenceFit:
-    """Return the one set of lines that suits all these trains, in whichever direction each went."""
+    """Return the lines that suit all these trains, in whichever direction each went."""
     first = alone[0]
     runs = [_aligned(other, first) for other in alone[1:]]
     fit = _refined([first.runs[0], *runs], first.lines) if runs else first
@@ -110,18 +113,27 @@ def _solve(
         pairs = zip(each, speeds_m_s, strict=True)
         return [lines.blurred(rows, speed * lines.blur_s(speed)) for rows, speed in pairs]
 
-    weight = _SMOOTH_STEPS**4 * sum(np.sum(matrix[0] ** 2) for matrix in matrices)
+    power = sum(np.sum(matrix[0] ** 2) for matrix in matrices)
     if rough:
         measured, matrices = blurred(rough, measured), blurred(rough, matrices)
     design = np.hstack(matrices)
     # The line is 0 beyond both of its ends.
-    curvature = toeplitz(np.pad([6.0, -4.0, 1.0], (0, points - 3)))
-    ordinates = np.linalg.solve(
-        design @ design.T + weight * curvature, design @ np.hstack(measured).T
-    ).T
-    usual_m_s = float(np.sqrt(np.mean(speeds_m_s**2)))
-    lines = GaugeLines(step_m, ordinates, np.ones(len(ordinates)), usual_m_s)
-    fitted = [ordinates @ matrix for matrix in matrices]
+    penalty = _SMOOTH_STEPS**4 * toeplitz(np.pad([6.0, -4.0, 1.0], (0, points - 3)))
+    known_m_s = usual_speeds([(run.direction, run.motion.mean_m_s) for run in runs])
+    if is_both_ways := len(known_m_s) > 1:
+        signed = [run.direction * matrix for run, matrix in zip(runs, matrices, strict=True)]
+        design = np.vstack([design, np.hstack(signed)])
+        penalty = block_diag(penalty, penalty + _ALIKE_BOTH_WAYS * np.eye(points))
+    found = np.linalg.solve(design @ design.T + power * penalty, design @ np.hstack(measured).T).T
+    lines = GaugeLines(
+        step_m,
+        found[:, :points],
+        np.ones(len(found)),
+        usual_speed(speeds_m_s),
+        known_m_s,
+        found[:, points:] if is_both_ways else None,
+    )
+    fitted = [lines.towards(run.direction) @ rows for run, rows in zip(runs, matrices, strict=True)]
     if not rough:
         measured, fitted = blurred(lines, measured), blurred(lines, fitted)
     misfit = np.sqrt(np.mean((np.hstack(measured) - np.hstack(fitted)) ** 2, axis=1))

@@ -1,5 +1,6 @@
 """The calibrated influence lines of a set of gauges."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,14 +15,34 @@ _LEAST_BLUR_OF_WIDTH = 0.12
 _GAUSSIAN_WIDTH = 2.355  # at half its height, in standard deviations
 
 
+def usual_speed(speeds_m_s: Iterable[float]) -> float:
+    """Return the root mean square, since dynamic amplification goes with the speed's square."""
+    return float(np.sqrt(np.mean(np.square(list(speeds_m_s)))))
+
+
+def usual_speeds(runs: Sequence[tuple[int, float]]) -> dict[int, float]:
+    """Return the usual speed in each direction, of these directions and speeds."""
+    return {
+        direction: usual_speed(speed for way, speed in runs if way == direction)
+        for direction, _ in runs
+    }
+
+
 @dataclass(frozen=True, eq=False)
 class GaugeLines:
-    """A row for each gauge, from position 0 in even steps."""
+    """A row for each gauge, from position 0 in even steps.
+
+    A real line is not quite the same in the two directions. Where known trains ran both ways,
+    `mpa_per_kn` is the mean of the two, and a train meets mpa_per_kn + direction * by_direction.
+    """
 
     step_m: float
     mpa_per_kn: Floats
     misfit_mpa: Floats  # of each gauge in the calibration: the larger, the less say it has
     speed_m_s: float  # of the known trains, whose dynamic amplification is in the lines
+    known_m_s: Mapping[int, float]  # the same, for each direction in which one ran
+    by_direction: Floats | None = None
+    known_error: float = 0.0  # the r.m.s. error of the known trains' weights, as weighed back
 
     @property
     def positions_m(self) -> Floats:
@@ -60,6 +81,18 @@ class GaugeLines:
 
         return np.asarray(gaussian_filter1d(rows, blur_m / self.step_m, axis=-1, mode="constant"))
 
+    def towards(self, direction: int) -> Floats:
+        """Return the lines for trains in this direction, in MPa for 1 kN, by rising position."""
+        if self.by_direction is None:
+            return self.mpa_per_kn
+        return self.mpa_per_kn + direction * self.by_direction
+
+    @property
+    def reverse_gains(self) -> Floats:
+        """Each line's root mean square in direction -1, over that in direction 1."""
+        reverse, forward = (np.linalg.norm(self.towards(way), axis=1) for way in (-1, 1))
+        return np.asarray(reverse / forward)
+
     def as_met(self, direction: int) -> Floats:
         """Return the lines in the order in which a train meets them, in units of the misfit."""
-        return self.mpa_per_kn[:, ::direction] / self.misfit_mpa[:, None]
+        return self.towards(direction)[:, ::direction] / self.misfit_mpa[:, None]

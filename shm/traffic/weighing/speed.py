@@ -4,6 +4,9 @@ Gauges on one member have different lines, not shifted copies, so the lag betwee
 not distance over speed. But at the right speed, and only there, one set of loads explains them
 all: at each wavelength, the gauges' spectra are in the proportions of their lines' spectra.
 
+Each gauge's gain is fitted with the speed, since it differs by some per cent from train to train
+and by direction, and would else pass for another speed.
+
 The loads may be negative here. Held positive, they would favour too high a speed, at which the
 lines are narrower and can follow the noise.
 """
@@ -34,6 +37,7 @@ _KNOT_EVERY_M, _KNOT_EVERY_S, _MOST_KNOTS = 150.0, 12.0, 12
 _USUAL_M_S2 = 0.3
 # Inertia adds -(v / omega)^2 times its second derivative to a line. This is a low omega * width.
 _RINGING_M_S = 150.0
+_USUAL_GAIN_ERROR = 0.05
 # A misfit that comes again with each bogie does not average out over a long train.
 _MOST_INDEPENDENT = 12
 
@@ -69,41 +73,43 @@ class Agreement:
         spectra *= self._blur
         return np.asarray(spectra / np.linalg.norm(spectra))
 
-    def _left(self, measured: Spectra, travel_m: float, sharpening_m2: Floats) -> Spectra:
+    def _left(self, measured: Spectra, travel_m: float, changes: Floats) -> Spectra:
+        """`changes` has each line's change of gain, and then each one's sharpening in m^2."""
+        gain, sharpening_m2 = changes.reshape(2, -1, 1)
         per_m = np.arange(len(self._blur)) / ((1 + 2 * _MARGIN) * travel_m)
         places = per_m * self._lines.step_m * _SPECTRUM_POINTS
         known = np.arange(self._spectra.shape[1])
         met = np.array([np.interp(places, known, line, right=0) for line in self._spectra])
-        met *= 1 + sharpening_m2[:, None] * (2 * np.pi * per_m) ** 2
+        met *= 1 + gain + sharpening_m2 * (2 * np.pi * per_m) ** 2
         loads = np.sum(met.conj() * measured, 0) / (np.sum(np.abs(met) ** 2, 0) + self._ridge)
         return np.asarray(measured - met * loads)
 
     def likely_speeds(self) -> list[tuple[float, float]]:
         """Return what is left, and the steady speed, wherever that is less than at its sides."""
         measured = self._measured(Motion.steady(self._signals.span_s, 1.0))
-        static = np.zeros(len(measured))
+        static = np.zeros(2 * len(measured))
         travels_m = self._duration_s * _SPEEDS_M_S
         left = np.array([np.linalg.norm(self._left(measured, x, static)) for x in travels_m])
         best = np.flatnonzero((left[1:-1] <= left[:-2]) & (left[1:-1] < left[2:])) + 1
         return [(float(left[place]), float(_SPEEDS_M_S[place])) for place in best]
 
-    def _linearised(self, motion: Motion, sharpening_m2: Floats) -> tuple[Floats, Floats]:
-        """Return what is left, and its slopes by each knot's log speed and each sharpening."""
+    def _linearised(self, motion: Motion, changes: Floats) -> tuple[Floats, Floats]:
+        """Return what is left, and its slopes by each knot's log speed and each change."""
         measured, count = self._measured(motion), len(self._edges) - 1
 
-        def left_at(faster: float, sharper_m2: Floats | float) -> Floats:
-            left = self._left(measured, motion.travel_m * (1 + faster), sharpening_m2 + sharper_m2)
+        def left_at(faster: float, more: Floats | float) -> Floats:
+            left = self._left(measured, motion.travel_m * (1 + faster), changes + more)
             return np.fft.irfft(left / np.sqrt(2), count, norm="ortho")
 
         left = left_at(0, 0)
         # A knot's speed acts as the mean speed does, but only near that knot.
         times_s = motion.time_at(motion.travel_m * (self._edges[1:] + self._edges[:-1]) / 2)
         by_speed = motion.shares(times_s)[:, None] * (left_at(_NUDGE, 0) - left)
-        by_sharpening = [left_at(0, nudge) - left for nudge in _NUDGE * np.eye(len(left))]
-        return left.ravel(), np.vstack([by_speed, by_sharpening]).reshape(-1, left.size) / _NUDGE
+        by_change = [left_at(0, nudge) - left for nudge in _NUDGE * np.eye(len(changes))]
+        return left.ravel(), np.vstack([by_speed, by_change]).reshape(-1, left.size) / _NUDGE
 
     def settle(self, speed_m_s: float) -> SpeedEstimate:
-        """Fit the speed along the train, and what inertia does to each line, by Gauss-Newton."""
+        """Fit the speed along the train, and each line's gain and inertia, by Gauss-Newton."""
         spans = self._duration_s * max(speed_m_s / _KNOT_EVERY_M, 1 / _KNOT_EVERY_S)
         knots, gauges = min(2 + int(spans), _MOST_KNOTS), len(self._spectra)
         steady = Motion.steady(self._signals.span_s, speed_m_s, knots)
@@ -111,9 +117,10 @@ class Agreement:
         usual_change = _USUAL_M_S2 * self._duration_s / (knots - 1) / speed_m_s
         usual_m2 = (speed_m_s * self._lines.width_m / _RINGING_M_S) ** 2
         changes = np.diff(np.eye(knots), axis=0) / usual_change
-        prior = block_diag(changes.T @ changes, np.eye(gauges) / usual_m2**2) / widths
+        of_lines = np.diag(np.repeat([_USUAL_GAIN_ERROR**-2, usual_m2**-2], gauges))
+        prior = block_diag(changes.T @ changes, of_lines) / widths
 
-        moves = np.zeros(knots + gauges)
+        moves = np.zeros(knots + 2 * gauges)
         for iteration in range(_MOST_STEPS):
             motion = steady.scaled(moves[:knots])
             left, slopes = self._linearised(motion, moves[knots:])

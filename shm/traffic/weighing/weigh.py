@@ -9,13 +9,19 @@ from shm.arrays import SECOND_NS, Floats
 from shm.formatting import percent
 from shm.traffic.records import TrainRecord
 from shm.traffic.weighing.bogies import Groups, group_loads
-from shm.traffic.weighing.limits import Limits
+from shm.traffic.weighing.limits import (
+    MOST_DISPROPORTION,
+    MOST_DISPROPORTION_BY_DIRECTION,
+    USUAL_DISPROPORTION,
+    Limits,
+)
 from shm.traffic.weighing.lines import GaugeLines
 from shm.traffic.weighing.loads import LoadFit, fit_loads
 from shm.traffic.weighing.signals import Signals, UnweighableError
 from shm.traffic.weighing.speed import SpeedEstimate, estimate_speeds
+from shm.traffic.weighing.uncertainty import Uncertainty, uncertainty_of
 
-_MOST_GAIN_ERROR, _MOST_STRAY, _MOST_UNRECORDED = 0.08, 0.04, 0.08
+_MOST_STRAY, _MOST_UNRECORDED = 0.1, 0.08
 _SLOWEST_M_S, _FASTEST_M_S, _MOST_ACCELERATION_M_S2 = 2.0, 100.0, 1.5
 _LONGEST_TRAIN_M, _LONGEST_GAP_M = 2000.0, 28.0
 _CLOSEST_AXLES_M = 1.8
@@ -26,17 +32,23 @@ _LEAST_SAMPLES_A_WIDTH = 3
 # A width must take this many of its periods: more for the known trains, which shape the lines.
 _LEAST_PERIODS, _LEAST_KNOWN_PERIODS = 0.6, 1.0
 _PLAINLY_WORSE, _OTHER_SPEED = 1.3, 0.05
-# Inertia passes for weight: about (v / this)^2 of it, on simulated spans of 2.5 to 20 m.
-_AMPLIFYING_M_S = 200.0
+# The speed's error is measured on the train itself, so it gets more room than amplification does.
+_SPEED_ERROR_IN_LIMITS = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Weighing:
     record: TrainRecord
-    uncertainty: float  # of the gross weight, as a share; the known trains' own is not in it
+    uncertainty_parts: Uncertainty  # the error of the known loads is not among them
+    disproportion: str | None  # says which gauges read unusually, against each other
     pace: SpeedEstimate
     fit: LoadFit
     first_m: float  # the travel at which the first load enters
+
+    @property
+    def uncertainty(self) -> float:
+        """The standard uncertainty of the gross weight, as a share of it."""
+        return self.uncertainty_parts.total
 
 
 def weigh(
@@ -61,14 +73,30 @@ def _weigh(signals: Signals, lines: GaugeLines, names: Sequence[str], limits: Li
             f"the lines do not fit it (residual {percent(fit.residual, 1)}, at most "
             f"{percent(limits.residual, 1)}): two trains, another track, a stop or a faulty gauge"
         )
-    _check_gains(fit, names)
+    disproportion, which = _disproportion(fit, names)
+    is_calibrated = pace.direction in lines.known_m_s
+    most = MOST_DISPROPORTION if is_calibrated else MOST_DISPROPORTION_BY_DIRECTION
+    if not disproportion <= most:
+        raise UnweighableError(which)
     _check_recorded(signals, pace, fit, names)
     _check_pace(pace, rivals)
-    uncertainty = _uncertainty(pace, lines, limits)
+    groups = group_loads(fit.entries_m, fit.loads_kn, fit.width_m)
+    stray = float(1 - groups.loads_kn.sum() / fit.loads_kn.sum())
+    uncertainty = uncertainty_of(
+        pace.motion.mean_m_s,
+        pace.direction,
+        lines.known_m_s,
+        speed_error=pace.error,
+        residual=fit.residual,
+        disproportion=disproportion,
+        stray=stray,
+        known_trains=lines.known_error,
+    )
+    _check_speed_uncertainty(uncertainty, pace, lines, limits)
     _check_sampling(signals, lines, pace)
     _check_filter(lines, pace, limits)
-    groups = group_loads(fit.entries_m, fit.loads_kn, fit.width_m)
-    _check_loads(groups, fit, limits)
+    _check_loads(groups, stray, fit, limits)
+    _check_total_uncertainty(uncertainty, limits)
     ends_m = groups.centres_m[[0, -1]] + np.array([0, lines.step_m])
     first_s, last_s = pace.motion.time_at(ends_m)
     record = TrainRecord(
@@ -81,7 +109,8 @@ def _weigh(signals: Signals, lines: GaugeLines, names: Sequence[str], limits: Li
         has_bogies=groups.are_bogies,
         residual=fit.residual,
     )
-    return Weighing(record, uncertainty, pace, fit, float(groups.centres_m[0]))
+    unusual = which if disproportion > USUAL_DISPROPORTION else None
+    return Weighing(record, uncertainty, unusual, pace, fit, float(groups.centres_m[0]))
 
 
 def _check_pace(pace: SpeedEstimate, rivals: list[SpeedEstimate]) -> None:
@@ -101,22 +130,30 @@ def _check_pace(pace: SpeedEstimate, rivals: list[SpeedEstimate]) -> None:
         raise UnweighableError("its speed changes faster than a train's can")
 
 
-def _uncertainty(pace: SpeedEstimate, lines: GaugeLines, limits: Limits) -> float:
-    """Return the weight's relative error. The weight is in proportion to the fitted speed."""
-    inertia = abs(pace.motion.mean_m_s**2 - lines.speed_m_s**2) / _AMPLIFYING_M_S**2
-    uncertainty = float(np.hypot(pace.error, inertia))
-    if not uncertainty <= limits.uncertainty:
-        cause = "the gauges do not settle its speed"
-        if inertia > pace.error:
-            cause = (
-                f"it did {3.6 * pace.motion.mean_m_s:.0f} km/h, and the known trains "
-                f"{3.6 * lines.speed_m_s:.0f}"
-            )
+def _check_speed_uncertainty(
+    uncertainty: Uncertainty, pace: SpeedEstimate, lines: GaugeLines, limits: Limits
+) -> None:
+    if not uncertainty.amplification <= limits.uncertainty:
+        known_m_s = lines.known_m_s.get(pace.direction, lines.speed_m_s)
         raise UnweighableError(
-            f"its weight is {percent(uncertainty, 1)} uncertain (at most "
-            f"{percent(limits.uncertainty, 1)}): {cause}"
+            f"dynamic amplification makes its weight {percent(uncertainty.amplification, 1)} "
+            f"uncertain (at most {percent(limits.uncertainty, 1)}): it did "
+            f"{3.6 * pace.motion.mean_m_s:.0f} km/h, and the known trains {3.6 * known_m_s:.0f}"
         )
-    return uncertainty
+    if not uncertainty.speed <= (most := _SPEED_ERROR_IN_LIMITS * limits.uncertainty):
+        raise UnweighableError(
+            f"the gauges do not settle its speed, which makes its weight "
+            f"{percent(uncertainty.speed, 1)} uncertain (at most {percent(most, 1)})"
+        )
+
+
+def _check_total_uncertainty(uncertainty: Uncertainty, limits: Limits) -> None:
+    if not uncertainty.total <= limits.total_uncertainty:
+        cause = ": no known train ran in its direction" if uncertainty.direction else ""
+        raise UnweighableError(
+            f"its weight is {percent(uncertainty.total, 1)} uncertain (at most "
+            f"{percent(limits.total_uncertainty, 1)}){cause}"
+        )
 
 
 def _check_recorded(
@@ -149,21 +186,20 @@ def _check_filter(lines: GaugeLines, pace: SpeedEstimate, limits: Limits) -> Non
         )
 
 
-def _check_gains(fit: LoadFit, names: Sequence[str]) -> None:
-    """Refuse a gauge that has changed since the calibration, as the weight changes with it."""
+def _disproportion(fit: LoadFit, names: Sequence[str]) -> tuple[float, str]:
+    """Return the most that a gauge reads less against another than it should, also in words."""
     gains: Floats = np.sum(fit.measured * fit.fitted, axis=1) / np.sum(fit.fitted**2, axis=1)
     low, high = int(gains.argmin()), int(gains.argmax())
-    if not (loss := 1 - gains[low] / gains[high]) <= _MOST_GAIN_ERROR:
-        raise UnweighableError(
-            f"{names[low]} reads {percent(loss, 1)} less against {names[high]} than in the "
-            "calibration"
-        )
+    loss = float(1 - gains[low] / gains[high])
+    return loss, (
+        f"{names[low]} reads {percent(loss, 1)} less against {names[high]} than in the calibration"
+    )
 
 
-def _check_loads(groups: Groups, fit: LoadFit, limits: Limits) -> None:
+def _check_loads(groups: Groups, stray: float, fit: LoadFit, limits: Limits) -> None:
     if not len(groups.loads_kn):
         raise UnweighableError("it shows no load that is heavy enough to be an axle")
-    if (stray := 1 - groups.loads_kn.sum() / fit.loads_kn.sum()) > _MOST_STRAY:
+    if stray > _MOST_STRAY:
         raise UnweighableError(
             f"{percent(stray, 1)} of its weight is in loads too light to be axles"
         )

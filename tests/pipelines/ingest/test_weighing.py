@@ -126,6 +126,46 @@ def test_a_train_cut_in_two_is_weighed_once_it_is_whole(calibrated, order):
     assert in_store(site) == ([EXPRESS_KN], [])
 
 
+def test_each_weight_has_its_uncertainty_wherever_it_is_shown(calibrated):
+    site = calibrated
+    site.run("ingest", "b", record(site, "x.csv", "11:00", express()))
+    known, other = listed(site)["trains"]
+    assert known["uncertainty"] < 0.03 and not known["warnings"]
+    assert other["uncertainty"] > 0.1 and other["warning_codes"] == ["direction_not_calibrated"]
+    assert other["uncertainty_kn"] == pytest.approx(other["uncertainty"] * other["gross_kn"])
+    (alone,) = listed(site, "--passage", other["time"])["trains"]
+    assert alone["uncertainty"] == pytest.approx(other["uncertainty"], abs=1e-4)
+    for flags in ((), ("--passage", other["time"])):
+        text = site.run("weigh", "b", *flags).out
+        assert f" {100 * other['uncertainty']:.1f} " in text and "a train each way" in text
+    assert "weights_uncertain" in girder_codes(site)
+    write_bridge(site, "weighing.largest_total_uncertainty = 0.1")
+    (refused,) = listed(site, "--again")["not_weighed"]
+    assert "uncertain (at most 10.0 %)" in refused["reason"]
+    assert "weights_uncertain" not in girder_codes(site)
+
+
+def girder_codes(site):
+    run = site.run("assess", "b", "--detail", "girder", "--as-of", "2026-03-03", "--json")
+    return run.json["details"][0]["warning_codes"]
+
+
+def test_a_record_with_no_stored_uncertainty_keeps_that_of_its_own_calibration(calibrated):
+    site = calibrated
+    site.run("ingest", "b", record(site, "x.csv", "11:00", express()))
+    with open_store(site.folder / "store/b.db") as store:
+        store.trains.connection.execute("DELETE FROM state WHERE key LIKE '%:uncertainty:%'")
+    known, other = listed(site)["trains"]
+    assert known["uncertainty"] < 0.05 and other["uncertainty"] > 0.1
+    assert "uncertainty_estimated" in known["warning_codes"]
+    site.run("ingest", "b", record(site, "y.csv", "12:00", STRINGER.crossing(KNOWN, 20, -1)))
+    later = ("--passage", "2026-03-02T12:00:09", "--from", "2026-03-02T11:30", "--reverse")
+    assert "no known train ran in direction 1" in site.run("calibrate", "b", *AS_FLAGS, *later).err
+    assert [train["uncertainty"] for train in listed(site)["trains"][:2]] == pytest.approx(
+        [known["uncertainty"], other["uncertainty"]], abs=1e-4
+    )
+
+
 def test_gauges_that_come_in_files_of_their_own(calibrated):
     site = calibrated
     write_bridge(site, files=("a*.csv", "b*.csv"))
@@ -312,15 +352,48 @@ def test_a_list_with_a_word_in_it():
         number_list("9t,9t", "--loads-t")
 
 
-def test_lerelva(site, field_data):
+@pytest.fixture
+def ingest(site, field_data):
     """Measured by Tor Holm Slettebak, NTNU, 2016. The loads are nominal, and the speeds his."""
     text = examples("docs/weighing.md", "toml")[0].replace('column = "', 'column = "strain_')
     site.write("bridges/b.toml", text)
 
-    def ingest(name):
-        start = f"2016-03-16T{name[-4:-2]}:{name[-2:]}"
+    def ingest(name, clock=None):
+        start = f"2016-03-16T{clock or f'{name[-4:-2]}:{name[-2:]}'}"
         site.run("ingest", "b", field_data / "lerelva" / f"{name}.csv", "--start", start)
 
+    return ingest
+
+
+NSB92_T, NSB92_M = 4 * [9.5] + 4 * [14.575], [2.5, 14, 2.5, 5.125, 2.55, 13.975, 2.5]
+# The time, speed in m/s and direction. The motor car leads in direction -1.
+THERE, BACK = ("10:45:02", 20.99, 1), ("12:00:02", 21.73, -1)
+
+
+@pytest.mark.parametrize("flags", [(), ("--fit-speed",)], ids=["given", "fitted"])
+@pytest.mark.parametrize("known", [[THERE], [BACK], [THERE, BACK], [BACK, THERE]])
+def test_lerelva_both_ways(site, ingest, known, flags):
+    ingest("passenger-1045")
+    ingest("passenger-1120")
+    ingest("passenger-other-direction", "12:00")
+    records = [
+        {"time": f"2016-03-16T{clock}Z", "speed_m_s": speed_m_s, "direction": way}
+        | {"axle_loads_t": NSB92_T[::way], "axle_spacings_m": NSB92_M[::way]}
+        for clock, speed_m_s, way in known
+    ]
+    site.run("calibrate", "b", site.write("known.json", json.dumps(records)), *flags)
+    trains = listed(site)["trains"]
+    assert [train["direction"] for train in trains] == [1, 1, -1]
+    speeds_m_s = [train["speed_kmh"] / 3.6 for train in trains]
+    assert speeds_m_s == pytest.approx([20.99, 21.49, 21.73], rel=0.04)
+    for train in trains:
+        is_calibrated = train["direction"] in [way for *_, way in known]
+        assert train["uncertainty"] < 0.04 if is_calibrated else train["uncertainty"] > 0.1
+        assert abs(train["gross_kn"] - 9.80665 * sum(NSB92_T)) < 1.5 * train["uncertainty_kn"]
+        assert len(train["loads_kn"]) == 4
+
+
+def test_lerelva(site, ingest):
     ingest("passenger-1045")
     axles = ("--loads-t", "4x9.5,4x14.575", "--spacings-m", "2.5,14,2.5,5.125,2.55,13.975,2.5")
     (known,) = site.run("calibrate", "b", *axles, "--json").json["known_trains"]
@@ -335,3 +408,17 @@ def test_lerelva(site, field_data):
     # The El 14's bogies: 8.5 m apart, and nominally 3 x 17.5 t each.
     assert freight["spacings_m"][0] == pytest.approx(8.5, rel=0.05)
     assert sum(freight["loads_kn"][:2]) / 9.80665 == pytest.approx(105, rel=0.25)
+
+
+def test_lerelva_s_split_bogies_load_its_stringer_as_the_known_axles_do(site, ingest):
+    ingest("passenger-1045")
+    axles = ("--loads-t", ",".join(map(str, NSB92_T)), "--spacings-m", ",".join(map(str, NSB92_M)))
+    line = site.run("calibrate", "b", *axles, "--influence", "middle").out
+    text = (site.folder / "bridges/b.toml").read_text()
+    ranges_mpa = []
+    for more in ("", "\n[trains.bogies]\nsplit = false"):
+        site.write("bridges/b.toml", f"{text}\n{line.replace('middle', 'twin')}{more}")
+        by_detail = {row["detail"]: row["max_range_mpa"] for row in site.passages()}
+        ranges_mpa.append(by_detail["twin"] / by_detail["middle"])
+    # The measured range has the vibration and the hum in it too.
+    assert 0.85 < ranges_mpa[0] < 1 and ranges_mpa[1] > 1.3

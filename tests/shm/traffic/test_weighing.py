@@ -12,7 +12,7 @@ from scipy.signal import butter, sosfiltfilt
 from shm.traffic.crossing import Axles
 from shm.traffic.standard import fatigue_train
 from shm.traffic.weighing.bogies import tells_bogies_apart
-from shm.traffic.weighing.calibration import calibrate
+from shm.traffic.weighing.calibration import calibrate, direction_warnings
 from shm.traffic.weighing.fitting import KnownTrain
 from shm.traffic.weighing.limits import Limits
 from shm.traffic.weighing.nonnegative import solve_nonnegative
@@ -165,8 +165,92 @@ def test_known_trains_in_both_directions_make_one_set_of_lines():
     fit = calibrate(trains, names(STRINGER)).fit
     assert [run.direction for run in fit.runs] == [-1, 1]
     assert_true_lines(fit.lines)
+    assert not direction_warnings(fit.lines, names(STRINGER))
     with pytest.raises(UnweighableError, match="the other direction"):
         calibrate([replace(trains[0], direction=1), trains[1]], names(STRINGER))
+
+
+# Of each gauge in direction -1, much as on the Lerelva bridge.
+BY_DIRECTION = np.array([[1.17], [1.2], [1.08]])
+
+
+def one_sided(train, speed_m_s, direction, gains=BY_DIRECTION, seed=0):
+    stress = crossing(STRINGER, train, speed_m_s, direction, seed=seed)
+    return Signals(STRINGER.traces(stress * (gains if direction == -1 else 1)))
+
+
+def each_way(gains=BY_DIRECTION):
+    return [
+        KnownTrain(one_sided(KNOWN, 20, way, gains, seed=5), KNOWN.axles, direction=way)
+        for way in (1, -1)
+    ]
+
+
+def test_a_direction_with_no_known_train_is_weighed_with_an_uncertainty_that_covers_it():
+    lines, true_kn = lines_of(STRINGER), EXPRESS.axles.loads_kn.sum()
+    there, back = (weigh(one_sided(EXPRESS, 24, way), lines, names(STRINGER)) for way in (1, -1))
+    assert there.uncertainty < 0.03 and there.disproportion is None
+    assert 0.1 < back.record.gross_kn / true_kn - 1 < 2 * back.uncertainty < 0.3
+    assert back.record.speed_kmh / 3.6 == pytest.approx(24, rel=0.02)
+    assert back.disproportion.startswith("south reads")
+    (warning,) = direction_warnings(lines, names(STRINGER))
+    assert "no known train ran in direction -1" in warning
+    with pytest.raises(UnweighableError, match="no known train ran in its direction"):
+        weigh(one_sided(EXPRESS, 24, -1), lines, names(STRINGER), Limits(total_uncertainty=0.1))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_known_train_each_way_gives_each_direction_its_own_lines(order):
+    lines = calibrate(each_way()[::order], names(STRINGER)).fit.lines
+    assert lines.reverse_gains == pytest.approx(BY_DIRECTION.ravel(), rel=0.02)
+    assert [row.code for row in direction_warnings(lines, names(STRINGER))] == [
+        "lines_differ_by_direction"
+    ]
+    for way in (1, -1):
+        weighing = weigh(one_sided(EXPRESS, 24, way), lines, names(STRINGER))
+        assert weighing.record.direction == way and weighing.uncertainty < 0.03
+        assert weighing.record.gross_kn == pytest.approx(EXPRESS.axles.loads_kn.sum(), rel=0.03)
+    with pytest.raises(UnweighableError, match="north reads"):
+        weigh(one_sided(EXPRESS, 24, -1, BY_DIRECTION * [[1], [0.85], [1]]), lines, names(STRINGER))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("gains", [1.4, 0.7, np.array([[1], [0.7], [1]])])
+def test_directions_that_differ_too_much_are_a_wrong_known_train(gains):
+    with pytest.raises(UnweighableError, match="does not fit the same lines"):
+        calibrate(each_way(gains), names(STRINGER))
+
+
+@pytest.mark.slow
+def test_a_known_train_on_another_track_is_refused():
+    other = replace(STRINGER, span_m=7, modulus_mm3=8e6)
+    known = KnownTrain(signals(other, KNOWN, 20, -1), KNOWN.axles)
+    with pytest.raises(UnweighableError, match="other shapes"):
+        calibrate([each_way()[0], known], names(STRINGER))
+
+
+def test_a_gauge_that_is_a_little_off_is_named_and_widens_the_uncertainty():
+    sound, off = (
+        weigh(Signals(STRINGER.traces(railcar(1, gain, 1))), lines_of(STRINGER), names(STRINGER))
+        for gain in (1, 0.9)
+    )
+    assert off.disproportion.startswith("north reads") and off.uncertainty > 2 * sound.uncertainty
+    assert off.record.gross_kn == pytest.approx(RAILCAR.axles.loads_kn.sum(), rel=off.uncertainty)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("bridge", [STRINGER, TWO_GAUGES], ids=["three gauges", "two"])
+def test_the_uncertainty_is_about_as_large_as_the_errors(bridge):
+    random, errors = np.random.default_rng(1), []
+    for seed in range(24):
+        axles = fatigue_train(seed % 12 + 1).record.axles
+        stress = crossing(bridge, axles, random.uniform(10, 45), seed=seed)
+        stress[random.integers(len(stress))] *= random.uniform(0.92, 1.08)
+        weighing = weigh(Signals(bridge.traces(stress)), lines_of(bridge), names(bridge))
+        errors.append((weighing.record.gross_kn / axles.loads_kn.sum() - 1) / weighing.uncertainty)
+    assert np.sum(np.abs(errors) > 2) <= 1
+    assert 0.4 < np.sqrt(np.mean(np.square(errors))) < 1.2
 
 
 def turned(axles):
