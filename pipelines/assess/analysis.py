@@ -6,6 +6,7 @@ from itertools import takewhile
 
 from connectors.store import Store, open_store
 from pipelines.assess.assumptions import Assumption, unset_defaults
+from pipelines.assess.both_ways import other_way_warnings, other_ways
 from pipelines.assess.forecast import Forecast, forecast
 from pipelines.assess.inspections_in_force import InspectionsInForce, inspections_in_force
 from pipelines.assess.passages.selection import select_passages
@@ -39,6 +40,8 @@ class Analysis(MinerSum):
     totals: Totals
     # The figures with a prudent value for each default that flatters, where some life is left.
     prudent: Sequence[Alternative] = ()
+    # The figures if doubtful passages were judged the other way.
+    other_ways: Sequence[Alternative] = ()
 
     @property
     def unset_defaults(self) -> list[Assumption]:
@@ -69,6 +72,7 @@ class Analysis(MinerSum):
             return
         table, fatigue = self.settings.crack, future.fatigue
         yield from future.extrapolation.warnings
+        yield from other_way_warnings(self.other_ways)
         yield from table.warnings() if table else ()
         yield from fatigue.lives.warnings
         if section := self.settings.section:
@@ -169,6 +173,7 @@ def _analyse(
         kde=fit_kde(h, smoothing.bandwidth, smoothing.kernel) if h.any() else None,
         forecast=future,
         totals=totals_of(store, miner_sum),
+        other_ways=list(other_ways(store, miner_sum, in_force, future)) if future else (),
     )
     if not (future and analysis.remaining_life_years):
         return analysis

@@ -1,8 +1,9 @@
 """Assessing a detail again under other assumptions, to show which of them its answer rests on."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from pydantic import ValidationError
@@ -34,24 +35,10 @@ def alternatives(
     assessed: Forecast,
 ) -> list[Alternative]:
     """Return the figures under each assumption, and under the defaults that flatter, together."""
-    outlook = assessed.fatigue.outlook
-    sampling = MonteCarloTable(samples=min(outlook.samples, _MOST_SAMPLES), seed=outlook.seed)
 
     def tried(assumption: Assumption) -> Alternative:
-        figures, no_result = None, None
-        try:
-            figures = _figures(_assumed(assumption, store, miner_sum), in_force, sampling)
-        except ValidationError as error:  # such as a flaw beyond the critical size
-            no_result = error.errors()[0]["msg"].removeprefix("Value error, ")
-        except (InputError, NoForecast) as error:
-            no_result = str(error)
-        return Alternative(
-            assumption=assumption.words,
-            settings=assumption.keys,
-            is_default=assumption.is_default,
-            figures=figures,
-            no_result=no_result,
-        )
+        assumed = partial(_assumed, assumption, store, miner_sum)
+        return alternative(assumption, assumed, in_force, assessed)
 
     found = list(map(tried, assumptions))
     # After an inspection a prudent value can lengthen the life, and must not offset the others.
@@ -62,6 +49,31 @@ def alternatives(
         if assumption.is_default and figures and (figures.remaining_life_years, figures.beta) < own
     ]
     return [*found, tried(together(flattering))] if len(flattering) > 1 else found
+
+
+def alternative(
+    assumption: Assumption,
+    assumed: Callable[[], MinerSum],
+    in_force: InspectionsInForce,
+    assessed: Forecast,
+) -> Alternative:
+    """Return the figures of the sum that `assumed` gives, or why there are none."""
+    outlook = assessed.fatigue.outlook
+    sampling = MonteCarloTable(samples=min(outlook.samples, _MOST_SAMPLES), seed=outlook.seed)
+    figures, no_result = None, None
+    try:
+        figures = _figures(assumed(), in_force, sampling)
+    except ValidationError as error:  # such as a flaw beyond the critical size
+        no_result = error.errors()[0]["msg"].removeprefix("Value error, ")
+    except (InputError, NoForecast) as error:
+        no_result = str(error)
+    return Alternative(
+        assumption=assumption.words,
+        settings=assumption.keys,
+        is_default=assumption.is_default,
+        figures=figures,
+        no_result=no_result,
+    )
 
 
 def _figures(

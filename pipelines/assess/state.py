@@ -99,8 +99,11 @@ def judge(
     years_left, margin = math.inf, math.inf
     if isinstance(assessment, ForecastAssessment):
         years_left, margin = _years_left(assessment, today), _margin(assessment)
-        reasons += [*_of_forecast(assessment, today, years_left), *_of_data(assessment, today)]
-        reasons += _of_defaults(assessment, today)
+        reasons += [
+            *_of_forecast(assessment, today, years_left),
+            *_of_other_ways(assessment, today),
+        ]
+        reasons += [*_of_data(assessment, today), *_of_defaults(assessment, today)]
     elif alarming := list(_without_forecast(assessment, inspections)):
         reasons += alarming
         years_left, margin = 0.0, -math.inf
@@ -288,16 +291,31 @@ def _of_data(assessment: ForecastAssessment, today: date) -> Iterator[Reason]:
         yield Reason("provisional", text, "Give the opening date, and assess it again.")
 
 
+def _state_by(figures: ForecastAssessment | AlternativeFigures, age_years: float) -> State:
+    life = figures.remaining_life_years - age_years
+    if life <= 0:
+        return "act"
+    return "plan" if min(life, figures.miner_life_years - age_years) <= PLANNING_YEARS else "ok"
+
+
+def _of_other_ways(assessment: ForecastAssessment, today: date) -> Iterator[Reason]:
+    """Yield each judgement of doubtful passages that decides the state."""
+    age = _age_years(assessment, today)
+    own = _state_by(assessment, age)
+    for other in assessment.other_ways or ():
+        state = _state_by(other.figures, age) if other.figures else "unknown"
+        if state != own:
+            text = (
+                f"Doubtful passages decide the state, so check the gauge: with {other.assumption} "
+                f'it would be "{LABELS[state]}", as {other.outcome}.'
+            )
+            action = "Check the gauge, and look at its signal with `shm signal`."
+            yield Reason("provisional" if own == "ok" else own, text, action)
+
+
 def _of_defaults(assessment: ForecastAssessment, today: date) -> Iterator[Reason]:
     """Yield each default without which the state would be more urgent, or else all together."""
     age = _age_years(assessment, today)
-
-    def state_by(figures: ForecastAssessment | AlternativeFigures) -> State:
-        life = figures.remaining_life_years - age
-        if life <= 0:
-            return "act"
-        return "plan" if min(life, figures.miner_life_years - age) <= PLANNING_YEARS else "ok"
-
     told: set[State] = set()
     for prudent in assessment.with_prudent_defaults or ():
         names = [key.rpartition(".")[2] for key in prudent.settings]
@@ -306,9 +324,9 @@ def _of_defaults(assessment: ForecastAssessment, today: date) -> Iterator[Reason
             text = f"A default may decide the state: with {prudent.assumption} there is no result."
             yield Reason("provisional", text, action)
             continue
-        state = state_by(figures)
+        state = _state_by(figures, age)
         is_news = prudent.assumption != ALL_DEFAULTS or state not in told
-        if urgency(state) < urgency(state_by(assessment)) and is_news:
+        if urgency(state) < urgency(_state_by(assessment, age)) and is_news:
             told.add(state)
             text = (
                 f"A default decides the state: with {prudent.assumption} it would be "

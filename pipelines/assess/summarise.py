@@ -99,6 +99,7 @@ def _with_forecast(
         critical_limit=lives.critical_limit,
         similar=fatigue.outlook.problem.similar,
         with_prudent_defaults=list(analysis.prudent),
+        other_ways=list(analysis.other_ways),
         reliability=reliability,
         drivers=lives.drivers(fatigue.target_year),
         effective_samples=round(lives.effective_samples),

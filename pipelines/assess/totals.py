@@ -8,11 +8,13 @@ import numpy as np
 from connectors.store import Store, StoreError
 from connectors.store.calculated import Link
 from connectors.times import midnight_ns
+from pipelines.assess.passages.exclusions import time_of
 from pipelines.assess.passages.faults import GaugeFault
 from pipelines.assess.passages.history import newest_data_ns
 from pipelines.assess.passages.selection import PassageSelection, changed_links, select_passages
 from pipelines.assess.traffic.miner import MinerSum, miner_sum_of
 from pipelines.site import Bridge
+from shm.arrays import Ints
 from shm.errors import InputError
 from shm.fatigue.resistance import largest_ranges
 from shm.traffic.damage_rate import rise_in_damage_rate
@@ -28,6 +30,7 @@ class Totals:
 
     passages: int
     faults: list[GaugeFault]
+    doubtful_ns: Ints
     ratio_change: RatioChange | None
     links: Mapping[int, Link] = field(default_factory=dict)  # those that the store has wrong
     damage: float = 0.0
@@ -63,6 +66,7 @@ def _of_selection(bridge: Bridge, store: Store, detail: str, selection: PassageS
         newest_ns=newest_data_ns(bridge, store, detail, selection.until_ns),
         passages=len(selection.passages),
         faults=selection.faults,
+        doubtful_ns=time_of(selection.doubts.faults),
         ratio_change=_ratio_change(bridge, detail, selection),
         links=changed_links(store, detail, selection),
     )

@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from shm.arrays import DAY_NS, HOUR_NS, SECOND_NS, Flags, Floats, Ints
+from shm.arrays import DAY_NS, HOUR_NS, SECOND_NS, Ints
 from shm.intervals import as_spans, length_until, touching
 from shm.strain.faults import FLAT, NO_DATA, STILL, Fault
 
 # With another detail that saw trains, hours without any are a fault; on its own word, days are.
 _TRAINLESS_WITNESSED_NS, _TRAINLESS_ALONE_NS = HOUR_NS, 3 * DAY_NS
-_LEAST_MISSED_TRAINS = 8
+LEAST_MISSED_TRAINS = 8
 _STILL_HEADWAYS = 3
 _HIDES_A_TRAIN_NS = 5 * SECOND_NS
 _SAME_RECORD_NS = 60 * SECOND_NS
@@ -66,14 +66,14 @@ def trainless_periods(passages_ns: Ints, watched_ns: Ints, witnesses: Sequence[I
     spans, lengths_ns = spans[long], lengths_ns[long]
     others_ns = np.diff(watched_ns).sum() - lengths_ns
     expected = len(passages_ns) * (lengths_ns / np.maximum(others_ns, DAY_NS))
-    dead = (lengths_ns >= _TRAINLESS_ALONE_NS) & (expected >= _LEAST_MISSED_TRAINS)
+    dead = (lengths_ns >= _TRAINLESS_ALONE_NS) & (expected >= LEAST_MISSED_TRAINS)
     for starts_ns in witnesses:
         missed = np.diff(np.searchsorted(starts_ns, spans))[:, 0]
         # Only one that otherwise sees the same trains can bear witness.
         watched = np.diff(np.searchsorted(starts_ns, watched_ns)).sum()
         within = lengths_ns > 0.9 * (spans[:, 1] - spans[:, 0])
         alike = len(passages_ns) > 0.8 * (watched - missed)
-        dead |= within & alike & (missed >= _LEAST_MISSED_TRAINS)
+        dead |= within & alike & (missed >= LEAST_MISSED_TRAINS)
     return np.asarray(spans[dead])
 
 
@@ -83,9 +83,3 @@ def may_hide_a_train(start_ns: int, end_ns: int, passages_ns: Ints) -> bool:
         return False
     near_ns = np.array([[start_ns - _SAME_RECORD_NS], [end_ns + _SAME_RECORD_NS]])
     return end_ns - start_ns >= _SAME_RECORD_NS or not touching(passages_ns, *near_ns).any()
-
-
-def holds_new_zero(ranges_mpa: Floats, shifted: Flags, whole: Flags) -> Flags:
-    """Flag the passages whose level stays shifted, and that are larger than any whole one."""
-    limit_mpa = 1.1 * ranges_mpa[whole].max() if whole.sum() >= 10 else np.inf
-    return np.asarray(shifted & (ranges_mpa > limit_mpa))

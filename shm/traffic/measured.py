@@ -1,6 +1,6 @@
 """The measured trains as a sample of all traffic: their rate, and the hours that they miss."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,9 @@ class MeasuredTrains:
     faulty_range_mpa: Floats  # the largest range of each
     uncovered_h: Floats  # those outside covered time
     damage: float  # Miner's sum of them all
+    # The likely largest range of each train that a fault hid, and the time of those faults.
+    hidden_range_mpa: Floats = field(default_factory=lambda: np.empty(0))
+    hidden_ns: int = 0
 
     @cached_property
     def _totals(self) -> tuple[float, float]:
@@ -31,11 +34,22 @@ class MeasuredTrains:
         (its range / the mix's 10th percentile)^3 of a train.
         """
         mix, ranges_mpa = self.mix, self.faulty_range_mpa
-        order = np.argsort(mix.max_range_mpa)
-        alike_h = np.interp(ranges_mpa, mix.max_range_mpa[order], mix.h[order])
         shares = np.minimum(ranges_mpa / np.quantile(mix.max_range_mpa[mix.h > 0], 0.1), 1.0) ** 3
-        load = np.maximum(shares * alike_h, self.faulty_h).sum() / mix.h.mean()
-        return len(mix.h) + float(shares.sum()), len(mix.h) + float(load)
+        load = np.maximum(shares * self._alike_h(ranges_mpa), self.faulty_h).sum() / mix.h.mean()
+        trains, load = len(mix.h) + float(shares.sum()), len(mix.h) + float(load)
+        hidden_mpa = self.hidden_range_mpa
+        beyond = np.maximum(hidden_mpa / mix.max_range_mpa.max(), 1.0) ** 3
+        hidden_load = float((beyond * self._alike_h(hidden_mpa)).sum() / mix.h.mean())
+        return self._with_hidden(trains, len(hidden_mpa)), self._with_hidden(load, hidden_load)
+
+    def _alike_h(self, ranges_mpa: Floats) -> Floats:
+        order = np.argsort(self.mix.max_range_mpa)
+        return np.asarray(np.interp(ranges_mpa, self.mix.max_range_mpa[order], self.mix.h[order]))
+
+    def _with_hidden(self, seen: float, hidden: float) -> float:
+        """Return what the covered time holds at the rate of both times, if that is more."""
+        covered_ns = float(np.diff(self.covered_ns).sum())
+        return max(seen, (seen + hidden) * covered_ns / (covered_ns + self.hidden_ns))
 
     @property
     def average_trains(self) -> float:

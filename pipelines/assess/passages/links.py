@@ -2,9 +2,9 @@
 
 from connectors.store import Store
 from pipelines.assess.passages.calculated import REACH_NS
+from pipelines.assess.passages.exclusions import exclusions_of
 from pipelines.assess.passages.selection import (
     changed_links,
-    exclusions_of,
     match_records,
     new_links,
     select_passages,

@@ -2,12 +2,17 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from connectors.store import PassageTable
 from connectors.times import whole_days
+from pipelines.assess.passages.coverage import local_days
+from pipelines.assess.passages.doubts import Doubts
+from pipelines.assess.passages.exclusions import time_of
 from pipelines.assess.passages.faults import HIDING_TRAINS, TAKING_THE_DAY, GaugeFault
 from pipelines.site import Bridge
 from shm.arrays import Ints
-from shm.intervals import as_spans
+from shm.intervals import as_spans, without
 from shm.strain.long_term import may_hide_a_train
 
 
@@ -26,3 +31,21 @@ def lost_time(bridge: Bridge, faults: Sequence[GaugeFault], passages: PassageTab
         elif fault.kind in TAKING_THE_DAY or (hides and may_hide_a_train(*span_ns, passages_ns)):
             daily.append(span_ns)
     return as_spans([*exact, *whole_days(sorted(daily), bridge.settings.timezone)])
+
+
+def doubtful_days(bridge: Bridge, doubts: Doubts, covered_ns: Ints) -> Ints:
+    """Return the days that doubtful periods take from a triggered logger, unless they take all.
+
+    A day stays if witnesses tell which trains were hidden, and if those are the fewer.
+    """
+    if bridge.settings.recording == "continuous":
+        return as_spans([])
+    timezone, hidden_ns = bridge.settings.timezone, doubts.hidden.spans_ns
+    days_ns = local_days(hidden_ns, timezone)
+    hidden, ordinary = (
+        np.diff(np.searchsorted(spans_ns[:, 0], days_ns))[:, 0]
+        for spans_ns in (hidden_ns, doubts.ordinary.spans_ns)
+    )
+    unknown_ns = without(time_of(doubts.faults), doubts.witnessed_ns)
+    lost_ns = as_spans(np.vstack([days_ns[hidden > ordinary], local_days(unknown_ns, timezone)]))
+    return lost_ns if len(without(covered_ns, lost_ns)) else as_spans([])

@@ -11,24 +11,22 @@ from connectors.store import PassageTable, Store, Stretch
 from connectors.store.calculated import Link
 from connectors.store.exclusions import Exclusion
 from connectors.store.passage_table import merged, merging_order
-from connectors.times import midnight_ns
 from pipelines.assess.passages.calculated import calculated_table
 from pipelines.assess.passages.coverage import covered_time, local_days, recorded_time
-from pipelines.assess.passages.faults import HIDING_TRAINS, NO_TRAINS, GaugeFault, find_faults
-from pipelines.assess.passages.lost_time import lost_time
+from pipelines.assess.passages.doubts import Doubts, find_doubts
+from pipelines.assess.passages.exclusions import excluded_by, exclusions_of, time_of
+from pipelines.assess.passages.faults import HIDING_TRAINS, GaugeFault, find_faults
+from pipelines.assess.passages.lost_time import doubtful_days, lost_time
+from pipelines.assess.passages.no_trains import no_train_faults
 from pipelines.assess.passages.record_coverage import RecordCover, record_cover
+from pipelines.assess.passages.signals import FAULT_FLAGS
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS, LATEST_NS, Flags, Floats, Ints
-from shm.fatigue.resistance import largest_ranges
 from shm.intervals import as_spans, touching, without
-from shm.strain.detection import CUT, GAP, NOISE, STEP
-from shm.strain.faults import CLIPPED, DEAF, DROPOUT, FLAT
-from shm.strain.long_term import holds_new_zero, trainless_periods
+from shm.strain.detection import NOISE
+from shm.strain.faults import CLIPPED
 from shm.traffic.coverage import h_rate, incomplete_days
 from shm.traffic.matching import CountedPassages, Matches, MeasuredPassages, match
-
-FAULT_FLAGS = (CUT, GAP, STEP, DROPOUT, FLAT, CLIPPED, DEAF)
-_NEVER: Ints = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +52,8 @@ class PassageSelection:
     lost_ns: int  # how much time the faults took out of that
     excluded: Flags  # by the engineer, or from before the detail was opened
     in_lost_time: Flags
-    inflated: Flags  # by noise or a jump, which add cycles where other faults only hide some
+    inflated: Flags  # by noise, or doubtful. Other faults add no cycles, and only hide some
+    doubts: Doubts
     keeps_clipped: bool  # whether clipped passages are in the mix, for want of anything better
     ratios: Floats  # largest range, measured over calculated; NaN where there are not both
     matching: RecordMatching | None = None
@@ -94,23 +93,6 @@ class PassageSelection:
         return list(words.tolist())
 
 
-def exclusions_of(bridge: Bridge, store: Store, detail: str) -> list[Exclusion]:
-    """Return those of the engineer, and the time before the detail was opened."""
-    exclusions, settings = store.exclusions.in_force(detail), bridge.settings
-    if settings.opened is not None:
-        opened_ns = midnight_ns(settings.opened, settings.timezone)
-        exclusions.append(Exclusion(None, detail, EARLIEST_NS, opened_ns - 1, False, "", 0))
-    return exclusions
-
-
-def excluded_by(exclusions: Sequence[Exclusion], passages: PassageTable) -> Flags:
-    return touching(_time_of(exclusions), passages.start_ns, passages.end_ns)
-
-
-def _time_of(entries: Iterable[Exclusion | GaugeFault]) -> Ints:
-    return as_spans((entry.start_ns, entry.end_ns + 1) for entry in entries)
-
-
 def plain_h(passages: PassageTable) -> Floats:
     """Return each passage's sum of range^3, as stored."""
     return CountedPassages(passages.spans_ns, passages.cycles, passages.sizes).h
@@ -126,7 +108,7 @@ def match_records(
     match_ns: int,
 ) -> Matches:
     """Return how the two match, by the faults and the inflated passages known so far."""
-    hiding = _time_of(fault for fault in faults if fault.kind in HIDING_TRAINS)
+    hiding = time_of(fault for fault in faults if fault.kind in HIDING_TRAINS)
     gauged = MeasuredPassages(
         measured.spans_ns,
         measured.cycles,
@@ -135,7 +117,7 @@ def match_records(
         faulty=measured.flagged(*FAULT_FLAGS),
         inflated=inflated,
         excluded=excluded_by(exclusions, measured),
-        excluded_singly_ns=_time_of(entry for entry in exclusions if entry.is_passage),
+        excluded_singly_ns=time_of(entry for entry in exclusions if entry.is_passage),
     )
     counted = CountedPassages(calculated.spans_ns, calculated.cycles, calculated.sizes)
     return match(gauged, counted, calculated.trains, match_ns)
@@ -145,10 +127,10 @@ def select_passages(
     bridge: Bridge, store: Store, detail: str, until_ns: int = LATEST_NS
 ) -> PassageSelection:
     """Return the passages up to a time: measured ones, and calculated ones in their gaps."""
+    gauged = _of_gauges(bridge, store, detail, until_ns)
     if not (bridge.settings.details[detail].influence and store.trains.first_ns() is not None):
-        return _of_gauges(bridge, store, detail, until_ns)
+        return gauged
     calculated = calculated_table(bridge, store, detail, (EARLIEST_NS, until_ns))
-    gauged = _of_gauges(bridge, store, detail, until_ns, calculated.start_ns)
     cover = record_cover(
         bridge, store, until_ns, lambda other: _of_gauges(bridge, store, other, until_ns).covered_ns
     )
@@ -224,6 +206,7 @@ def _filled_in(
             touching(unwatched_ns, calculated.middles_ns, calculated.middles_ns),
         ),
         inflated=for_both(gauged.inflated, False),
+        doubts=gauged.doubts.where_not(records_ns),
         ratios=for_both(matches.ratios, np.nan),
         matching=matching,
     )
@@ -234,9 +217,7 @@ def _unwanted_time(exclusions: Sequence[Exclusion], until_ns: int) -> Ints:
     return as_spans([*periods, (until_ns + 1, LATEST_NS)])
 
 
-def _of_gauges(
-    bridge: Bridge, store: Store, detail: str, until_ns: int, calculated_ns: Ints = _NEVER
-) -> PassageSelection:
+def _of_gauges(bridge: Bridge, store: Store, detail: str, until_ns: int) -> PassageSelection:
     settings = bridge.settings
     passages = store.passages(detail).table(end_ns=until_ns)
     stretches = [
@@ -246,27 +227,29 @@ def _of_gauges(
     exclusions = exclusions_of(bridge, store, detail)
     watched_ns = without(covered_time(settings, stretches), _unwanted_time(exclusions, until_ns))
 
-    found = find_faults(bridge, store, detail, passages, stretches)
-    witnesses = [store.passages(other).starts() for other in settings.details if other != detail]
-    witnesses.append(calculated_ns)
-    if settings.recording == "triggered":
-        witnesses.append(recorded_time(stretches)[:, 0])
-    working_ns = without(watched_ns, lost_time(bridge, found, passages))
-    gauges = settings.ordered_gauges(detail)
-    sole = gauges[0] if len(gauges) == 1 else None
-    for start_ns, end_ns in trainless_periods(passages.spans_ns, working_ns, witnesses).tolist():
-        found.append(GaugeFault(NO_TRAINS, start_ns, end_ns, sole))
-    found.sort(key=lambda fault: fault.start_ns)
-    dealt_with, excluded = _time_of(exclusions), excluded_by(exclusions, passages)
-    faults = [f for f in found if len(without(np.array([[f.start_ns, f.end_ns + 1]]), dealt_with))]
-    noisy_ns = _time_of(fault for fault in faults if fault.kind == NOISE)
-    inflated = touching(noisy_ns, passages.start_ns, passages.end_ns)
-    if (shifted := passages.flagged(STEP)).any():
-        ranges_mpa = largest_ranges(passages.cycles, passages.sizes)
-        inflated |= holds_new_zero(ranges_mpa, shifted, ~passages.flagged(*FAULT_FLAGS))
+    dealt_with, excluded = time_of(exclusions), excluded_by(exclusions, passages)
+    doubts = find_doubts(bridge, store, detail, passages, stretches, excluded)
+    doubted_ns = time_of(doubts.faults)
+    doubtful = touching(doubted_ns, passages.start_ns, passages.end_ns)
+    believed = passages.only(~doubtful)
 
-    lost_ns, middles_ns = lost_time(bridge, faults, passages), passages.middles_ns
-    unclipped_ns = lost_time(bridge, [fault for fault in faults if fault.kind != CLIPPED], passages)
+    def beside(others_ns: Ints, faults: Iterable[GaugeFault]) -> list[GaugeFault]:
+        return [
+            f for f in faults if len(without(np.array([[f.start_ns, f.end_ns + 1]]), others_ns))
+        ]
+
+    found = beside(doubted_ns, find_faults(bridge, store, detail, believed, stretches))
+    working_ns = without(watched_ns, np.vstack([doubted_ns, lost_time(bridge, found, believed)]))
+    found += no_train_faults(
+        bridge, store, detail, believed.spans_ns, stretches, working_ns, doubts.ordinary
+    )
+    faults = beside(dealt_with, found)
+    doubts = replace(doubts.where_not(dealt_with), faults=beside(dealt_with, doubts.faults))
+    noisy_ns = time_of(fault for fault in faults if fault.kind == NOISE)
+    inflated = doubtful | touching(noisy_ns, passages.start_ns, passages.end_ns)
+
+    lost_ns, middles_ns = lost_time(bridge, faults, believed), passages.middles_ns
+    unclipped_ns = lost_time(bridge, [fault for fault in faults if fault.kind != CLIPPED], believed)
     keeps_clipped = False
     if not np.array_equal(lost_ns, unclipped_ns):
         h = np.where(excluded | inflated, 0.0, plain_h(passages))
@@ -274,17 +257,21 @@ def _of_gauges(
         # Days that are heavier than the rest even when clipped carry traffic that the rest lack.
         keeps_clipped = h_rate(h, middles_ns, watched_ns, unclipped_ns) > 1.02 * without_them
         lost_ns = unclipped_ns if keeps_clipped else lost_ns
+    days_ns = doubtful_days(bridge, doubts, without(watched_ns, lost_ns))
+    doubts = doubts.where_not(as_spans(np.vstack([lost_ns, days_ns])))
+    lost_ns = as_spans(np.vstack([lost_ns, days_ns, doubted_ns]))
     covered_ns = without(watched_ns, lost_ns)
     return PassageSelection(
         until_ns=until_ns,
         passages=passages,
         stretches=stretches,
-        faults=faults,
+        faults=sorted([*faults, *doubts.faults], key=lambda fault: fault.start_ns),
         covered_ns=covered_ns,
         lost_ns=int(np.diff(watched_ns).sum() - np.diff(covered_ns).sum()),
         excluded=excluded,
         in_lost_time=touching(lost_ns, middles_ns, middles_ns),
         inflated=inflated,
+        doubts=doubts,
         keeps_clipped=keeps_clipped,
         ratios=np.full(len(passages), np.nan),
     )

@@ -81,6 +81,7 @@ class _Figures(Result):
     critical_limit: CriticalLimit | None = None
     similar: int | None = None  # the figures are for the first of so many details to fail
     with_prudent_defaults: list[Alternative] | None = None
+    other_ways: list[Alternative] | None = None  # had doubtful passages been judged otherwise
     reliability: list[ReliabilityAhead] | None = None
     drivers: dict[str, float] | None = None
     effective_samples: int | None = None

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from connectors.times import duration, midnight_ns
 from pipelines.assess.passages.history import MeasuredHistory
 from pipelines.assess.traffic.past import PastPeriod, PastTraffic
@@ -18,6 +20,7 @@ from shm.traffic.measured import MeasuredTrains, unseen_hours
 from shm.traffic.scatter import cov_of_bound
 
 _NOTABLE_THINNING = 1.05
+_NOTABLE_HIDING = 0.02
 
 
 class NoForecast(Exception):
@@ -40,6 +43,7 @@ def extrapolate_traffic(
     """Return the traffic of the detail's whole life, or raise `NoForecast`."""
     _require_enough_data(bridge, history)
     table, given_rate = bridge.settings.traffic, bridge.settings.traffic.trains_per_day
+    doubts, detail = history.selection.doubts, bridge.settings.details[history.detail]
     measured = MeasuredTrains(
         covered_ns=history.covered_ns,
         mix=history.effects,
@@ -47,6 +51,8 @@ def extrapolate_traffic(
         faulty_range_mpa=history.faulty_range_mpa,
         uncovered_h=history.uncovered_h,
         damage=history.damage,
+        hidden_range_mpa=detail.stress_factor * doubts.hidden.sizes,
+        hidden_ns=int(np.diff(doubts.witnessed_ns).sum()),
     )
     year_zero_ns, warnings = _year_zero(bridge, int(history.covered_ns[0, 0]))
     past_traffic = PastTraffic(bridge, history, measured.trains_per_day(given_rate))
@@ -133,6 +139,14 @@ def _sample_warnings(
             f"{percent(measured.rate_factor - 1, 0)} to make up for them"
         )
         yield Notice("rate_raised", "info", text)
+    unknown = len(history.selection.doubts.unwitnessed_ns)
+    if unknown > _NOTABLE_HIDING * trains and not bridge.settings.traffic.trains_per_day:
+        text = (
+            f"no witness tells whether trains crossed in {count(unknown, 'faulty period')}; if one "
+            f"did in each, the rate is {percent(unknown / trains, 0)} higher; have the gauge "
+            "fixed, or give traffic.trains_per_day"
+        )
+        yield Notice("faults_may_hide_trains", "unsafe", text)
     if trains < LEAST_TRAINS:
         text = (
             f"the forecast takes {count(trains, 'measured train')} to stand for all traffic; "

@@ -12,14 +12,14 @@ from connectors.store import Store, StoreError, open_store
 from connectors.store.messages import Refusal
 from connectors.store.outbox import Entry
 from connectors.times import brief
+from pipelines.assess.passages.exclusions import exclusions_of
 from pipelines.assess.passages.history import effects_of
-from pipelines.assess.passages.selection import excluded_by, exclusions_of
+from pipelines.assess.passages.noted_doubts import trains_among
 from pipelines.assess.results.assessment import load_assessment
 from pipelines.ingest.set_aside import set_aside
 from pipelines.site import Bridge, Site
 from shm.errors import InputError
 from shm.notices import Notice
-from shm.strain.detection import NOISE
 
 _BATCH = 2000
 # Where points cannot be deleted, zeros at least keep the sums right.
@@ -53,9 +53,7 @@ def send_bridge_points(bridge: Bridge, store: Store, influx: Influx, sent: Sent)
     with store.transaction(write=False):
         for detail, starts_ns in _times_by_detail(bridge, passages).items():
             table = store.passages(detail).table_at(starts_ns)
-            table = table.only(
-                ~excluded_by(exclusions_of(bridge, store, detail), table) & ~table.flagged(NOISE)
-            )
+            table = trains_among(bridge, store, detail, table)
             removed[detail] = sorted(set(starts_ns) - set(table.start_ns.tolist()))
             lines += _passage_lines(bridge, store, detail, table.start_ns.tolist(), refusals)
         for detail, times_ns in _times_by_detail(bridge, assessments).items():

@@ -224,6 +224,7 @@ class PassageRow(Result):
     damage: float | None
     cycles: float
     excluded: bool
+    doubtful: bool
     flags: Sequence[str]
     train: TrainInBrief | None
 

@@ -10,8 +10,9 @@ import numpy as np
 from connectors.store import PassageTable
 from connectors.store.browse import Browser, PassageKey
 from connectors.times import midnight_ns, to_datetime
+from pipelines.assess.passages.exclusions import excluded_by, exclusions_of
 from pipelines.assess.passages.history import effects_of
-from pipelines.assess.passages.selection import excluded_by, exclusions_of
+from pipelines.assess.passages.noted_doubts import doubtful
 from pipelines.assess.passages.waveforms import passage_waveform
 from pipelines.service.web.models import (
     DaySum,
@@ -65,7 +66,7 @@ def passage_page(
 
 
 def recent_days(bridge: Bridge, store: Browser, detail: str, until_ns: int) -> list[DaySum]:
-    """Sum up each local day, to that of the last passage. Exclusions and noise are left out."""
+    """Sum up each local day, to that of the last passage. What is no train is left out."""
     history, timezone = store.history(detail), bridge.settings.timezone
     if not (newest := history.keys(PassageKey(until_ns, ""), 1)):
         return []
@@ -76,7 +77,7 @@ def recent_days(bridge: Bridge, store: Browser, detail: str, until_ns: int) -> l
     edges_ns = [midnight_ns(day, timezone) for day in days]
     passages = history.page(PassageKey(edges_ns[-1], ""), _MOST_IN_DAYS, edges_ns[0])
     figures = _figures(bridge, store, detail, passages)
-    counts = ~figures.excluded & ~passages.flagged(NOISE)
+    counts = ~figures.excluded & ~figures.doubtful & ~passages.flagged(NOISE)
     rows = np.searchsorted(passages.start_ns[counts], edges_ns).tolist()
     damage, ranges_mpa = figures.damage[counts], figures.max_range_mpa[counts]
     return [
@@ -130,6 +131,7 @@ class _PassageFigures(NamedTuple):
     h: Floats
     damage: Floats
     excluded: Flags
+    doubtful: Flags
     problem: str | None  # why there is no h or damage, if that is so
 
 
@@ -137,16 +139,18 @@ def _figures(
     bridge: Bridge, store: Browser, detail: str, passages: PassageTable
 ) -> _PassageFigures:
     excluded = excluded_by(exclusions_of(bridge, store, detail), passages)
+    is_doubtful = doubtful(bridge, store, detail, passages) & ~excluded
+    counts = ~excluded & ~is_doubtful
     h, damage = np.full((2, len(passages)), np.nan)
     problem = None
     try:
-        effects = effects_of(bridge, detail, passages.only(~excluded))
-        h[~excluded], damage[~excluded] = effects.h, effects.damage
+        effects = effects_of(bridge, detail, passages.only(counts))
+        h[counts], damage[counts] = effects.h, effects.damage
     except InputError as error:
         problem = str(error)
     factor = bridge.settings.details[detail].stress_factor
     ranges_mpa = factor * largest_ranges(passages.cycles, passages.sizes)
-    return _PassageFigures(ranges_mpa, h, damage, excluded, problem)
+    return _PassageFigures(ranges_mpa, h, damage, excluded, is_doubtful, problem)
 
 
 def _rows(store: Browser, passages: PassageTable, figures: _PassageFigures) -> list[PassageRow]:
@@ -163,6 +167,7 @@ def _rows(store: Browser, passages: PassageTable, figures: _PassageFigures) -> l
             damage=None if np.isnan(figures.damage[row]) else figures.damage[row],
             cycles=cycles[row],
             excluded=bool(figures.excluded[row]),
+            doubtful=bool(figures.doubtful[row]),
             flags=passages.flags[row].split(),
             train=_train_in_brief(record) if record else None,
         )

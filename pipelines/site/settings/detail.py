@@ -1,9 +1,10 @@
 """The `[details.<name>]` tables of a bridge file."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from pipelines.site.settings.alerts import AlertsTable
 from pipelines.site.settings.crack import CrackTable, Similar
@@ -60,6 +61,17 @@ class SNReliabilityTable(SettingsTable):
         )
 
 
+def _days(value: Any) -> bool | tuple[date, ...]:
+    if isinstance(value, bool):
+        return value
+    try:
+        return tuple(
+            date.fromisoformat(str(day)) for day in (value if isinstance(value, list) else [value])
+        )
+    except ValueError:
+        raise ValueError("write the days, as in [2026-03-05], or true for all days") from None
+
+
 class DetailTable(StrengthTable):
     design_life_years: Annotated[Positive, Field(le=1000)] = 100.0
     target_beta: TargetBeta = DEFAULT_TARGET_BETA
@@ -71,6 +83,7 @@ class DetailTable(StrengthTable):
     sn_reliability: SNReliabilityTable = SNReliabilityTable()
     influence: InfluenceTable | None = None
     alerts: AlertsTable | None = None
+    count_doubtful: Annotated[bool | tuple[date, ...], BeforeValidator(_days)] | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -6,7 +6,6 @@ import pytest
 from shm.arrays import HOUR_NS, SECOND_NS
 from shm.strain.faults import FLAT, IMPACT, NO_DATA, SPIKE, STILL, Fault
 from shm.strain.long_term import (
-    holds_new_zero,
     may_hide_a_train,
     real_faults,
     trainless_periods,
@@ -108,10 +107,3 @@ def test_a_logger_that_writes_a_constant_between_trains_has_no_flat_line():
 def test_a_short_fault_beside_a_train_hides_no_other(start_s, length_s, hides):
     span_ns = start_s * SECOND_NS, (start_s + length_s) * SECOND_NS
     assert may_hide_a_train(*span_ns, trains([0])) == hides
-
-
-@pytest.mark.parametrize(("whole", "found"), [(10, [False, True, False]), (9, [False] * 3)])
-def test_a_shifted_passage_a_tenth_larger_than_any_whole_one_holds_a_new_zero(whole, found):
-    ranges_mpa = np.array([109, 111, 300, *np.linspace(50, 100, whole)])
-    rows = np.arange(len(ranges_mpa))
-    assert holds_new_zero(ranges_mpa, rows < 2, rows > 2)[:3].tolist() == found

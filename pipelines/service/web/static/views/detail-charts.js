@@ -73,7 +73,7 @@ export function damageByDay({ days }) {
   ];
   return chart({
     title,
-    says: `Up to the last train, without excluded passages and bursts of noise.${lacking.length ? " A cross is a day with no passage that counts." : ""}`,
+    says: `Up to the last train, without excluded or doubtful passages and bursts of noise.${lacking.length ? " A cross is a day with no passage that counts." : ""}`,
     x: labelled(
       "Day",
       -0.6,

@@ -172,7 +172,7 @@ function passages(detail, page, query, parts) {
   const isNewest = !query.before && !query.to;
   const options = {
     key: (passage) => passage.id,
-    rowClass: (passage) => passage.excluded && "excluded",
+    rowClass: (passage) => (passage.excluded || passage.doubtful) && "excluded",
     kind: "dense",
   };
   return [

@@ -39,6 +39,7 @@ const FLAGS = {
 export const marksOf = (passage) => [
   passage.source === "train" && tag("calculated"),
   passage.excluded && tag("excluded", "old"),
+  passage.doubtful && tag("doubtful", "old"),
   passage.flags.map((flag) => tag(flag)),
 ];
 
@@ -54,7 +55,8 @@ export function draw(passage) {
   const seconds = (Date.parse(passage.end) - Date.parse(passage.start)) / 1000;
   const origin = passage.source === "train" ? "Calculated from a train record" : "Measured";
   const to = (id) => link(passagePath(bridge, detail, id));
-  const unknown = passage.excluded ? "excluded" : "cannot be worked out";
+  const leftOut = passage.excluded ? "excluded" : passage.doubtful && "doubtful";
+  const unknown = leftOut || "cannot be worked out";
   return {
     title: `${start}, ${detail}, ${titleOf(passage)}`,
     content: [
@@ -69,6 +71,11 @@ export function draw(passage) {
         passage.newer && ["Later →", to(passage.newer)],
       ),
       notice("unknown", "It is excluded, and counts in no result", passage.excluded_because),
+      notice(
+        "unknown",
+        "It is doubtful, and is left out of the result",
+        passage.doubtful ? ["It is put down to a fault of the gauge. Check the gauge."] : [],
+      ),
       notice(
         "unknown",
         "It does not count",

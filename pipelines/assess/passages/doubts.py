@@ -1,0 +1,121 @@
+"""The periods in which a detail's signal is not believed, and the trains that they hide."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from connectors.store import PassageTable, Store, Stretch
+from connectors.times import midnight_ns, whole_days
+from pipelines.assess.passages.erratic import erratic_faults
+from pipelines.assess.passages.exclusions import time_of
+from pipelines.assess.passages.faults import UNEXPLAINED, GaugeFault, gauge_name
+from pipelines.assess.passages.gauge_names import gauge_names
+from pipelines.assess.passages.signals import signals_of
+from pipelines.assess.passages.witnesses import witnesses_of
+from pipelines.site import Bridge
+from shm.arrays import (
+    DAY_NS,
+    EARLIEST_NS,
+    HOUR_NS,
+    LATEST_NS,
+    SECOND_NS,
+    Flags,
+    Floats,
+    Ints,
+    runs_of,
+)
+from shm.intervals import as_spans, touching, within, without
+from shm.strain.doubtful import Judgement, Signals, judge_passages
+from shm.strain.faults import ERRATIC
+from shm.strain.witnesses import NO_TRAINS_SEEN, SeenTrains, testimony
+
+# Unexplained passages that follow each other this soon are one period.
+_ONE_PERIOD_NS = 300 * SECOND_NS
+
+
+@dataclass(frozen=True, eq=False)
+class Doubts:
+    faults: list[GaugeFault]  # the erratic and the unexplained periods
+    h: Floats  # of each passage in them, as measured
+    unconfirmed_ns: Ints  # the passages that count, though they are far beyond the usual
+    ordinary: SeenTrains  # the detail's trains that nothing is said against
+    # A fault may come with the trains, and then hides more than its time accounts for:
+    hidden: SeenTrains  # those that witnesses saw in short periods, with their likely ranges
+    witnessed_ns: Ints  # those periods
+    unwitnessed_ns: Ints  # the short periods in which nobody knows whether a train crossed
+
+    def where_not(self, spans_ns: Ints) -> "Doubts":
+        """Return them without what is hidden in this time, which is accounted for otherwise."""
+        return replace(
+            self,
+            hidden=self.hidden.only(~touching(spans_ns, *self.hidden.spans_ns.T)),
+            witnessed_ns=without(self.witnessed_ns, spans_ns),
+            unwitnessed_ns=without(self.unwitnessed_ns, spans_ns),
+        )
+
+
+NO_DOUBTS = Doubts(
+    [], np.empty(0), as_spans([]), NO_TRAINS_SEEN, NO_TRAINS_SEEN, as_spans([]), as_spans([])
+)
+
+
+def find_doubts(
+    bridge: Bridge,
+    store: Store,
+    detail: str,
+    passages: PassageTable,
+    stretches: Sequence[Stretch],
+    left_out: Flags,
+) -> Doubts:
+    """Judge the passages, but for those that are `left_out` for another reason."""
+    if not stretches:
+        return NO_DOUBTS
+    stored = store.faults(detail).between(EARLIEST_NS, stretches[-1].end_ns + DAY_NS)
+    names, witnesses = gauge_names(bridge, store, detail), witnesses_of(bridge, store, detail)
+    faults = [
+        GaugeFault(ERRATIC, f.start_ns, f.end_ns, gauge_name(names, stretches, f), f.size_mpa)
+        for f in erratic_faults(store, detail, stored)
+    ]
+    is_erratic = touching(time_of(faults), passages.start_ns, passages.end_ns)
+    every = signals_of(passages, stored)
+    signals = every.only(~left_out & ~is_erratic)
+    judged, gauges = judge_passages(signals, witnesses), bridge.settings.ordered_gauges(detail)
+    faults += _unexplained(signals, judged, gauges[0] if len(gauges) == 1 else None)
+    believed_ns = believed_time(bridge, detail)
+    faults = [fault for fault in faults if not len(within(time_of([fault]), believed_ns))]
+    unconfirmed_ns = without(as_spans(signals.spans_ns[judged.is_unconfirmed]), believed_ns)
+    periods_ns = time_of(faults)
+    short_ns = periods_ns[np.diff(periods_ns)[:, 0] < HOUR_NS]
+    said = testimony(witnesses, judged.ordinary, short_ns, np.zeros(len(short_ns)))
+    is_known = said.is_watched | (said.explained_mpa > 0)
+    h = every.h[~left_out & touching(periods_ns, passages.start_ns, passages.end_ns)]
+    return Doubts(
+        faults,
+        h,
+        unconfirmed_ns,
+        judged.ordinary,
+        said.trains,
+        short_ns[is_known],
+        short_ns[~is_known],
+    )
+
+
+def _unexplained(signals: Signals, judged: Judgement, gauge: str | None) -> Iterator[GaugeFault]:
+    for first, stop in runs_of(judged.is_unexplained):
+        run = SeenTrains(signals.spans_ns[first:stop], signals.ranges_mpa[first:stop])
+        spans_ns = as_spans(run.spans_ns + np.array([0, _ONE_PERIOD_NS]))
+        spans_ns[:, 1] -= _ONE_PERIOD_NS
+        for (start_ns, end_ns), size_mpa in zip(
+            spans_ns.tolist(), run.largest_in(spans_ns), strict=True
+        ):
+            yield GaugeFault(UNEXPLAINED, start_ns, end_ns, gauge, float(size_mpa))
+
+
+def believed_time(bridge: Bridge, detail: str) -> Ints:
+    """Return the time in which the engineer vouches for the signal."""
+    days, timezone = bridge.settings.details[detail].count_doubtful, bridge.settings.timezone
+    if days is True:
+        return as_spans([(EARLIEST_NS, LATEST_NS)])
+    starts_ns = sorted(midnight_ns(day, timezone) for day in days or ())
+    return as_spans(whole_days(zip(starts_ns, starts_ns, strict=True), timezone))

@@ -1,0 +1,29 @@
+"""The time and the passages that the engineer has taken out of a detail's data."""
+
+from collections.abc import Iterable, Sequence
+
+from connectors.store import PassageTable, Store
+from connectors.store.exclusions import Exclusion
+from connectors.times import midnight_ns
+from pipelines.assess.passages.faults import GaugeFault
+from pipelines.site import Bridge
+from shm.arrays import EARLIEST_NS, Flags, Ints
+from shm.intervals import as_spans, touching
+from shm.strain.faults import Fault
+
+
+def exclusions_of(bridge: Bridge, store: Store, detail: str) -> list[Exclusion]:
+    """Return those of the engineer, and the time before the detail was opened."""
+    exclusions, settings = store.exclusions.in_force(detail), bridge.settings
+    if settings.opened is not None:
+        opened_ns = midnight_ns(settings.opened, settings.timezone)
+        exclusions.append(Exclusion(None, detail, EARLIEST_NS, opened_ns - 1, False, "", 0))
+    return exclusions
+
+
+def excluded_by(exclusions: Sequence[Exclusion], passages: PassageTable) -> Flags:
+    return touching(time_of(exclusions), passages.start_ns, passages.end_ns)
+
+
+def time_of(entries: Iterable[Exclusion | GaugeFault | Fault]) -> Ints:
+    return as_spans((entry.start_ns, entry.end_ns + 1) for entry in entries)

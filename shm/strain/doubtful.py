@@ -1,0 +1,138 @@
+"""Passages that may be a gauge's fault, and not a train.
+
+Size alone never makes a passage doubtful. It takes a disturbed signal, or a witness that saw no
+such train.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from shm.arrays import DAY_NS, HOUR_NS, Flags, Floats, Ints
+from shm.strain.erratic import faults_touching
+from shm.strain.faults import DROPOUT, JUMP, REZERO, SPIKE, Fault
+from shm.strain.long_term import LEAST_MISSED_TRAINS
+from shm.strain.witnesses import ReadWitness, SeenTrains, testimony
+
+# A passage may be this many times what is explained: with a clean signal, and with a disturbed one.
+_CLEAN_MARGIN, _DISTURBED_MARGIN = 2.0, 1.1
+_LEAST_CLEAN_PASSAGES = 10
+# Cleaning takes out a few spikes, but among many it misses some. A wheel flat can look like a jump.
+_MANY_SPIKES, _MANY_JUMPS = 3, 2
+# A real train can leave a small part of its range behind, such as by friction in a bearing.
+_NOTABLE_SHIFT = 0.25
+# What is reached on this share of the days, and on three, is the line's traffic.
+_USUAL_SHARE, _USUAL_TIMES = 0.1, 3
+_LEAST_CROWD = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """A detail's passages in time order, with what their own signals say of them."""
+
+    spans_ns: Ints
+    ranges_mpa: Floats  # the largest of each
+    h: Floats  # the sum of count * range^3
+    is_flagged: Flags  # with any fault
+    is_shifted: Flags  # a new zero, or the edge of a drop-out, may be in its largest range
+    is_rough: Flags  # many of its cycles may be false
+
+    def only(self, chosen: Flags) -> "Signals":
+        return Signals(*(column[chosen] for column in vars(self).values()))
+
+
+def disturbances(
+    spans_ns: Ints, ranges_mpa: Floats, shifts_mpa: Floats, faults: Sequence[Fault]
+) -> tuple[Flags, Flags]:
+    """Return `is_shifted` and `is_rough`. A shift is how far the level failed to come back."""
+    is_shifted = faults_touching(spans_ns, faults, REZERO, DROPOUT) > 0
+    is_rough = faults_touching(spans_ns, faults, SPIKE) >= _MANY_SPIKES
+    is_rough |= faults_touching(spans_ns, faults, JUMP) >= _MANY_JUMPS
+    return is_shifted | (np.abs(shifts_mpa) > _NOTABLE_SHIFT * ranges_mpa), is_rough
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    """The flags have an entry a passage."""
+
+    is_unexplained: Flags
+    is_unconfirmed: Flags  # far beyond the usual, with nothing to speak for it or against it
+    ordinary: SeenTrains
+
+
+def judge_passages(signals: Signals, witnesses: Sequence[ReadWitness]) -> Judgement:
+    spans_ns, ranges_mpa = signals.spans_ns, signals.ranges_mpa
+    is_disturbed = signals.is_shifted | signals.is_rough
+    is_clean = ~is_disturbed & ~signals.is_flagged
+    times_ns = spans_ns[:, 0]
+    is_crowded = crowded(times_ns, times_ns)
+    is_large = ranges_mpa > _CLEAN_MARGIN * usual_peak(ranges_mpa[is_clean], times_ns[is_clean])
+    is_suspect = is_disturbed | is_large | is_crowded
+    ordinary = SeenTrains(spans_ns, ranges_mpa).only(is_clean & ~is_suspect)
+
+    claimed_mpa, limit_mpa = ranges_mpa, np.inf
+    if is_clean.sum() >= _LEAST_CLEAN_PASSAGES and signals.h[is_clean].any():
+        largest_mpa = ranges_mpa[is_clean].max()
+        limit_mpa = _DISTURBED_MARGIN * largest_mpa
+        # Many false cycles do the damage of a train with this range.
+        by_h_mpa = largest_mpa * np.cbrt(signals.h / signals.h[is_clean].max())
+        claimed_mpa = np.where(signals.is_rough, np.maximum(ranges_mpa, by_h_mpa), ranges_mpa)
+    is_beyond = np.where(is_disturbed, claimed_mpa > limit_mpa, is_large)
+
+    # Any witnessed train explains a passage of an ordinary size.
+    needed_mpa = is_beyond * claimed_mpa / np.where(is_disturbed, _DISTURBED_MARGIN, _CLEAN_MARGIN)
+    rows = np.flatnonzero(is_suspect)
+    said = testimony(witnesses, ordinary, spans_ns[rows], needed_mpa[rows])
+    is_open, is_denied = np.zeros((2, len(spans_ns)), np.bool_)
+    is_open[rows] = said.explained_mpa <= needed_mpa[rows]
+    is_denied[rows] = np.where(
+        (is_disturbed | is_crowded)[rows], said.is_watched, said.is_surely_watched
+    )
+    is_unexplained = is_open & (is_denied | (is_disturbed & is_beyond))
+    return Judgement(is_unexplained, is_open & ~is_unexplained & (is_large | is_crowded), ordinary)
+
+
+def misses_trains(
+    witnesses: Sequence[ReadWitness], ordinary: SeenTrains, spans_ns: Ints, plain_mpa: float
+) -> Flags:
+    """Flag the spans in which witnesses saw many trains that must have been plain at this gauge.
+
+    What would be doubtful at this gauge is no evidence against it.
+    """
+    times_ns = ordinary.spans_ns[:, 0]
+    seen = testimony(witnesses, ordinary, spans_ns, np.zeros(len(spans_ns))).trains
+    is_usual = seen.sizes <= _CLEAN_MARGIN * usual_peak(ordinary.sizes, times_ns)
+    is_usual &= ~crowded(seen.spans_ns[:, 0], times_ns)
+    missed_ns = seen.spans_ns[is_usual & (seen.sizes >= plain_mpa), 0]
+    return np.asarray(np.diff(np.searchsorted(missed_ns, spans_ns))[:, 0] >= LEAST_MISSED_TRAINS)
+
+
+def usual_peak(values: Floats, times_ns: Ints) -> float:
+    """Return the most that the values reach on a tenth of the days, and on at least three.
+
+    In a record of a few days, hours take the place of days. The times are in order.
+    """
+    if not len(values):
+        return np.inf
+    firsts = _firsts(times_ns // DAY_NS)
+    if len(firsts) < 2 * _USUAL_TIMES - 1:
+        firsts = _firsts(times_ns // HOUR_NS)
+    peaks = np.sort(np.maximum.reduceat(values, firsts))
+    rank = min(max(_USUAL_TIMES, round(_USUAL_SHARE * len(peaks))), (len(peaks) + 1) // 2)
+    return float(peaks[-rank])
+
+
+def _firsts(bins: Ints) -> Ints:
+    return np.flatnonzero(np.diff(bins, prepend=bins[0] - 1))
+
+
+def crowded(times_ns: Ints, traffic_ns: Ints) -> Flags:
+    """Flag the times that have far more others within half an hour than this traffic has."""
+    most = _CLEAN_MARGIN * usual_peak(_in_the_hour(traffic_ns), traffic_ns)
+    return np.asarray(_in_the_hour(times_ns) > max(most, _LEAST_CROWD))
+
+
+def _in_the_hour(times_ns: Ints) -> Floats:
+    firsts, stops = np.searchsorted(times_ns, [times_ns - HOUR_NS // 2, times_ns + HOUR_NS // 2])
+    return np.asarray(stops - firsts, np.float64)
