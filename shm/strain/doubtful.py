@@ -48,7 +48,13 @@ def disturbances(
     """Return `is_shifted` and `is_rough`. A shift is how far the level failed to come back."""
     is_shifted = faults_touching(spans_ns, faults, REZERO, DROPOUT) > 0
     is_rough = faults_touching(spans_ns, faults, SPIKE) >= _MANY_SPIKES
-    is_rough |= faults_touching(spans_ns, faults, JUMP) >= _MANY_JUMPS
+    has_jumps, days = (
+        faults_touching(spans_ns, faults, JUMP) >= _MANY_JUMPS,
+        spans_ns[:, 0] // DAY_NS,
+    )
+    # On most days they are axles, as in a web's shear.
+    if len(np.unique(days[has_jumps])) <= max(len(np.unique(days)) / 2, 1):
+        is_rough |= has_jumps
     return is_shifted | (np.abs(shifts_mpa) > _NOTABLE_SHIFT * ranges_mpa), is_rough
 
 

@@ -24,8 +24,8 @@ def erratic_periods(faults: Iterable[Fault], is_broken: Callable[[int, int], boo
     """Return each period of dense faults as one fault, with the size of the largest in it.
 
     The level must break in it, since spikes alone are bridged and drop-outs alone are left out.
-    Jumps alone may be axles. They need `is_broken` to say that the signal from a start to an end
-    does not rise from a level and return to it, as a train's does.
+    Jumps may be axles, so with at most one other fault they need `is_broken`. It says whether the
+    signal between two times fails to rise from a level and return to it, as a train's does.
     """
     periods = []
     for group in _groups(faults):
@@ -33,7 +33,7 @@ def erratic_periods(faults: Iterable[Fault], is_broken: Callable[[int, int], boo
         if kinds.total() < _LEAST_DENSE or not (kinds[REZERO] or kinds[JUMP]):
             continue
         start_ns, end_ns = group[0].start_ns, max(fault.end_ns for fault in group)
-        if kinds.total() > kinds[JUMP] or is_broken(start_ns, end_ns):
+        if kinds.total() - kinds[JUMP] > 1 or is_broken(start_ns, end_ns):
             size_mpa = max(abs(fault.size_mpa) for fault in group)
             span_ns = start_ns - _MARGIN_NS, end_ns + _MARGIN_NS
             periods.append(Fault(ERRATIC, *span_ns, group[0].gauge, size_mpa))

@@ -8,10 +8,10 @@ import numpy as np
 
 from shm.arrays import SECOND_NS, Floats, Ints
 from shm.compiled import kernel
-from shm.strain.spikes import AROUND_S, NEIGHBOURS, ranges_within
+from shm.strain.spikes import AROUND_S, NEIGHBOURS, SHORTEST_AXLE_NS, ranges_within
 
-# Faster samples are taken this far apart, since a logger's filter spreads a jump over several.
-_STEP_NS = 4_000_000
+# A logger's filter spreads a jump over this time. The edge of a fast bogie takes far longer.
+_JUMP_NS = 12_000_000
 # On either side, most samples lie within this share of the jump from their level.
 _LEVEL_SHARE, _MOST_OFF_LEVEL = 0.25, 2
 _LEAST_SHARE_OF_RANGE = 0.2
@@ -35,9 +35,10 @@ def _jumps(times_ns: Ints, x: Floats, steep: Ints, rows: Ints, sizes: Floats) ->
         if row <= done or row < NEIGHBOURS:
             continue
         period_ns = (times_ns[row] - times_ns[row - NEIGHBOURS]) / NEIGHBOURS
-        stride = max(round(_STEP_NS / period_ns), 1)
-        before, after = row - 2 * stride, row + stride
-        if before < NEIGHBOURS * stride or after + NEIGHBOURS * stride >= len(x):
+        steps = max(int(_JUMP_NS / period_ns + 0.1), 1)
+        stride, before, after = max(steps // 3, 1), row - 1 - steps // 2, row + (steps - 1) // 2
+        fits = NEIGHBOURS * stride <= before and after + NEIGHBOURS * stride < len(x)
+        if period_ns > SHORTEST_AXLE_NS or not fits:
             continue
         size = x[after] - x[before]
         if (x[row] - x[row - stride]) * size <= size**2 / 2:
