@@ -9,7 +9,7 @@ import typer
 
 from connectors.workers.process import tune_process
 from pipelines.cli import alerts, service, site
-from pipelines.cli.data import ingest, quality, store, weighing
+from pipelines.cli.data import ingest, quality, signal, store, weighing
 from pipelines.cli.output import BAD_INPUT, complain
 from pipelines.cli.results import assess, inspections, report
 from pipelines.cli.studies import count, cracks, curves, fit_sn, planning, simulate, traffic
@@ -31,7 +31,7 @@ def _add(*commands: Callable[..., None]) -> None:
         app.command()(command)
 
 
-_add(site.demo, count.count, site.init, site.check, ingest.ingest, site.status)
+_add(site.demo, count.count, signal.signal, site.init, site.check, ingest.ingest, site.status)
 _add(assess.assess, store.export, quality.faults, quality.exclude, store.forget, cracks.life)
 _add(report.report, planning.plan, planning.scenarios, planning.convergence)
 _add(cracks.section, cracks.fit_shape, cracks.fit_paris, cracks.worst_shape)

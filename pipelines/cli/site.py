@@ -53,7 +53,6 @@ def init(
     if as_json:
         print_json(template)
         return
-    command = ["shm", "ingest", bridge_id, str(sample or "FILE")]
     if sample:
         rows = (
             {
@@ -66,10 +65,13 @@ def init(
         )
         print_records(rows, labels=3)
         say(f"\nRate: {f'{template.rate_hz:g} Hz' if template.rate_hz else 'unknown'}.")
-    command += [] if template.has_dates else ["--start", "TIME"]
-    command += [] if template.has_time else ["--rate", "HZ"]
-    command += ["--site", str(site)] if site != HERE else []
+    file, flags = str(sample or "FILE"), [] if template.has_time else ["--rate", "HZ"]
+    flags += ["--site", str(site)] if site != HERE else []
+    start = [] if template.has_dates else ["--start", "TIME"]
+    command = ["shm", "ingest", bridge_id, file, *start, *flags]
+    preview = ["shm", "signal", file, "--bridge", bridge_id, *flags]
     say(f"Wrote {template.path}. Check its values, then run: {shlex.join(command)}")
+    say(f"To see first which trains that would find: {shlex.join(preview)}")
 
 
 def check(bridge_id: AnyBridge = None, site: SiteFolder = HERE, as_json: AsJson = False) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shm.arrays import Floats
+from shm.arrays import LATEST_NS, Flags, Floats, Ints
 
 
 class Outline:
@@ -24,3 +24,38 @@ class Outline:
         firsts = np.flatnonzero(np.diff(rows // width, prepend=-1))
         self.rows = rows[firsts]
         self.low, self.high = np.fmin.reduceat(low, firsts), np.fmax.reduceat(high, firsts)
+
+
+class TimeOutline:
+    """The lowest and highest value in each of 2,000 equal steps of a period, for a plot.
+
+    Values may come in any order of blocks. A step that holds none has NaN.
+    """
+
+    STEPS = 2000
+
+    def __init__(self, start_ns: int, end_ns: int) -> None:
+        self.start_ns, self.end_ns = start_ns, end_ns
+        self.step_ns = (end_ns - start_ns) // self.STEPS + 1
+        # The time of each step's first value, so that a close view has the samples where they are.
+        self.times_ns: Ints = np.full(self.STEPS, LATEST_NS)
+        self.low: Floats = np.full(self.STEPS, np.nan)
+        self.high: Floats = np.full(self.STEPS, np.nan)
+
+    @property
+    def filled(self) -> Flags:
+        return np.asarray(~np.isnan(self.low))
+
+    def add(self, times_ns: Ints, values: Floats) -> None:
+        """Take values at rising times. Those outside the period are left out."""
+        first, stop = times_ns.searchsorted([self.start_ns, self.end_ns + 1])
+        if first == stop:
+            return
+        times_ns, values = times_ns[first:stop], values[first:stop]
+        first, last = (times_ns[[0, -1]] - self.start_ns) // self.step_ns
+        edges_ns = self.start_ns + self.step_ns * np.arange(first, last + 1)
+        rows = np.unique(times_ns.searchsorted(edges_ns))
+        steps = (times_ns[rows] - self.start_ns) // self.step_ns
+        self.times_ns[steps] = np.minimum(self.times_ns[steps], times_ns[rows])
+        self.low[steps] = np.fmin(self.low[steps], np.fmin.reduceat(values, rows))
+        self.high[steps] = np.fmax(self.high[steps], np.fmax.reduceat(values, rows))

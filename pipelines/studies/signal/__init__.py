@@ -1,0 +1,1 @@
+"""`shm signal`: a signal beside what detection makes of it."""

@@ -1,0 +1,119 @@
+"""How far a signal swings, beside the swing that starts a passage, for a plot."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from shm.arrays import EARLIEST_NS, LATEST_NS, SECOND_NS, Floats, Ints
+from shm.intervals import as_spans, touching
+from shm.strain.detection import Detection
+from shm.strain.faults import DROPOUT, REZERO, Fault
+from shm.strain.movement import NOISE_PAST_S, REACH_S, noise_swings
+from shm.strain.outline import TimeOutline
+from shm.strain.time_bins import (
+    CELL_NS,
+    CELLS_PER_SECOND,
+    SLICES_PER_CELL,
+    cell_start_ns,
+    summarise,
+)
+from shm.strain.trace import Trace, join_traces, low_pass
+
+_FAST_SWING_S, SLOW_SWING_S = 3, 30
+# The signal that a moment's threshold and swings depend on.
+LOOKS_BACK_NS, LOOKS_AHEAD_NS = (NOISE_PAST_S + REACH_S) * SECOND_NS, REACH_S * SECOND_NS
+_SLICE_NS = CELL_NS // SLICES_PER_CELL
+_MOST_SLICES = 100_000
+
+
+class SwingOutline:
+    """The `swing` of a detail's smoothed signal and its `threshold`, in MPa.
+
+    The swing is that within 30 s. Near a `fast` swing, within 3 s, that passes the threshold, it is
+    the fast one, so that the quiet time beside a train does not seem to swing.
+
+    It takes the signal block by block, in bounded memory. The search starts afresh after a hole
+    and at a new zero, and passes over drop-outs, so this does the same with the `faults` found.
+    """
+
+    def __init__(self, start_ns: int, end_ns: int, faults: Sequence[Fault]) -> None:
+        self.swing, self.fast, self.threshold = (TimeOutline(start_ns, end_ns) for _ in range(3))
+        self._zeros_ns = np.array([f.start_ns for f in faults if f.kind == REZERO], np.int64)
+        self._dropped_ns = as_spans((f.start_ns, f.end_ns + 1) for f in faults if f.kind == DROPOUT)
+        self._detection = Detection()
+        self._held: list[Trace] = []
+        self._slices = 0
+        self._last_ns = self._done_ns = self._blind_until_ns = EARLIEST_NS
+
+    def add(self, stress: Trace, detection: Detection, record_start_ns: int) -> None:
+        """Take a block of the unbroken record that began at `record_start_ns`."""
+        step_ns = stress.start_ns - self._last_ns
+        follows = 0 < step_ns <= detection.hold_s * SECOND_NS and detection == self._detection
+        if not follows:
+            self.finish()
+            self._detection = detection
+            # The threshold rests on the noise before it, and those samples are not at hand.
+            if stress.start_ns > record_start_ns and detection.threshold_mpa is None:
+                self._blind_until_ns = stress.start_ns + NOISE_PAST_S * SECOND_NS
+        self._last_ns = stress.end_ns
+        if len(self._dropped_ns):
+            kept = ~touching(self._dropped_ns, stress.times_ns, stress.times_ns)
+            stress = Trace(stress.times_ns[kept], stress.stress_mpa[kept])
+        for part in _cut_at(stress, self._zeros_ns):
+            cutoff_hz = detection.low_pass_hz
+            self._held.append(_slice_means(low_pass(part, cutoff_hz) if cutoff_hz else part))
+            self._slices += len(self._held[-1])
+        if self._slices > _MOST_SLICES:
+            self._outline(self._last_ns - LOOKS_AHEAD_NS)
+
+    def finish(self) -> None:
+        self._outline(LATEST_NS)
+        self._done_ns = self._blind_until_ns = EARLIEST_NS
+
+    def _outline(self, until_ns: int) -> None:
+        held = join_traces(self._held)
+        for run in held.runs(round(self._detection.hold_s * SECOND_NS)):
+            for part in _cut_at(run, self._zeros_ns):
+                self._outline_part(part, until_ns)
+        rest = held.between(until_ns - LOOKS_BACK_NS, LATEST_NS)
+        self._held, self._slices, self._done_ns = [rest], len(rest), until_ns
+
+    def _outline_part(self, part: Trace, until_ns: int) -> None:
+        cells, fixed_mpa = summarise(part), self._detection.threshold_mpa
+        middles_ns = cell_start_ns(cells.first) + CELL_NS * np.arange(len(cells)) + CELL_NS // 2
+        times_ns = np.clip(middles_ns, part.start_ns, part.end_ns)
+        due = (cells.slices > 0) & (times_ns >= self._done_ns) & (times_ns < until_ns)
+        fast = _swings_within(cells.low, cells.high, _FAST_SWING_S)
+        slow = np.maximum(fast, _swings_within(cells.mean, cells.mean, SLOW_SWING_S))
+        thresholds = np.full(len(cells), fixed_mpa) if fixed_mpa else noise_swings(cells)[0]
+        is_near_fast = _highest_within(fast, SLOW_SWING_S) > thresholds
+        self.fast.add(times_ns[due], fast[due])
+        self.swing.add(times_ns[due], np.where(is_near_fast, fast, slow)[due])
+        due &= times_ns >= self._blind_until_ns
+        self.threshold.add(times_ns[due], thresholds[due])
+
+
+def _cut_at(trace: Trace, cuts_ns: Ints) -> Iterator[Trace]:
+    rows = {0, len(trace), *trace.times_ns.searchsorted(cuts_ns).tolist()}
+    return (trace[first:stop] for first, stop in pairwise(sorted(rows)))
+
+
+def _slice_means(trace: Trace) -> Trace:
+    """Return the mean of each slice of a cell, which is all that the search sees of a signal."""
+    slices = (trace.times_ns - cell_start_ns(0)) // _SLICE_NS
+    firsts = np.flatnonzero(np.diff(slices, prepend=slices[0] - 1))
+    sums = np.add.reduceat(trace.stress_mpa, firsts)
+    return Trace(trace.times_ns[firsts], sums / np.diff(firsts, append=len(trace)))
+
+
+def _swings_within(low: Floats, high: Floats, seconds: int) -> Floats:
+    """Return the highest less the lowest value, in this much time around each cell."""
+    return _highest_within(high, seconds) + _highest_within(-low, seconds)
+
+
+def _highest_within(values: Floats, seconds: int) -> Floats:
+    from scipy.ndimage import maximum_filter1d
+
+    known = np.where(np.isnan(values), -np.inf, values)
+    return np.asarray(maximum_filter1d(known, seconds * CELLS_PER_SECOND + 1, mode="nearest"))
