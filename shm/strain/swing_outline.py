@@ -9,22 +9,15 @@ from shm.arrays import EARLIEST_NS, LATEST_NS, SECOND_NS, Floats, Ints
 from shm.intervals import as_spans, touching
 from shm.strain.detection import Detection
 from shm.strain.faults import DROPOUT, REZERO, Fault
-from shm.strain.movement import NOISE_PAST_S, REACH_S, noise_swings
+from shm.strain.movement import NOISE_PAST_S, REACH_S
 from shm.strain.outline import TimeOutline
-from shm.strain.time_bins import (
-    CELL_NS,
-    CELLS_PER_SECOND,
-    SLICES_PER_CELL,
-    cell_start_ns,
-    summarise,
-)
+from shm.strain.passages import survey
+from shm.strain.time_bins import CELL_NS, CELLS_PER_SECOND, cell_start_ns, summarise
 from shm.strain.trace import Trace, join_traces, low_pass
 
 _FAST_SWING_S, SLOW_SWING_S = 3, 30
 # The signal that a moment's threshold and swings depend on.
 LOOKS_BACK_NS, LOOKS_AHEAD_NS = (NOISE_PAST_S + REACH_S) * SECOND_NS, REACH_S * SECOND_NS
-_SLICE_NS = CELL_NS // SLICES_PER_CELL
-_MOST_SLICES = 100_000
 
 
 class SwingOutline:
@@ -43,7 +36,6 @@ class SwingOutline:
         self._dropped_ns = as_spans((f.start_ns, f.end_ns + 1) for f in faults if f.kind == DROPOUT)
         self._detection = Detection()
         self._held: list[Trace] = []
-        self._slices = 0
         self._last_ns = self._done_ns = self._blind_until_ns = EARLIEST_NS
 
     def add(self, stress: Trace, detection: Detection, record_start_ns: int) -> None:
@@ -60,11 +52,8 @@ class SwingOutline:
         if len(self._dropped_ns):
             kept = ~touching(self._dropped_ns, stress.times_ns, stress.times_ns)
             stress = Trace(stress.times_ns[kept], stress.stress_mpa[kept])
-        for part in _cut_at(stress, self._zeros_ns):
-            cutoff_hz = detection.low_pass_hz
-            self._held.append(_slice_means(low_pass(part, cutoff_hz) if cutoff_hz else part))
-            self._slices += len(self._held[-1])
-        if self._slices > _MOST_SLICES:
+        self._held += [stress] if len(stress) else []
+        if self._held and self._last_ns - self._held[0].start_ns > 3 * LOOKS_BACK_NS:
             self._outline(self._last_ns - LOOKS_AHEAD_NS)
 
     def finish(self) -> None:
@@ -77,16 +66,25 @@ class SwingOutline:
             for part in _cut_at(run, self._zeros_ns):
                 self._outline_part(part, until_ns)
         rest = held.between(until_ns - LOOKS_BACK_NS, LATEST_NS)
-        self._held, self._slices, self._done_ns = [rest], len(rest), until_ns
+        self._held, self._done_ns = [rest] if len(rest) else [], until_ns
 
     def _outline_part(self, part: Trace, until_ns: int) -> None:
-        cells, fixed_mpa = summarise(part), self._detection.threshold_mpa
+        if cutoff_hz := self._detection.low_pass_hz:
+            part = low_pass(part, cutoff_hz)
+        cells = summarise(part)
         middles_ns = cell_start_ns(cells.first) + CELL_NS * np.arange(len(cells)) + CELL_NS // 2
         times_ns = np.clip(middles_ns, part.start_ns, part.end_ns)
         due = (cells.slices > 0) & (times_ns >= self._done_ns) & (times_ns < until_ns)
         fast = _swings_within(cells.low, cells.high, _FAST_SWING_S)
         slow = np.maximum(fast, _swings_within(cells.mean, cells.mean, SLOW_SWING_S))
-        thresholds = np.full(len(cells), fixed_mpa) if fixed_mpa else noise_swings(cells)[0]
+        # The search itself gives the threshold, for a signal that is combined and cut already.
+        plain = Detection(
+            threshold_mpa=self._detection.threshold_mpa,
+            hold_s=self._detection.hold_s,
+            cleaning=False,
+        )
+        every_cell = range(cells.first, cells.first + len(cells))
+        (thresholds,) = survey(part, every_cell, plain).thresholds_mpa
         is_near_fast = _highest_within(fast, SLOW_SWING_S) > thresholds
         self.fast.add(times_ns[due], fast[due])
         self.swing.add(times_ns[due], np.where(is_near_fast, fast, slow)[due])
@@ -97,14 +95,6 @@ class SwingOutline:
 def _cut_at(trace: Trace, cuts_ns: Ints) -> Iterator[Trace]:
     rows = {0, len(trace), *trace.times_ns.searchsorted(cuts_ns).tolist()}
     return (trace[first:stop] for first, stop in pairwise(sorted(rows)))
-
-
-def _slice_means(trace: Trace) -> Trace:
-    """Return the mean of each slice of a cell, which is all that the search sees of a signal."""
-    slices = (trace.times_ns - cell_start_ns(0)) // _SLICE_NS
-    firsts = np.flatnonzero(np.diff(slices, prepend=slices[0] - 1))
-    sums = np.add.reduceat(trace.stress_mpa, firsts)
-    return Trace(trace.times_ns[firsts], sums / np.diff(firsts, append=len(trace)))
 
 
 def _swings_within(low: Floats, high: Floats, seconds: int) -> Floats:

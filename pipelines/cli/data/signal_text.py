@@ -89,12 +89,10 @@ def _print_passages(details: Sequence[DetailSignal]) -> None:
 
 
 def _passage_row(detail: str, passage: SignalPassage) -> dict[str, str]:
-    quality = [passage.quality, *([] if passage.is_measured else ["calculated"])]
-    quality += ["not counted"] if passage.quality == "damaged" and not passage.counts else []
     return {
         "detail": detail,
         "passage from": _start(passage),
-        "quality": ", ".join(quality),
+        "quality": ", ".join(dict.fromkeys([passage.quality, passage.look])),
         "flags": " ".join(passage.flags) or "-",
         "lasts": duration(passage.end_ns - passage.start_ns),
         "largest\nrange, MPa": f"{passage.measured_range_mpa:.1f}",

@@ -82,7 +82,9 @@ def plot_signal(result: Signal, path: Path) -> Path:
 
 def _heights(details: Sequence[DetailSignal], *, is_grid: bool, has_swings: bool) -> list[float]:
     """Return each row's height in inches, with room for its lanes of faults."""
-    lanes = [0.16 * len({fault.kind for fault in detail.faults}) for detail in details]
+    kinds = [len({fault.kind for fault in detail.faults}) for detail in details]
+    # Faults bring two more lanes: the flags, and the time left out.
+    lanes = [0.16 * (number + 2) if number else 0.0 for number in kinds]
     if is_grid:
         rows = range(0, len(details), _GRID_COLUMNS)
         return [1.15 + max(lanes[first : first + _GRID_COLUMNS]) for first in rows]

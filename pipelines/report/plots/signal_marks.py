@@ -11,9 +11,9 @@ from matplotlib.collections import PolyCollection
 
 from pipelines.report.plots.canvas import BLUE, GREEN, GREY, ORANGE, PURPLE, RED
 from pipelines.studies.signal.result import (
-    REPLACED,
+    CALCULATED,
+    NOT_COUNTED,
     DetailSignal,
-    SignalPassage,
     Span,
     Timescale,
     View,
@@ -23,12 +23,11 @@ from shm.formatting import count
 from shm.intervals import as_spans, within, without
 from shm.strain.swing_outline import SLOW_SWING_S
 
-CALCULATED = "calculated"
 QUALITIES = {
     "sound": (BLUE, "sound passage, as counted"),
-    "damaged": (ORANGE, "damaged passage: its signal is cut or faulty"),
+    "damaged": (ORANGE, "damaged passage: cut or faulty, but it counts"),
     "excluded": (PURPLE, "excluded passage: it does not count"),
-    REPLACED: ("#8C6D31", "faulty passage: its train record counts instead"),
+    NOT_COUNTED: ("#8C510A", "faulty passage: it does not count"),
     CALCULATED: (GREEN, "train with no signal, calculated from its record"),
 }
 THRESHOLD_LABEL = f"threshold: a swing this tall within {SLOW_SWING_S} s starts a passage"
@@ -104,7 +103,7 @@ def draw_background(panel: Panel) -> None:
         wide = [
             passage
             for passage in panel.detail.passages
-            if _look_of(passage) == quality and panel.points(passage.end_ns - passage.start_ns) > 2
+            if passage.look == quality and panel.points(passage.end_ns - passage.start_ns) > 2
         ]
         panel.bars(spans_of(wide), 0, 1, color=colour, alpha=0.09, lw=0, zorder=0.5)
 
@@ -145,7 +144,7 @@ def draw_lanes(panel: Panel, kinds: Sequence[str]) -> int:
 def _draw_passages(panel: Panel) -> int:
     passages = [passage for passage in panel.detail.passages if panel.holds(passage)]
     for quality, (colour, label) in QUALITIES.items():
-        alike = [passage for passage in passages if _look_of(passage) == quality]
+        alike = [passage for passage in passages if passage.look == quality]
         panel.lane_bars(0, spans_of(alike), color=colour, label=label)
     panel.name_lane(0, count(len(passages), "passage"), "black")
     free_from, flagged = 0.0, [passage for passage in passages if passage.flags]
@@ -161,11 +160,6 @@ def _draw_passages(panel: Panel) -> int:
     if flagged:
         panel.name_lane(1, f"{len(flagged)} flagged", "black")
     return 2 if flagged else 1
-
-
-def _look_of(passage: SignalPassage) -> str:
-    is_calculated = not passage.is_measured and passage.quality != "excluded"
-    return CALCULATED if is_calculated else passage.quality
 
 
 def draw_threshold(panel: Panel, middle_mpa: float, height_mpa: float) -> None:

@@ -35,7 +35,7 @@ def draw_signal(panel: Panel, title: str, kinds: Sequence[str]) -> None:
     measured = [p for p in detail.passages if p.is_measured and panel.holds(p)]
     for quality, outline in view.waveforms.items():
         # Passages may follow each other with no sample between them, so each has its own span.
-        spans_ns = np.array([(p.start_ns, p.end_ns) for p in measured if p.quality == quality])
+        spans_ns = np.array([(p.start_ns, p.end_ns) for p in measured if p.look == quality])
         _draw_outline(panel, outline, spans_ns.reshape(-1, 2), color=QUALITIES[quality][0])
     _draw_extremes(panel)
     levels_mpa = _draw_baseline(panel)

@@ -10,7 +10,8 @@ from pydantic import TypeAdapter
 from connectors.store import PassageTable, Store, Stretch
 from pipelines.assess.passages import strain_warnings
 from pipelines.assess.passages.coverage import recorded_time
-from pipelines.assess.passages.faults import MEANINGS
+from pipelines.assess.passages.faults import MEANINGS, UNEXPLAINED, GaugeFault, gauge_name
+from pipelines.assess.passages.gauge_names import gauge_names
 from pipelines.assess.passages.selection import PassageSelection, select_passages
 from pipelines.site import Bridge
 from pipelines.studies.signal.result import (
@@ -30,6 +31,7 @@ from shm.intervals import as_spans, within, without
 from shm.notices import Notice
 from shm.strain.cleaning import detail_stress
 from shm.strain.detection import Detection
+from shm.strain.faults import ERRATIC, Fault
 from shm.strain.outline import TimeOutline
 from shm.strain.swing_outline import LOOKS_AHEAD_NS, LOOKS_BACK_NS, SwingOutline
 from shm.strain.trace import Trace, finite_trace
@@ -183,11 +185,11 @@ class DetailReader:
             self._waveforms_ns.append((waveform.start_ns, waveform.end_ns))
             stress_mpa = waveform.stress_mpa + passage.baseline_mpa
             for view in self._views:
-                view.waveforms[passage.quality].add(waveform.times_ns, stress_mpa)
+                view.waveforms[passage.look].add(waveform.times_ns, stress_mpa)
         else:
             middle_ns = np.clip((passage.start_ns + passage.end_ns) // 2, *self._span_ns)
             for view in self._views:
-                view.extremes[passage.quality].add(np.full(2, middle_ns), np.array(extremes_mpa))
+                view.extremes[passage.look].add(np.full(2, middle_ns), np.array(extremes_mpa))
 
     def _baseline(self) -> TimeOutline:
         """Return the levels between trains. Each passage has its own."""
@@ -208,15 +210,34 @@ class DetailReader:
         )
 
     def _faults(self) -> Iterator[SignalFault]:
+        first_ns, last_ns = self._span_ns
         for fault in self._selection.faults:
-            if fault.end_ns >= self._span_ns[0] and fault.start_ns <= self._span_ns[1]:
-                yield SignalFault(
-                    **dict(self._scale.span(fault.start_ns, fault.end_ns)),
-                    kind=fault.kind,
-                    gauge=fault.gauge,
-                    size_mpa=fault.size_mpa,
-                    meaning=MEANINGS.get(fault.kind, fault.kind),
-                )
+            if fault.end_ns >= first_ns and fault.start_ns <= last_ns:
+                yield self._fault(fault, fault.gauge)
+                if fault.kind in (ERRATIC, UNEXPLAINED):
+                    yield from self._evidence_of(fault)
+
+    def _evidence_of(self, period: GaugeFault) -> Iterator[SignalFault]:
+        """Yield the single faults for which a faulty period stands everywhere else."""
+        names = gauge_names(self._bridge, self._store, self.detail)
+        span_ns = np.clip([period.start_ns, period.end_ns], *self._span_ns).tolist()
+        for fault in self._store.faults(self.detail).between(*span_ns):
+            is_inside = period.start_ns <= fault.start_ns and fault.end_ns <= period.end_ns
+            if is_inside and fault.is_telling and fault.kind != ERRATIC:
+                gauge = gauge_name(names, self._selection.stretches, fault)
+                yield self._fault(fault, gauge, part_of=period.kind)
+
+    def _fault(
+        self, fault: Fault | GaugeFault, gauge: str | None, part_of: str | None = None
+    ) -> SignalFault:
+        return SignalFault(
+            **dict(self._scale.span(fault.start_ns, fault.end_ns)),
+            kind=fault.kind,
+            gauge=gauge,
+            size_mpa=fault.size_mpa or None,
+            meaning=MEANINGS.get(fault.kind, fault.kind),
+            part_of=part_of,
+        )
 
 
 def _touching(stretches: list[Stretch], start_ns: int, end_ns: int) -> list[Stretch]:

@@ -14,6 +14,7 @@ from shm.strain.swing_outline import SwingOutline
 
 # Beside the qualities of `shm export`: a faulty measurement whose train record counts instead.
 REPLACED = "replaced"
+CALCULATED, NOT_COUNTED = "calculated", "not counted"
 
 
 @dataclass(frozen=True)
@@ -59,12 +60,20 @@ class SignalPassage(Span):
     def is_measured(self) -> bool:
         return self.source == STRAIN
 
+    @property
+    def look(self) -> str:
+        """Its quality, unless it is more to the point that it is calculated or does not count."""
+        if self.quality == "excluded" or (self.counts and self.is_measured):
+            return self.quality
+        return CALCULATED if self.counts else NOT_COUNTED
+
 
 class SignalFault(Span):
     kind: str
     gauge: str | None
     size_mpa: float | None
     meaning: str
+    part_of: str | None = None  # the kind of faulty period that `shm faults` lists in its place
 
 
 class Threshold(Result):
@@ -83,7 +92,7 @@ class View:
     start_ns: int
     end_ns: int
     raw: TimeOutline = field(init=False)
-    # Both by quality. A passage whose waveform is gone still has its lowest and highest stress.
+    # Both by `look`. A passage whose waveform is gone still has its lowest and highest stress.
     waveforms: dict[str, TimeOutline] = field(init=False)
     extremes: dict[str, TimeOutline] = field(init=False)
 

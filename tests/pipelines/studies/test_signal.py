@@ -262,7 +262,8 @@ def test_a_really_broken_gauge_has_a_lane_for_each_kind_of_fault(signal, field_d
     run, figure = signal(field_data / "rdso/70km.txt", "--detail=S33", "--detail=S24", "--json")
     broken, healthy = run.json["details"]
     assert [passage["quality"] for passage in healthy["passages"]] == ["sound"]
-    assert "sound" not in {passage["quality"] for passage in broken["passages"]}
+    assert not any(passage["counts"] for passage in broken["passages"])
+    assert sum(fault["part_of"] == "erratic" for fault in broken["faults"]) > 100
     kinds = {fault["kind"] for fault in broken["faults"]}
     lanes = {drawn(figure.axes[0], f"{kind}:").get_ydata()[0] for kind in kinds}
-    assert len(lanes) == len(kinds) > 0 and len(figure.axes[0].texts) < 25
+    assert len(lanes) == len(kinds) > 3 and len(figure.axes[0].texts) < 25

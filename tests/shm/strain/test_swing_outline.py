@@ -37,7 +37,7 @@ def test_the_threshold_is_the_one_that_the_search_used(changing_noise, low_pass_
     used = np.concatenate(found.thresholds_mpa)[9000:11_000]
     assert np.ptp(used) > 0.5
     drawn = outlined(changing_noise, detection, (4500, 5500), found.faults).threshold.high
-    assert drawn == pytest.approx(used, rel=0.03)
+    assert drawn == pytest.approx(used, rel=1e-6)
 
 
 def test_the_threshold_is_not_known_until_ten_minutes_of_samples_are(changing_noise):
