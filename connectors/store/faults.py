@@ -1,14 +1,15 @@
 """What ingest has found wrong with a detail's gauges, and its warnings about the data."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import astuple, replace
 
 import numpy as np
 
+from connectors.store.faint import FaintEvents
 from connectors.store.table import DetailRows, StoreRows
 from shm.arrays import EARLIEST_NS, LATEST_NS, Ints
 from shm.notices import Notice
-from shm.strain.faults import DROPOUT, FLAT, IMPACT, NO_DATA, STILL, Fault
+from shm.strain.faults import DROPOUT, FLAT, IMPACT, NO_DATA, STILL, FaintEvent, Fault
 
 _TOUCHING = "detail = :detail AND end_ns >= :start AND start_ns <= :end"
 _COLUMNS = "kind, start_ns, end_ns, gauge, size_mpa"
@@ -17,9 +18,15 @@ _COLUMNS = "kind, start_ns, end_ns, gauge, size_mpa"
 _FAMILIES = ((STILL, FLAT, DROPOUT), (NO_DATA,))
 # The code of each kind of warning that is stored.
 _CODES = {"unit": "implausible_unit", "threshold": "noisy_signal"}
+_WARNINGS = f"doubts WHERE kind IN {tuple(_CODES)} AND {_TOUCHING}"
 
 
 class Faults(DetailRows):
+    @property
+    def faint(self) -> FaintEvents:
+        """The faint events, which a search finds with the faults, but which are kept apart."""
+        return FaintEvents(self.connection, self.detail)
+
     def between(self, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS) -> list[Fault]:
         query = f"SELECT {_COLUMNS} FROM faults WHERE {_TOUCHING} ORDER BY start_ns, kind, gauge"
         return [Fault(*row) for row in self._run(query, start=start_ns, end=end_ns)]
@@ -44,15 +51,20 @@ class Faults(DetailRows):
                 )
         self._insert(fault)
 
-    def replace(self, start_ns: int, end_ns: int, faults: Iterable[Fault], period_ns: int) -> None:
+    def replace(self, start_ns: int, end_ns: int, faults: Sequence[Fault], period_ns: int) -> None:
         """Put what a search has found in place of what the last one found in this time."""
-        self.remove(start_ns, end_ns, spared=NO_DATA)
+        self._cut_out(start_ns, end_ns, spared=NO_DATA)
+        self.faint.replace(start_ns, end_ns, [f for f in faults if isinstance(f, FaintEvent)])
         for fault in faults:
             first_ns, last_ns = max(fault.start_ns, start_ns), min(fault.end_ns, end_ns)
-            if first_ns <= last_ns:
+            if first_ns <= last_ns and not isinstance(fault, FaintEvent):
                 self.add(replace(fault, start_ns=first_ns, end_ns=last_ns), period_ns)
 
-    def remove(self, start_ns: int, end_ns: int, spared: str = "") -> None:
+    def remove(self, start_ns: int, end_ns: int) -> None:
+        self._cut_out(start_ns, end_ns)
+        self.faint.replace(start_ns, end_ns)
+
+    def _cut_out(self, start_ns: int, end_ns: int, spared: str = "") -> None:
         for fault in self.between(start_ns, end_ns):
             if fault.kind != spared:
                 self._delete(fault)
@@ -78,15 +90,14 @@ class IngestWarnings(DetailRows):
     def summary(self, start_ns: int, end_ns: int) -> list[tuple[int, Notice]]:
         """Return, for each kind in this time, how many files it is about and the first warning."""
         rows = self._run(
-            "SELECT count(*), kind, text, min(start_ns) "
-            f"FROM doubts WHERE {_TOUCHING} GROUP BY kind",
+            f"SELECT count(*), kind, text, min(start_ns) FROM {_WARNINGS} GROUP BY kind",
             start=start_ns,
             end=end_ns,
         )
         return [(count, Notice(_CODES[kind], "unsafe", text)) for count, kind, text, _ in rows]
 
     def remove(self, start_ns: int, end_ns: int) -> None:
-        self._run(f"DELETE FROM doubts WHERE {_TOUCHING}", start=start_ns, end=end_ns)
+        self._run(f"DELETE FROM {_WARNINGS}", start=start_ns, end=end_ns)
 
 
 class Impacts(StoreRows):

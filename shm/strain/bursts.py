@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from shm.arrays import Flags, Floats, Ints, median
+from shm.arrays import Flags, Ints, median
+from shm.strain.thresholds import Thresholds
 from shm.strain.time_bins import CELLS_PER_SECOND, SLICES_PER_CELL, TimeBins
 
 LEVEL_S = 5
@@ -50,13 +51,13 @@ class Burst:
 
 
 def find_bursts(
-    cells: TimeBins, moving: Flags, thresholds: Floats, owned: range, hold: int
+    cells: TimeBins, moving: Flags, thresholds: Thresholds, owned: range, hold: int
 ) -> list[Burst]:
     """Join the moving cells within `owned` that are no more than `hold` still cells apart."""
     found = owned.start + np.flatnonzero(moving[owned.start : owned.stop])
     if not len(found):
         return []
-    calm = cells.high - cells.low <= thresholds / 2
+    calm = cells.high - cells.low <= (thresholds.swing + thresholds.hum) / 2
     bursts = []
     for joined in np.split(found, np.flatnonzero(np.diff(found) > hold + 1) + 1):
         for piece in _cut_endless(joined, cells.first):
@@ -67,7 +68,8 @@ def find_bursts(
             after = _level(cells, moving, calm, stop, 1)
             low = np.fmin.reduce(cells.low[first:stop])
             high = np.fmax.reduce(cells.high[first:stop])
-            bursts.append(Burst(first, stop, before, after, low, high, float(thresholds[first])))
+            threshold = float(thresholds.swing[first])
+            bursts.append(Burst(first, stop, before, after, low, high, threshold))
     return bursts
 
 
@@ -113,7 +115,8 @@ def _level(cells: TimeBins, moving: Flags, calm: Flags, nearest: int, outward: i
     if len(means) < 2:
         # The record starts or ends here, and its second of lead-in may be part of the swing.
         edge = np.arange(len(cells))[:2] if outward < 0 else np.arange(len(cells))[:-3:-1]
-        whole = edge[calm[edge] & (cells.slices[edge] >= min(SLICES_PER_CELL, cells.slices.max()))]
+        filled = cells.slices[edge] >= min(SLICES_PER_CELL - 1, cells.slices.max())
+        whole = edge[calm[edge] & filled]
         still = cells.mean[whole[:1]]
     return median(still) if len(still) else None
 

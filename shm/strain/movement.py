@@ -4,6 +4,8 @@ Movement is a swing of the signal, not a distance from a baseline. So it needs n
 in tension and compression alike, and depends on nearby samples only.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from shm.arrays import Flags, Floats
@@ -16,8 +18,10 @@ GREATEST_THRESHOLD_MPA = 15.0
 
 # Noise is judged where it is lowest, over a past that is longer than any train.
 NOISE_PAST_S = 600
-_NOISE_AHEAD_S = 5
-_NOISE_AVERAGE_S = 10
+NOISE_AHEAD_S = 5
+NOISE_AVERAGE_S = 10
+# It takes this long to tell very slow hum from a train.
+SLOW_HUM_S = 20
 # White noise spans 3.1 sd in an average cell and about 1 sd in the calmest of a thousand, so
 # both factors ask for a swing of some 13 sd. The second serves records with no ten quiet seconds.
 _TIMES_AVERAGE_RANGE = 5.0
@@ -40,8 +44,7 @@ _STRIDE = 32
 
 # How far ahead of a cell samples can still change whether it moves.
 REACH_S = (
-    _NOISE_AHEAD_S
-    + _NOISE_AVERAGE_S // 2
+    max(NOISE_AHEAD_S + NOISE_AVERAGE_S // 2, SLOW_HUM_S)
     + _FAST_SWING_S
     + _SLOW_SWING_S
     + _LONGEST_FOOT_S
@@ -50,23 +53,38 @@ REACH_S = (
 )
 
 
-def noise_swings(cells: TimeBins) -> tuple[Floats, Floats]:
-    """Return for each cell the swing that starts a passage, and the least ripple, in MPa."""
+@dataclass(frozen=True, eq=False)
+class Quietest:
+    """A range in MPa at each cell, and the least of those in the time that sets its noise."""
+
+    each: Floats
+    least: Floats
+
+
+def quietest_ranges(cells: TimeBins) -> tuple[Quietest, Quietest]:
+    """Return the cells' ranges averaged over ten seconds, and those of single cells."""
     ranges = cells.high - cells.low
-    reach = _NOISE_AVERAGE_S * CELLS_PER_SECOND // 2
+    reach = NOISE_AVERAGE_S * CELLS_PER_SECOND // 2
     usable = cells.slices >= 2
     totals, counts = _sums_around(np.stack([np.where(usable, ranges, 0.0), usable]), reach)
     average = np.where(counts > reach, totals / np.maximum(counts, 1), np.inf)
     calmest = np.where(cells.slices >= SLICES_PER_CELL - 1, ranges, np.inf)
-    average, calmest = _least_around(
+    least = _least_around(
         np.stack([average, calmest]),
         NOISE_PAST_S * CELLS_PER_SECOND,
-        _NOISE_AHEAD_S * CELLS_PER_SECOND,
+        NOISE_AHEAD_S * CELLS_PER_SECOND,
     )
+    return Quietest(average, least[0]), Quietest(calmest, least[1])
+
+
+def noise_swings(average: Quietest, calmest: Quietest) -> tuple[Floats, Floats]:
+    """Return for each cell the swing that starts a passage, and the least ripple, in MPa."""
     past = [0, NOISE_PAST_S * CELLS_PER_SECOND]
-    share = np.interp(np.arange(len(cells)), past, [_AT_START_SHARE, 1.0])
+    share = np.interp(np.arange(len(average.least)), past, [_AT_START_SHARE, 1.0])
     swings, ripples = (
-        np.minimum(_TIMES_AVERAGE_RANGE * average, _TIMES_CALMEST_RANGE * margin * calmest)
+        np.minimum(
+            _TIMES_AVERAGE_RANGE * average.least, _TIMES_CALMEST_RANGE * margin * calmest.least
+        )
         for margin in (share, 1.0)
     )
     # Infinite where the samples are too sparse to tell the noise.
@@ -98,15 +116,16 @@ def _padded(rows: Floats, before: int, after: int, value: float) -> Floats:
     return padded
 
 
-def rippling_cells(cells: TimeBins, least: Floats) -> Flags:
+def rippling_cells(cells: TimeBins, least: Floats, within_s: int = _FAST_SWING_S) -> Flags:
     """Flag where the signal is not at rest, though it may be too little to start a passage."""
     nowhere, flags = np.zeros((2, len(cells)), np.bool_)
-    _swings(cells.low, cells.high, least, nowhere, _FAST_SWING_S * CELLS_PER_SECOND, flags)
+    _swings(cells.low, cells.high, least, nowhere, within_s * CELLS_PER_SECOND, flags)
     return np.asarray(flags)
 
 
-def moving_cells(cells: TimeBins, thresholds: Floats) -> Flags:
-    fast = rippling_cells(cells, thresholds)
+def moving_cells(cells: TimeBins, fast_swings: Floats, slow_swings: Floats, hum: Floats) -> Flags:
+    """Flag the cells that move. `slow_swings` and `hum` are of the cells' means."""
+    fast = rippling_cells(cells, fast_swings)
     # The foot of a fast swing must not pair up with noise half a minute earlier.
     near_fast = fast.copy()
     for away in range(1, CELLS_PER_SECOND + 1):
@@ -114,16 +133,16 @@ def moving_cells(cells: TimeBins, thresholds: Floats) -> Flags:
         near_fast[:-away] |= fast[away:]
     swinging = fast
     _swings(
-        cells.mean, cells.mean, thresholds, near_fast, _SLOW_SWING_S * CELLS_PER_SECOND, swinging
+        cells.mean, cells.mean, slow_swings, near_fast, _SLOW_SWING_S * CELLS_PER_SECOND, swinging
     )
-    moving = swinging.copy()
+    moving, least_changes = swinging.copy(), _FOOT_SHARE * slow_swings + hum
     for onward in (1, -1):
-        _feet(cells.mean, thresholds, swinging, onward, moving)
+        _feet(cells.mean, least_changes, swinging, onward, moving)
     return moving
 
 
 @kernel
-def _feet(mean: Floats, thresholds: Floats, swinging: Flags, onward: int, flags: Flags) -> None:
+def _feet(mean: Floats, least: Floats, swinging: Flags, onward: int, flags: Flags) -> None:
     """Flag the cells on one side of each swing for as long as the level goes on changing."""
     allowance, last = 0, len(mean) - 1
     for count in range(len(mean)):
@@ -131,7 +150,7 @@ def _feet(mean: Floats, thresholds: Floats, swinging: Flags, onward: int, flags:
         ahead = max(min(cell + onward * _FOOT_LOOKOUT_S * CELLS_PER_SECOND, last), 0)
         if swinging[cell]:
             allowance = _LONGEST_FOOT_S * CELLS_PER_SECOND
-        elif allowance and abs(mean[ahead] - mean[cell]) > _FOOT_SHARE * thresholds[cell]:
+        elif allowance and abs(mean[ahead] - mean[cell]) > least[cell]:
             flags[cell] = True
             allowance -= 1
         else:

@@ -9,12 +9,30 @@ from shm.strain.trace import Trace
 _LEAST_NOISE_SAMPLES = 15
 _NOISE_LIKE = 1.4
 _MEDIAN_BEND_IN_SD = 0.6745 * float(np.sqrt(6))
+# A train lies in this lowest share of the spectrum, at 100 Hz or more.
+_SLOW_SHARE = 0.1
+# Noise that is no more than this many times that beside it is steady. A train shows in steady
+# noise if the slow lines are this many times the others.
+_STEADY, _SLOW_OVER_FLOOR = 1.3, 3.0
+# Less noise is never a fault, however it changes.
+_LEAST_BEATING_MPA = 0.3
+_BEAT_SAMPLES, _BEAT_MARGIN = 50, 1.25
 
 
-def is_noise(stress: Floats) -> bool:
-    """Return whether second differences account for the scatter. A train's is many times more."""
-    noise = noise_sd(stress)
-    return noise is not None and len(stress) >= 200 and bool(stress.std() < _NOISE_LIKE * noise)
+def is_noise(stress: Floats, beside_mpa: float | None = None) -> bool:
+    """Return whether a signal is noise or hum, with no train to be told in it.
+
+    Second differences account for the scatter of noise, but also for that of a small train in hum.
+    So the slow part of the signal must be weaker than the broadband noise too, which the median of
+    the spectrum gives. Less is asked if the noise `beside_mpa` shows that this is no burst.
+    """
+    if len(stress) < 200 or not stress.std() < _NOISE_LIKE * (noise := _bend_sd(_bends(stress))):
+        return False
+    power = np.abs(np.fft.rfft(stress - stress.mean())[1:]) ** 2
+    # The power of noise is exponentially distributed: its median is ln 2 of its mean.
+    over_floor = power[: int(_SLOW_SHARE * len(power))].mean() * np.log(2) / median(power)
+    is_steady = beside_mpa is not None and noise < _STEADY * beside_mpa
+    return bool(over_floor < (_SLOW_OVER_FLOOR if is_steady else 1 / _SLOW_SHARE))
 
 
 def edge_noise(samples: Trace) -> float | None:
@@ -30,5 +48,22 @@ def noise_sd(stress: Floats) -> float | None:
     """Return the noise from second differences, which drift and slow vibration hardly reach."""
     if len(stress) < _LEAST_NOISE_SAMPLES:
         return None
+    noise = _bend_sd(bends := _bends(stress))
+    if noise < _LEAST_BEATING_MPA or len(bends) < _BEAT_SAMPLES:
+        return noise
+    # Hum at half the sampling rate, such as 50 Hz at 100 Hz, swells and fades as the mains drift.
+    # That must not pass for a change in the noise, so what alternates in sign is taken out.
+    blocks = bends[: len(bends) - len(bends) % _BEAT_SAMPLES].reshape(-1, _BEAT_SAMPLES)
+    blocks = blocks * np.resize([1.0, -1.0], _BEAT_SAMPLES)
+    ramp = np.linspace(-1, 1, _BEAT_SAMPLES)
+    blocks -= blocks.mean(axis=1)[:, None] + np.outer(blocks @ ramp / (ramp @ ramp), ramp)
+    return min(noise, _BEAT_MARGIN * _bend_sd(blocks.ravel()))
+
+
+def _bends(stress: Floats) -> Floats:
     steps = stress[1:] - stress[:-1]
-    return median(np.abs(steps[1:] - steps[:-1])) / _MEDIAN_BEND_IN_SD
+    return steps[1:] - steps[:-1]
+
+
+def _bend_sd(bends: Floats) -> float:
+    return median(np.abs(bends)) / _MEDIAN_BEND_IN_SD

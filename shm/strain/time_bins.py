@@ -16,6 +16,7 @@ CELLS_PER_SECOND = 2
 CELL_NS = SECOND_NS // CELLS_PER_SECOND
 # Averaging over a tenth of a cell removes mains hum and most noise, and keeps the axles.
 SLICES_PER_CELL = 10
+_WHOLE_SLICE_NS = CELL_NS // SLICES_PER_CELL * 9 // 10
 # Edges lie just before the round times at which loggers sample, out of reach of rounding.
 _EDGE_LEAD_NS = 13_000
 
@@ -42,12 +43,14 @@ class TimeBins:
         return len(self.mean)
 
 
-def summarise(trace: Trace) -> TimeBins:
+def summarise(trace: Trace, *, whole_slices: bool = False) -> TimeBins:
+    """Return the cells. `whole_slices` skips a slice that a hole cuts, since hum stays in it."""
     first = cell_at(trace.start_ns)
     count = cell_at(trace.end_ns) - first + 1
     low, high, mean = np.full((3, count), np.nan)
     slices = np.zeros(count, np.int64)
-    _summarise(trace.times_ns, trace.stress_mpa, cell_start_ns(first), low, high, mean, slices)
+    origin_ns, least_ns = cell_start_ns(first), _WHOLE_SLICE_NS if whole_slices else 0
+    _summarise(trace.times_ns, trace.stress_mpa, origin_ns, least_ns, low, high, mean, slices)
     return TimeBins(first, low, high, mean, slices)
 
 
@@ -56,13 +59,14 @@ def _summarise(
     times_ns: Ints,
     stress: Floats,
     origin_ns: int,
+    least_ns: int,
     low: Floats,
     high: Floats,
     mean: Floats,
     slices: Ints,
 ) -> None:
     slice_ns = CELL_NS // SLICES_PER_CELL
-    row = 0
+    row = usual = 0
     while row < len(times_ns):
         cell = (times_ns[row] - origin_ns) // CELL_NS
         stop_ns, filled = origin_ns + cell * CELL_NS, 0
@@ -73,10 +77,21 @@ def _summarise(
             while row < len(times_ns) and times_ns[at(row)] < stop_ns:
                 total += stress[at(row)]
                 row += 1
+            if row > first_row and row - first_row != usual:
+                # The step inside the slice, or else the shorter one beside its only sample.
+                step_ns = (times_ns[row - 1] - times_ns[first_row]) // max(row - first_row - 1, 1)
+                if row - first_row == 1:
+                    step_ns = times_ns[row] - times_ns[row - 1] if row < len(times_ns) else slice_ns
+                    if first_row:
+                        step_ns = min(step_ns, times_ns[first_row] - times_ns[first_row - 1])
+                if (row - first_row + 1) * step_ns < least_ns:
+                    continue
+                usual = row - first_row
             if row > first_row:
                 level = total / (row - first_row)
                 filled += 1
                 lowest = level if level < lowest else lowest
                 highest = level if level > highest else highest
                 average += (level - average) / filled
-        low[cell], high[cell], mean[cell], slices[cell] = lowest, highest, average, filled
+        if filled:
+            low[cell], high[cell], mean[cell], slices[cell] = lowest, highest, average, filled

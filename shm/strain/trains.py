@@ -25,11 +25,13 @@ from shm.strain.detection import (
     DetectionResult,
     Passage,
 )
+from shm.strain.faint import faint_events, largest_of
 from shm.strain.faults import Fault
-from shm.strain.movement import moving_cells, noise_swings, rippling_cells
+from shm.strain.movement import moving_cells, rippling_cells
 from shm.strain.noise import edge_noise, is_noise, noise_sd
 from shm.strain.stuck import clipped_at
-from shm.strain.time_bins import CELL_NS, CELLS_PER_SECOND, TimeBins, cell_start_ns, summarise
+from shm.strain.thresholds import find_thresholds
+from shm.strain.time_bins import CELL_NS, CELLS_PER_SECOND, cell_start_ns, summarise
 from shm.strain.trace import Trace, low_pass
 
 # A passage also carries the kind of any of these faults that fell within it.
@@ -54,7 +56,7 @@ class TrainSearch:
         self._stress = self._combined(detection.weights)
         # A rosette's mean can stand still under a train, so each grid is watched as well.
         self._grids = list(map(self._combined, _EACH_GRID)) if detection.rosette_deg else []
-        self._cells = cells = summarise(self._stress)
+        self._cells = cells = summarise(self._stress, whole_slices=True)
         self._owned = range(
             max(window.start - cells.first, 0), min(window.stop - cells.first, len(cells))
         )
@@ -64,24 +66,18 @@ class TrainSearch:
         cutoff_hz = self._detection.low_pass_hz
         return stress if cutoff_hz is None else low_pass(stress, cutoff_hz)
 
-    def _swings(self, cells: TimeBins) -> tuple[Floats, Floats]:
-        thresholds, least_ripples = noise_swings(cells)
-        if self._detection.threshold_mpa is not None:
-            thresholds.fill(self._detection.threshold_mpa)
-        return thresholds, least_ripples
-
     def add_to(self, result: DetectionResult, found: list[Fault]) -> None:
         cells, owned, detection = self._cells, self._owned, self._detection
-        thresholds, least_ripples = self._swings(cells)
         hold = round(detection.hold_s * CELLS_PER_SECOND)
-        busy = moving_cells(cells, thresholds)
-        grids = [(grid, *self._swings(grid)) for grid in map(summarise, self._grids)]
-        for grid, its_thresholds, _ in grids:
-            busy |= moving_cells(grid, its_thresholds)
+        signals = [(self._stress, cells)]
+        signals += [(grid, summarise(grid, whole_slices=True)) for grid in self._grids]
+        watched = [(*both, find_thresholds(*both, detection.threshold_mpa)) for both in signals]
+        thresholds, (busy, rippling) = watched[0][2], np.zeros((2, len(cells)), np.bool_)
+        for _, its_cells, its in watched:
+            busy |= moving_cells(its_cells, its.swing, its.slow_swing, its.hum_in_means)
         if bursts := find_bursts(cells, busy, thresholds, owned, hold):
-            rippling = rippling_cells(cells, least_ripples)
-            for grid, _, its_ripples in grids:
-                rippling |= rippling_cells(grid, its_ripples)
+            for _, its_cells, its in watched:
+                rippling |= rippling_cells(its_cells, its.ripple)
             bursts = join_over_lulls(bursts, rippling, hold)
             trains = group_by_train(bursts, round(detection.longest_stop_s * CELLS_PER_SECOND))
             for train, extent in _with_margins(list(trains), owned):
@@ -89,7 +85,12 @@ class TrainSearch:
                 found += self._gauge_faults(extent) if detection.cleaning else []
                 result.passages.append(self._count(train, extent, rippling, found))
         result.baseline.extend(self._baseline(busy))
-        result.thresholds_mpa.append(thresholds[owned.start : owned.stop])
+        result.thresholds_mpa.append(thresholds.swing[owned.start : owned.stop])
+        start_ns, stop_ns = self._span_ns(owned.start, owned.stop)
+        faint = [event for signal in watched for event in faint_events(*signal, busy, hold)]
+        result.faults += [
+            event for event in largest_of(faint) if start_ns <= event.end_ns < stop_ns
+        ]
 
     def _span_ns(self, first: int, stop: int) -> tuple[int, int]:
         return cell_start_ns(self._cells.first + first), cell_start_ns(self._cells.first + stop)
@@ -115,11 +116,13 @@ class TrainSearch:
         closed = counter.feed(self._without_noise_of_stops(samples, train, rippling))
         closing = counter.open_cycles("repeat")
         crossing = samples.between(*self._span_ns(train[0].first, train[-1].stop))
+        is_cut = train[0].before is None or train[-1].after is None
+        noise_mpa = None if is_cut else edge_noise(samples)
         flags = {
-            NOISE: self._detection.cleaning and is_noise(crossing.stress_mpa),
+            NOISE: self._detection.cleaning and is_noise(crossing.stress_mpa, noise_mpa),
             STOP: len(train) > 1,
             STEP: len(train) == 1 and train[0].shifts_level,
-            CUT: train[0].before is None or train[-1].after is None,
+            CUT: is_cut,
             GAP: _has_gap(crossing.times_ns),
         }
         within = (
@@ -134,7 +137,7 @@ class TrainSearch:
             cycles=join_cycles([closed, closing]).scaled(1.0, -baseline),
             residue=counter.residue - baseline,
             residue_cycles=len(closing),
-            noise_mpa=None if flags[CUT] else edge_noise(samples),
+            noise_mpa=noise_mpa,
             flags=tuple(flag for flag, raised in flags.items() if raised),
             waveform=Trace(samples.times_ns, samples.stress_mpa - baseline),
         )

@@ -16,10 +16,12 @@ from pipelines.assess.passages.approximations import (
     line_warnings,
     rosette_warnings,
 )
+from pipelines.assess.passages.faint import faint_summary, faint_warnings
+from pipelines.assess.passages.noise import mistaken_noise_warnings, noise_summary, noise_warnings
 from pipelines.assess.passages.record_warnings import record_warnings
 from pipelines.assess.passages.selection import PassageSelection, select_passages
 from pipelines.assess.passages.slow import slow_cycle_warnings, slow_cycles_of, slow_rows
-from pipelines.assess.results.data import DataSummary
+from pipelines.assess.results.data import DataSummary, FaintSummary, NoiseSummary
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, LATEST_NS, Flags, Floats, Ints
 from shm.errors import InputError
@@ -47,6 +49,8 @@ class MeasuredHistory:
     faulty_range_mpa: Floats
     slow: SlowCycles | None
     warnings: list[Notice]
+    noise: NoiseSummary | None = None
+    faint_events: FaintSummary | None = None
 
     @cached_property
     def average_train(self) -> Cycles:
@@ -83,6 +87,8 @@ class MeasuredHistory:
             faults=dict(Counter(fault.kind for fault in selection.faults)),
             slow_cycles_h=self.slow.h if self.slow else None,
             slow_cycles_damage=self.slow.damage if self.slow else None,
+            noise=self.noise,
+            faint_events=self.faint_events,
         )
 
 
@@ -134,6 +140,8 @@ def history_of(
     in_mix, in_covered = _mix(selection)[counts], selection.in_covered_time[counts]
     passages, effects = counted.only(in_mix), all_effects.only(in_mix, counted.sizes)
     damage = float(all_effects.damage.sum())
+    noise = noise_summary(bridge, store, detail, passages, effects.h)
+    faint = faint_summary(store, detail, selection)
 
     slow = slow_cycles_of(bridge, store, detail, passages, selection) if len(passages) else None
     if bridge.settings.slow_cycles and len(passages):
@@ -157,6 +165,9 @@ def history_of(
         ),
         *record_warnings(bridge, store, detail, selection),
         *slow_cycle_warnings(bridge, detail, passages, effects, slow, selection.covered_ns),
+        *noise_warnings(bridge, noise),
+        *mistaken_noise_warnings(bridge, store, detail, selection),
+        *faint_warnings(bridge, faint),
         *gate_warnings(bridge, detail, effects),
         *clipping_warnings(counted, all_effects, in_mix),
         *rosette_warnings(bridge, detail, passages, effects),
@@ -177,6 +188,8 @@ def history_of(
         faulty_range_mpa=all_effects.max_range_mpa[in_covered & ~in_mix],
         slow=slow,
         warnings=warnings,
+        noise=noise,
+        faint_events=faint,
     )
 
 

@@ -10,6 +10,38 @@ from connectors.results import OptionalKey, Result
 from pipelines.site.settings.inspection import FindingResult
 
 
+class NoiseSummary(Result):
+    """The hum and the noise beside the newest trains. Stresses are as measured, before the SCF."""
+
+    h_share: float  # of h(w), that which they make
+    noise_mpa: float  # the standard deviation of both together
+    hum_hz: float | None  # the strongest tone, as it appears in the samples
+    hum_mpa: float | None  # its amplitude
+    passages: int  # how many these figures rest on
+
+    @property
+    def is_shown(self) -> bool:
+        """Whether the share is larger than the estimate's own error."""
+        return self.h_share >= 0.05
+
+    @property
+    def words(self) -> str:
+        if self.hum_hz is None or self.hum_mpa is None:
+            return f"noise (sd {self.noise_mpa:.2g} MPa)"
+        hum = f"hum ({self.hum_hz:.3g} Hz, amplitude {self.hum_mpa:.2g} MPa)"
+        return f"{hum} and noise (sd {self.noise_mpa:.2g} MPa in all)"
+
+
+class FaintSummary(Result):
+    """The events that were missed under the threshold, and the settings that would count them."""
+
+    events: int
+    swing_mpa: float
+    h_share: float | None  # their h over that of the passages; None if those have none
+    threshold_mpa: float
+    gate_mpa: float
+
+
 class DataSummary(Result):
     start: datetime.datetime | None
     end: datetime.datetime | None
@@ -24,6 +56,8 @@ class DataSummary(Result):
     faults: dict[str, int]
     slow_cycles_h: float | None
     slow_cycles_damage: float | None
+    noise: OptionalKey[NoiseSummary] = None
+    faint_events: OptionalKey[FaintSummary] = None
 
 
 class DamageStressSummary(Result):

@@ -35,6 +35,7 @@ from shm.formatting import (
     damage_text,
     drivers_text,
     number_text,
+    percent,
     remaining_text,
 )
 
@@ -130,6 +131,8 @@ def _row(detail: "Assessment", day: "date") -> dict[str, str]:
 
 
 def _remarks(detail: "Assessment", day: "date") -> Iterator[str]:
+    if (noise := detail.data.noise) and noise.is_shown:
+        yield f"about {percent(noise.h_share, 0)} of h(w) comes from {noise.words}"
     if (traffic := detail.traffic) is None:
         yield f"no forecast: {detail.no_forecast}"
         return

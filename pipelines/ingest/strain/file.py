@@ -14,6 +14,7 @@ import numpy as np
 from connectors.results import WarnedResult
 from connectors.store import Store
 from connectors.times import brief, duration, iso
+from pipelines.assess.passages.faint import faint_summary_between, faint_warnings
 from pipelines.ingest.strain.sources import StrainSource
 from pipelines.ingest.strain.stream import LONGEST_PERIOD_NS, DetailStream, Tally
 from pipelines.ingest.weighing.update import weigh_new_passages
@@ -216,6 +217,12 @@ class FileIngest:
             listed = ", ".join(f"{number} {kind}" for kind, number in counts.items())
             text = f"{self._name}: {detail}: gauge faults ({listed}); see `shm faults`"
             yield Notice("gauge_faults", "caution", text)
+        if len(self._store.faults(detail).faint.between(self._start_ns, self._end_ns)):
+            # A file may hold only the night's cars, so the trains of a day around it count too.
+            span_ns = self._start_ns - DAY_NS, self._end_ns + DAY_NS
+            faint = faint_summary_between(self._store, detail, *span_ns)
+            for warning in faint_warnings(self._bridge, faint, with_figures=False):
+                yield warning.about(detail)
 
     def _time_warnings(self) -> Iterator[Notice]:
         if self._dense_rows < self._rows:

@@ -48,6 +48,7 @@ from shm.formatting import (
     drivers_text,
     growth_words,
     life_words,
+    percent,
     pf_text,
     sentence,
     years_words,
@@ -129,6 +130,9 @@ def _results(detail: DetailContents, assessment: Assessment) -> Iterator[tuple[s
         if data.passages_calculated:
             remark += f", {data.passages_calculated:,} calculated from axle loads"
         yield "Data", count(assessment.passages, "train"), f"{remark}."
+    if (noise := data.noise) and noise.is_shown:
+        remark = f"From {noise.words}. It is counted, which is the safe side."
+        yield "Noise in h(w)", f"about {percent(noise.h_share, 0)}", remark
 
 
 def _forecast_results(

@@ -1,0 +1,190 @@
+"""The swing that starts a passage, where the gauge hums.
+
+Noise has rare large values, and needs a wide margin. A steady tone has none, and rides on top of
+a train. So in hum the threshold is the hum's own swing, and a margin for the noise without it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from shm.arrays import SECOND_NS, Flags, Floats
+from shm.strain.movement import (
+    GREATEST_THRESHOLD_MPA,
+    LEAST_THRESHOLD_MPA,
+    NOISE_AHEAD_S,
+    NOISE_AVERAGE_S,
+    NOISE_PAST_S,
+    SLOW_HUM_S,
+    Quietest,
+    noise_swings,
+    quietest_ranges,
+)
+from shm.strain.spectrum import noise_floor, power_lines
+from shm.strain.time_bins import CELLS_PER_SECOND, SLICES_PER_CELL, TimeBins, cell_start_ns
+from shm.strain.trace import Trace
+
+_TIMES_HUM, _TIMES_NOISE_SD, _RIPPLE_TIMES_NOISE_SD = 1.1, 7.0, 2.0
+# Hum is looked for only where it makes this much of a ripple go unseen.
+_LEAST_HUM_MPA = 1.5
+_LEAST_SAMPLES = 40
+_CELL_S = 1 / CELLS_PER_SECOND
+_PAST = NOISE_PAST_S * CELLS_PER_SECOND
+# An alias under 1 Hz looks like a slow train, unless it stays this close to one sine wave.
+_SLOW_HZ, _OFF_THE_SINE = np.arange(0.075, 1, 0.005), 0.15
+_LEAST_SLOW_RANGE_MPA = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Thresholds:
+    """For each cell, in MPa of the averaged signal."""
+
+    swing: Floats  # that starts a passage
+    slow_swing: Floats  # the same for the means of whole cells, which hold less of any hum
+    ripple: Floats  # that shows that the signal is not at rest
+    hum: Floats  # the swing of steady hum, or 0
+    hum_in_means: Floats
+
+
+@dataclass(frozen=True)
+class _Hum:
+    swing: float
+    swing_in_means: float
+    threshold: float
+    slow_threshold: float
+    ripple: float
+
+
+def find_thresholds(trace: Trace, cells: TimeBins, fixed_mpa: float | None) -> Thresholds:
+    """Return the thresholds that follow the noise and the hum, or the one that the user fixed."""
+    average, calmest = quietest_ranges(cells)
+    swings, ripples = noise_swings(average, calmest)
+    if fixed_mpa is not None:
+        swings.fill(fixed_mpa)
+    found = Thresholds(swings, swings.copy(), ripples, *np.zeros((2, len(cells))))
+    if fixed_mpa is None:
+        _allow_for_hum(found, trace, cells, average, calmest)
+        for served, cell in _sources(average, average.least > _LEAST_SLOW_RANGE_MPA):
+            _allow_for_slow_hum(found, served, cells, cell)
+    return found
+
+
+def _sources(ranges: Quietest, wanted: Flags) -> Iterator[tuple[slice, int]]:
+    """Yield each run of cells that take their noise from one place, and that place."""
+    if not wanted.any():
+        return
+    least = ranges.least
+    firsts = np.append(0, np.flatnonzero(least[1:] != least[:-1]) + 1)
+    stops = np.append(firsts[1:], len(least))
+    chosen = np.logical_or.reduceat(wanted, firsts) & (least[firsts] < np.inf)
+    for first, stop in zip(firsts[chosen].tolist(), stops[chosen].tolist(), strict=True):
+        earliest = max(first - _PAST, 0)
+        seen = ranges.each[earliest : first + NOISE_AHEAD_S * CELLS_PER_SECOND + 1]
+        yield slice(first, stop), earliest + int(seen.argmin())
+
+
+def _allow_for_hum(
+    found: Thresholds, trace: Trace, cells: TimeBins, average: Quietest, calmest: Quietest
+) -> None:
+    """Lower the thresholds, where most of what moves in the quietest time is tones."""
+    if not (wanted := found.ripple > _LEAST_HUM_MPA).any():
+        return
+    reach = NOISE_AVERAGE_S * CELLS_PER_SECOND // 2
+    places = [
+        (served, slice(max(cell - reach, 0), cell + reach + 1))
+        for served, cell in _sources(average, wanted)
+    ]
+    # A triggered record may have only one quiet second.
+    wanted[_PAST:] = False
+    places += [
+        (slice(served.start, min(len(cells), _PAST)), _second_at(calmest.each, cell))
+        for served, cell in _sources(calmest, wanted)
+    ]
+    lowest = np.full(len(cells), np.inf)
+    for served, quiet in places:
+        if hum := _hum_in(trace, cells, quiet):
+            rows = np.arange(served.start, served.stop)
+            # The calmest of many seconds flatters the noise.
+            caution = 1 + (rows / _PAST if quiet.stop - quiet.start == 2 else 0 * rows)
+            better = caution * hum.threshold < lowest[rows]
+            rows, caution = rows[better], caution[better]
+            lowest[rows] = caution * hum.threshold
+            found.hum[rows], found.hum_in_means[rows] = hum.swing, hum.swing_in_means
+            for least, value in (
+                (found.swing, hum.threshold),
+                (found.slow_swing, hum.slow_threshold),
+                (found.ripple, hum.ripple),
+            ):
+                least[rows] = np.minimum(least[rows], caution * value)
+
+
+def _second_at(ranges: Floats, cell: int) -> slice:
+    """Return a cell, with the calmer of its neighbours."""
+    before = ranges[cell - 1] if cell else np.inf
+    after = ranges[cell + 1] if cell + 1 < len(ranges) else np.inf
+    return slice(cell - 1, cell + 1) if before < after else slice(cell, cell + 2)
+
+
+def _hum_in(trace: Trace, cells: TimeBins, quiet: slice) -> _Hum | None:
+    """Return the hum in these cells, if tones make over half of their variance."""
+    samples = trace.between(*(cell_start_ns(cells.first + n) for n in (quiet.start, quiet.stop)))
+    if len(samples) < _LEAST_SAMPLES:
+        return None
+    period_s = (samples.end_ns - samples.start_ns) / (len(samples) - 1) / SECOND_NS
+    power, hz = power_lines(samples.stress_mpa), np.fft.rfftfreq(len(samples), period_s)
+
+    def averaged(lines: Floats, seconds: float) -> float:
+        """Return the variance that a mean over so many seconds lets through."""
+        return float(lines @ (np.sinc(hz * max(seconds, period_s)) / np.sinc(hz * period_s)) ** 2)
+
+    floor = noise_floor(power)
+    if 2 * floor.sum() > power.sum():
+        return None
+    swing = np.fmax.reduce(cells.high[quiet]) - np.fmin.reduce(cells.low[quiet])
+    in_means = np.fmax.reduce(cells.mean[quiet]) - np.fmin.reduce(cells.mean[quiet])
+    # Two means may be alike by chance. A sine's range is the root of 8 times its variance.
+    in_means = min(max(in_means, np.sqrt(8 * averaged(power, _CELL_S))), swing)
+    noise_sd = np.sqrt(averaged(floor, _CELL_S / SLICES_PER_CELL))
+    return _Hum(
+        swing,
+        in_means,
+        threshold=_over_hum(swing, noise_sd),
+        slow_threshold=_over_hum(in_means, np.sqrt(averaged(floor, _CELL_S))),
+        ripple=_TIMES_HUM * swing + _RIPPLE_TIMES_NOISE_SD * noise_sd,
+    )
+
+
+def _over_hum(swing: float, noise_sd: float) -> float:
+    return _TIMES_HUM * swing + max(_TIMES_NOISE_SD * noise_sd, LEAST_THRESHOLD_MPA)
+
+
+def _allow_for_slow_hum(found: Thresholds, served: slice, cells: TimeBins, cell: int) -> None:
+    """Raise the thresholds over an alias so slow that it would pass for movement."""
+    swing = _sine_swing(cells, cell)
+    if swing and served.start < _PAST and not _sine_swing(cells, 0):
+        # A record that begins at rest, and then swings evenly, holds a train of like wagons.
+        served = slice(_PAST, served.stop)
+    if swing and (needed := _over_hum(swing, 0)) < GREATEST_THRESHOLD_MPA:
+        for raised in (found.swing, found.slow_swing, found.ripple):
+            raised[served] = np.maximum(raised[served], needed)
+        found.hum[served] = found.hum_in_means[served] = swing
+
+
+def _sine_swing(cells: TimeBins, cell: int) -> float:
+    """Return the swing up to a few seconds after a cell, if it is that of one slow sine, or 0."""
+    length = SLOW_HUM_S * CELLS_PER_SECOND
+    first = max(cell + NOISE_AHEAD_S * CELLS_PER_SECOND - length, 0)
+    first = max(min(first, len(cells) - length), 0)
+    span = slice(first, first + length)
+    means = cells.mean[span]
+    if len(means) < length or not (height := np.ptp(means)) > _LEAST_HUM_MPA:
+        return 0.0
+    angles = 2 * np.pi * np.outer(_SLOW_HZ, np.arange(length) / CELLS_PER_SECOND)
+    best = angles[np.abs(np.exp(1j * angles) @ (means - means.mean())).argmax()]
+    # The terms that grow with time take up drift, and an error in the frequency.
+    terms = np.column_stack([np.ones(length), np.sin(best), np.cos(best)])
+    terms = np.hstack([terms, terms * np.linspace(-1, 1, length)[:, None]])
+    off = means - terms @ np.linalg.lstsq(terms, means)[0]
+    is_sine = np.abs(off).max() < _OFF_THE_SINE * height
+    return float(cells.high[span].max() - cells.low[span].min()) if is_sine else 0.0
