@@ -121,14 +121,19 @@ class Passages(PassageRows):
         counting = f"passages WHERE {_COUNTING} AND {_STARTING}"
         return self._count(counting, start=self.widen(start_ns, end_ns)[0], end=end_ns)
 
-    def widen(self, start_ns: int, end_ns: int) -> tuple[int, int]:
-        """Return this time, extended to hold whole every measured passage that it touches."""
+    def span_touching(self, start_ns: int, end_ns: int) -> tuple[int, int] | None:
+        """Return the span of the measured passages that touch this time."""
         first, last = self._run(
             f"SELECT min(start_ns), max(end_ns) FROM passages WHERE {_TOUCHING}",
             start=start_ns,
             end=end_ns,
         ).fetchone()
-        return (start_ns, end_ns) if first is None else (min(start_ns, first), max(end_ns, last))
+        return None if first is None else (first, last)
+
+    def widen(self, start_ns: int, end_ns: int) -> tuple[int, int]:
+        """Return this time, extended to hold whole every measured passage that it touches."""
+        first, last = self.span_touching(start_ns, end_ns) or (start_ns, end_ns)
+        return min(start_ns, first), max(end_ns, last)
 
     def last_start_before(self, time_ns: int, ended_after_ns: int) -> int | None:
         query = f"SELECT max(start_ns) FROM passages WHERE {_TOUCHING}"

@@ -56,6 +56,11 @@ def other_ways(
 
 
 def other_way_warnings(found: Iterable[Alternative]) -> Iterator[Notice]:
+    """Warn of what is left out. What counts is on the safe side, until it decides the state."""
     for other in found:
-        text = f"check the gauge: with {other.assumption}, {other.outcome}"
-        yield Notice("result_both_ways", "caution", text)
+        for key in other.settings:
+            text = (
+                f"check the gauge: with {other.assumption}, {other.outcome}; if they are a fault, "
+                f"`shm exclude` ends this warning, and if they are real, {key} counts them"
+            )
+            yield Notice("result_both_ways", "caution", text)

@@ -17,9 +17,8 @@ from shm.strain.witnesses import ReadWitness, SeenTrains, testimony
 
 # A passage may be this many times what is explained: with a clean signal, and with a disturbed one.
 _CLEAN_MARGIN, _DISTURBED_MARGIN = 2.0, 1.1
-_LEAST_CLEAN_PASSAGES = 10
-# Cleaning takes out a few spikes, but among many it misses some. A wheel flat can look like a jump.
-_MANY_SPIKES, _MANY_JUMPS = 3, 2
+_LEAST_WHOLE_PASSAGES = 10
+_MANY_SPIKES = 3
 # A real train can leave a small part of its range behind, such as by friction in a bearing.
 _NOTABLE_SHIFT = 0.25
 # What is reached on this share of the days, and on three, is the line's traffic.
@@ -36,26 +35,36 @@ class Signals:
     h: Floats  # the sum of count * range^3
     is_flagged: Flags  # with any fault
     is_shifted: Flags  # a new zero, or the edge of a drop-out, may be in its largest range
-    is_rough: Flags  # many of its cycles may be false
+    spikes: Ints
+    jumps: Ints
 
     def only(self, chosen: Flags) -> "Signals":
         return Signals(*(column[chosen] for column in vars(self).values()))
 
+    @property
+    def is_marked(self) -> Flags:
+        return np.asarray(self.spikes + self.jumps > 0)
 
-def disturbances(
-    spans_ns: Ints, ranges_mpa: Floats, shifts_mpa: Floats, faults: Sequence[Fault]
-) -> tuple[Flags, Flags]:
-    """Return `is_shifted` and `is_rough`. A shift is how far the level failed to come back."""
+    @property
+    def is_rough(self) -> Flags:
+        """Whether many of its cycles may be false. Among many spikes, cleaning misses some."""
+        signs = self.jumps + (self.spikes > 0) + self.is_flagged
+        return np.asarray((self.spikes >= _MANY_SPIKES) | (signs >= 2))
+
+
+def signals_of(
+    spans_ns: Ints,
+    ranges_mpa: Floats,
+    h: Floats,
+    is_flagged: Flags,
+    shifts_mpa: Floats,
+    faults: Sequence[Fault],
+) -> Signals:
+    """Return the passages with the faults in them. A shift is how far the level stayed off."""
     is_shifted = faults_touching(spans_ns, faults, REZERO, DROPOUT) > 0
-    is_rough = faults_touching(spans_ns, faults, SPIKE) >= _MANY_SPIKES
-    has_jumps, days = (
-        faults_touching(spans_ns, faults, JUMP) >= _MANY_JUMPS,
-        spans_ns[:, 0] // DAY_NS,
-    )
-    # On most days they are axles, as in a web's shear.
-    if len(np.unique(days[has_jumps])) <= max(len(np.unique(days)) / 2, 1):
-        is_rough |= has_jumps
-    return is_shifted | (np.abs(shifts_mpa) > _NOTABLE_SHIFT * ranges_mpa), is_rough
+    is_shifted |= np.abs(shifts_mpa) > _NOTABLE_SHIFT * ranges_mpa
+    spikes, jumps = (faults_touching(spans_ns, faults, kind) for kind in (SPIKE, JUMP))
+    return Signals(spans_ns, ranges_mpa, h, is_flagged, is_shifted, spikes, jumps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,26 +77,21 @@ class Judgement:
 
 
 def judge_passages(signals: Signals, witnesses: Sequence[ReadWitness]) -> Judgement:
-    spans_ns, ranges_mpa = signals.spans_ns, signals.ranges_mpa
-    is_disturbed = signals.is_shifted | signals.is_rough
-    is_clean = ~is_disturbed & ~signals.is_flagged
-    times_ns = spans_ns[:, 0]
+    spans_ns, ranges_mpa, times_ns = signals.spans_ns, signals.ranges_mpa, signals.spans_ns[:, 0]
+    is_whole = ~signals.is_flagged & ~signals.is_shifted & (ranges_mpa > 0)
+    is_clean, is_disturbed = is_whole & ~signals.is_marked, signals.is_shifted | signals.is_rough
+    usual_mpa = usual_peak(ranges_mpa[is_whole], times_ns[is_whole])
+    # Many false cycles claim as much as a usual train with a larger range.
+    cycles = usual_peak(signals.h[is_whole] / ranges_mpa[is_whole] ** 3, times_ns[is_whole])
+    claimed_mpa = np.maximum(ranges_mpa, signals.is_rough * np.cbrt(signals.h / cycles))
+    is_strict = is_disturbed | signals.is_marked
+    is_large = claimed_mpa > usual_mpa * np.where(is_strict, 1.0, _CLEAN_MARGIN)
     is_crowded = crowded(times_ns, times_ns)
-    is_large = ranges_mpa > _CLEAN_MARGIN * usual_peak(ranges_mpa[is_clean], times_ns[is_clean])
     is_suspect = is_disturbed | is_large | is_crowded
-    ordinary = SeenTrains(spans_ns, ranges_mpa).only(is_clean & ~is_suspect)
+    ordinary = SeenTrains(spans_ns, ranges_mpa).only(is_whole & ~is_suspect)
 
-    claimed_mpa, limit_mpa = ranges_mpa, np.inf
-    if is_clean.sum() >= _LEAST_CLEAN_PASSAGES and signals.h[is_clean].any():
-        largest_mpa = ranges_mpa[is_clean].max()
-        limit_mpa = _DISTURBED_MARGIN * largest_mpa
-        # Many false cycles do the damage of a train with this range.
-        by_h_mpa = largest_mpa * np.cbrt(signals.h / signals.h[is_clean].max())
-        claimed_mpa = np.where(signals.is_rough, np.maximum(ranges_mpa, by_h_mpa), ranges_mpa)
-    is_beyond = np.where(is_disturbed, claimed_mpa > limit_mpa, is_large)
-
-    # Any witnessed train explains a passage of an ordinary size.
-    needed_mpa = is_beyond * claimed_mpa / np.where(is_disturbed, _DISTURBED_MARGIN, _CLEAN_MARGIN)
+    # Any witnessed train explains a passage of a usual size.
+    needed_mpa = is_large * claimed_mpa / np.where(is_strict, _DISTURBED_MARGIN, _CLEAN_MARGIN)
     rows = np.flatnonzero(is_suspect)
     said = testimony(witnesses, ordinary, spans_ns[rows], needed_mpa[rows])
     is_open, is_denied = np.zeros((2, len(spans_ns)), np.bool_)
@@ -95,8 +99,11 @@ def judge_passages(signals: Signals, witnesses: Sequence[ReadWitness]) -> Judgem
     is_denied[rows] = np.where(
         (is_disturbed | is_crowded)[rows], said.is_watched, said.is_surely_watched
     )
-    is_unexplained = is_open & (is_denied | (is_disturbed & is_beyond))
-    return Judgement(is_unexplained, is_open & ~is_unexplained & (is_large | is_crowded), ordinary)
+    if is_whole.sum() >= _LEAST_WHOLE_PASSAGES:
+        # With a disturbed signal, it needs no witness against it to be larger than any train.
+        is_denied |= is_disturbed & (needed_mpa > ranges_mpa[is_clean].max(initial=usual_mpa))
+    is_unusual = is_crowded | (claimed_mpa > _CLEAN_MARGIN * usual_mpa)
+    return Judgement(is_open & is_denied, is_open & ~is_denied & is_unusual, ordinary)
 
 
 def misses_trains(

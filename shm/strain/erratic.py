@@ -15,7 +15,7 @@ from shm.strain.faults import DROPOUT, ERRATIC, IMPACT, JUMP, REZERO, SPIKE, Fau
 # Faults of one gauge that are no further apart than this belong together.
 _TOGETHER_NS = 20 * SECOND_NS
 # A new zero lies between two passages, and both are touched by it.
-_MARGIN_NS = SECOND_NS
+BESIDE_NS = SECOND_NS
 _LEAST_DENSE = 3
 _DISTURBANCES = (SPIKE, DROPOUT, REZERO, JUMP)
 
@@ -35,8 +35,7 @@ def erratic_periods(faults: Iterable[Fault], is_broken: Callable[[int, int], boo
         start_ns, end_ns = group[0].start_ns, max(fault.end_ns for fault in group)
         if kinds.total() - kinds[JUMP] > 1 or is_broken(start_ns, end_ns):
             size_mpa = max(abs(fault.size_mpa) for fault in group)
-            span_ns = start_ns - _MARGIN_NS, end_ns + _MARGIN_NS
-            periods.append(Fault(ERRATIC, *span_ns, group[0].gauge, size_mpa))
+            periods.append(Fault(ERRATIC, start_ns, end_ns, group[0].gauge, size_mpa))
     return sorted(periods, key=lambda period: period.start_ns)
 
 
@@ -58,5 +57,5 @@ def faults_touching(passages_ns: Ints, faults: Sequence[Fault], *kinds: str) -> 
     """Return how many faults of these kinds lie in each passage, or right beside it."""
     spans_ns = np.array([(f.start_ns, f.end_ns) for f in faults if f.kind in kinds], np.int64)
     starts_ns, ends_ns = np.sort(spans_ns.reshape(-1, 2), axis=0).T
-    begun = np.searchsorted(starts_ns, passages_ns[:, 1] + _MARGIN_NS, "right")
-    return np.asarray(begun - np.searchsorted(ends_ns, passages_ns[:, 0] - _MARGIN_NS))
+    begun = np.searchsorted(starts_ns, passages_ns[:, 1] + BESIDE_NS, "right")
+    return np.asarray(begun - np.searchsorted(ends_ns, passages_ns[:, 0] - BESIDE_NS))

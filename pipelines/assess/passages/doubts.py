@@ -11,7 +11,7 @@ from pipelines.assess.passages.erratic import erratic_faults
 from pipelines.assess.passages.exclusions import time_of
 from pipelines.assess.passages.faults import UNEXPLAINED, GaugeFault, gauge_name
 from pipelines.assess.passages.gauge_names import gauge_names
-from pipelines.assess.passages.signals import signals_of
+from pipelines.assess.passages.signals import stored_signals
 from pipelines.assess.passages.witnesses import witnesses_of
 from pipelines.site import Bridge
 from shm.arrays import (
@@ -78,7 +78,7 @@ def find_doubts(
         for f in erratic_faults(store, detail, stored)
     ]
     is_erratic = touching(time_of(faults), passages.start_ns, passages.end_ns)
-    every = signals_of(passages, stored)
+    every = stored_signals(passages, stored)
     signals = every.only(~left_out & ~is_erratic)
     judged, gauges = judge_passages(signals, witnesses), bridge.settings.ordered_gauges(detail)
     faults += _unexplained(signals, judged, gauges[0] if len(gauges) == 1 else None)

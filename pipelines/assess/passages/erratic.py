@@ -7,7 +7,7 @@ from connectors.store import Store
 from shm.arrays import EARLIEST_NS, HOUR_NS, LATEST_NS, Ints
 from shm.intervals import as_spans
 from shm.strain.detection import CUT, STEP
-from shm.strain.erratic import erratic_periods
+from shm.strain.erratic import BESIDE_NS, erratic_periods
 from shm.strain.faults import Fault
 
 
@@ -25,7 +25,9 @@ def erratic_faults(store: Store, detail: str, stored: Iterable[Fault]) -> list[F
         return passages.span_of_flagged([CUT, STEP], start_ns, end_ns) is not None
 
     for period in erratic_periods(stored, is_broken):
-        start_ns, end_ns = passages.widen(period.start_ns, period.end_ns)
+        near_ns = period.start_ns - BESIDE_NS, period.end_ns + BESIDE_NS
+        touched_ns = passages.span_touching(*near_ns) or (period.start_ns, period.end_ns)
+        start_ns, end_ns = min(period.start_ns, touched_ns[0]), max(period.end_ns, touched_ns[1])
         if periods and periods[-1].gauge == period.gauge and start_ns <= periods[-1].end_ns:
             earlier = periods.pop()
             start_ns, end_ns = earlier.start_ns, max(end_ns, earlier.end_ns)

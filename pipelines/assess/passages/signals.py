@@ -7,24 +7,25 @@ import numpy as np
 from connectors.store import PassageTable
 from shm.fatigue.resistance import largest_ranges
 from shm.strain.detection import CUT, GAP, STEP
-from shm.strain.doubtful import Signals, disturbances
+from shm.strain.doubtful import Signals, signals_of
 from shm.strain.faults import CLIPPED, DEAF, DROPOUT, FLAT, Fault
 from shm.traffic.matching import CountedPassages
 
 FAULT_FLAGS = (CUT, GAP, STEP, DROPOUT, FLAT, CLIPPED, DEAF)
 
 
-def signals_of(passages: PassageTable, faults: Sequence[Fault]) -> Signals:
+def stored_signals(passages: PassageTable, faults: Sequence[Fault]) -> Signals:
     spans_ns, ranges_mpa = passages.spans_ns, largest_ranges(passages.cycles, passages.sizes)
     # A residue runs from the passage's first sample to its last.
     shifts_mpa, stops = np.zeros(len(passages)), np.cumsum(passages.residue_sizes)
     rows = np.flatnonzero(passages.flagged(STEP) & (passages.residue_sizes > 0))
     firsts = stops[rows] - passages.residue_sizes[rows]
     shifts_mpa[rows] = passages.residues[stops[rows] - 1] - passages.residues[firsts]
-    return Signals(
+    return signals_of(
         spans_ns,
         ranges_mpa,
         CountedPassages(spans_ns, passages.cycles, passages.sizes).h,
         passages.flagged(*FAULT_FLAGS),
-        *disturbances(spans_ns, ranges_mpa, shifts_mpa, faults),
+        shifts_mpa,
+        faults,
     )

@@ -9,7 +9,7 @@ from connectors.store import Store
 from pipelines.assess.passages.coverage import recorded_time
 from pipelines.assess.passages.erratic import erratic_faults, faults_around
 from pipelines.assess.passages.exclusions import exclusions_of, time_of
-from pipelines.assess.passages.signals import signals_of
+from pipelines.assess.passages.signals import stored_signals
 from pipelines.site import Bridge
 from shm.arrays import SECOND_NS
 from shm.intervals import as_spans, touching, without
@@ -53,7 +53,7 @@ def _gauge_witness(
     )
     passages = store.passages(detail).table(start_ns, end_ns)
     faults = faults_around(store, detail, start_ns, end_ns)
-    signals = signals_of(passages, faults)
+    signals = stored_signals(passages, faults)
     void_ns = time_of(
         [*erratic_faults(store, detail, faults), *exclusions_of(bridge, store, detail)]
     )
