@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 
+import numpy as np
+
 from connectors.results import Result
 from connectors.store import Store
 from connectors.store.alerts import Alert
@@ -27,6 +29,7 @@ from pipelines.assess.state import Verdict, alerts_on, judge
 from pipelines.site import Bridge
 from pipelines.site.settings.alerts import AlertsTable, Levels
 from shm.arrays import EARLIEST_NS, LATEST_NS
+from shm.intervals import touching
 
 _Groups = dict[str, list[Alert]]
 _SAME_RANGE_MPA = 0.05
@@ -159,12 +162,16 @@ def _apply_overloads(
 ) -> None:
     """List the period's own overloads. An alert keeps only its worst train, of any period."""
     held = _stored(found["open"], OVERLOAD, name)
-    if held and (heaviest := detail.heaviest_since(held.since_ns)):
-        then = _reached(OVERLOAD, name, levels, heaviest[1], held, heaviest[0])
-        if then and heaviest[1] < (held.value or 0) - _SAME_RANGE_MPA:
+    if held:
+        since_ns, value = detail.heaviest_since(held.since_ns) or (held.since_ns, 0.0)
+        then = _reached(OVERLOAD, name, levels, value, held, since_ns)
+        is_doubtful = touching(detail.totals.doubtful_ns, *np.full((2, 1), held.since_ns))
+        if then and value < (held.value or 0) - _SAME_RANGE_MPA:
             found["open"][found["open"].index(held)] = then
             if held.cleared_ns is None and held.changed_ns > detail.as_of_ns:
                 found["later"].append(held)
+        elif not then and is_doubtful:
+            _outdate(found, held)
     if heaviest := detail.heaviest_since(start_ns):
         told = (_stored([alert], OVERLOAD, name) for alert in (*found["open"], *found["cleared"]))
         most_mpa = max((alert.value or 0 for alert in told if alert), default=0)

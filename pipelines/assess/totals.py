@@ -8,7 +8,6 @@ import numpy as np
 from connectors.store import Store, StoreError
 from connectors.store.calculated import Link
 from connectors.times import midnight_ns
-from pipelines.assess.passages.exclusions import time_of
 from pipelines.assess.passages.faults import GaugeFault
 from pipelines.assess.passages.history import newest_data_ns
 from pipelines.assess.passages.selection import PassageSelection, changed_links, select_passages
@@ -66,7 +65,7 @@ def _of_selection(bridge: Bridge, store: Store, detail: str, selection: PassageS
         newest_ns=newest_data_ns(bridge, store, detail, selection.until_ns),
         passages=len(selection.passages),
         faults=selection.faults,
-        doubtful_ns=time_of(selection.doubts.faults),
+        doubtful_ns=selection.doubts.periods_ns,
         ratio_change=_ratio_change(bridge, detail, selection),
         links=changed_links(store, detail, selection),
     )

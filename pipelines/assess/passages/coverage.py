@@ -8,15 +8,20 @@ from connectors.store import Stretch
 from connectors.times import whole_days
 from pipelines.site.settings.bridge import BridgeTable
 from shm.arrays import HOUR_NS, Ints
-from shm.intervals import as_spans
+from shm.intervals import as_spans, touching
+from shm.strain.doubtful import crowded
 from shm.traffic.coverage import watched_time
 
 
-def covered_time(settings: BridgeTable, stretches: Sequence[Stretch]) -> Ints:
+def covered_time(settings: BridgeTable, stretches: Sequence[Stretch], passages_ns: Ints) -> Ints:
     recorded_ns = recorded_time(stretches)
     if settings.recording == "continuous":
         return as_spans(recorded_ns)
-    return watched_time(recorded_ns, local_days(recorded_ns, settings.timezone))
+    # A broken gauge triggers the logger at hours that the other days would then seem to lack.
+    is_false = crowded(recorded_ns[:, 0], recorded_ns[:, 0]) & ~touching(
+        passages_ns, *recorded_ns.T
+    )
+    return watched_time(recorded_ns[~is_false], local_days(recorded_ns, settings.timezone))
 
 
 def recorded_time(stretches: Sequence[Stretch]) -> Ints:

@@ -6,21 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from connectors.store import PassageTable, Store, Stretch
+from connectors.store.exclusions import Exclusion
 from connectors.times import midnight_ns, whole_days
-from pipelines.assess.passages.erratic import erratic_faults
-from pipelines.assess.passages.exclusions import time_of
+from pipelines.assess.passages.erratic import erratic_faults, faults_around
+from pipelines.assess.passages.exclusions import excluded_by, outside, time_of
 from pipelines.assess.passages.faults import UNEXPLAINED, GaugeFault, gauge_name
 from pipelines.assess.passages.gauge_names import gauge_names
 from pipelines.assess.passages.signals import stored_signals
 from pipelines.assess.passages.witnesses import witnesses_of
 from pipelines.site import Bridge
 from shm.arrays import (
-    DAY_NS,
     EARLIEST_NS,
     HOUR_NS,
     LATEST_NS,
     SECOND_NS,
-    Flags,
     Floats,
     Ints,
     runs_of,
@@ -28,7 +27,7 @@ from shm.arrays import (
 from shm.intervals import as_spans, touching, within, without
 from shm.strain.doubtful import Judgement, Signals, judge_passages
 from shm.strain.faults import ERRATIC
-from shm.strain.witnesses import NO_TRAINS_SEEN, SeenTrains, testimony
+from shm.strain.witnesses import SeenTrains, testimony
 
 # Unexplained passages that follow each other this soon are one period.
 _ONE_PERIOD_NS = 300 * SECOND_NS
@@ -36,7 +35,8 @@ _ONE_PERIOD_NS = 300 * SECOND_NS
 
 @dataclass(frozen=True, eq=False)
 class Doubts:
-    faults: list[GaugeFault]  # the erratic and the unexplained periods
+    periods_ns: Ints  # the erratic and the unexplained ones
+    faults: list[GaugeFault]  # the same, less those whose passages are all excluded
     h: Floats  # of each passage in them, as measured
     unconfirmed_ns: Ints  # the passages that count, though they are far beyond the usual
     ordinary: SeenTrains  # the detail's trains that nothing is said against
@@ -55,29 +55,23 @@ class Doubts:
         )
 
 
-NO_DOUBTS = Doubts(
-    [], np.empty(0), as_spans([]), NO_TRAINS_SEEN, NO_TRAINS_SEEN, as_spans([]), as_spans([])
-)
-
-
 def find_doubts(
     bridge: Bridge,
     store: Store,
     detail: str,
     passages: PassageTable,
     stretches: Sequence[Stretch],
-    left_out: Flags,
+    exclusions: Sequence[Exclusion],
 ) -> Doubts:
-    """Judge the passages, but for those that are `left_out` for another reason."""
-    if not stretches:
-        return NO_DOUBTS
-    stored = store.faults(detail).between(EARLIEST_NS, stretches[-1].end_ns + DAY_NS)
+    """Judge the passages, but for those that the engineer has dealt with."""
+    stored = faults_around(store, detail, EARLIEST_NS, stretches[-1].end_ns) if stretches else []
     names, witnesses = gauge_names(bridge, store, detail), witnesses_of(bridge, store, detail)
     faults = [
         GaugeFault(ERRATIC, f.start_ns, f.end_ns, gauge_name(names, stretches, f), f.size_mpa)
         for f in erratic_faults(store, detail, stored)
     ]
     is_erratic = touching(time_of(faults), passages.start_ns, passages.end_ns)
+    left_out = excluded_by(exclusions, passages)
     every = stored_signals(passages, stored)
     signals = every.only(~left_out & ~is_erratic)
     judged, gauges = judge_passages(signals, witnesses), bridge.settings.ordered_gauges(detail)
@@ -85,12 +79,19 @@ def find_doubts(
     believed_ns = believed_time(bridge, detail)
     faults = [fault for fault in faults if not len(within(time_of([fault]), believed_ns))]
     unconfirmed_ns = without(as_spans(signals.spans_ns[judged.is_unconfirmed]), believed_ns)
-    periods_ns = time_of(faults)
-    short_ns = periods_ns[np.diff(periods_ns)[:, 0] < HOUR_NS]
+    periods_ns, open_ns = time_of(faults), passages.spans_ns[~left_out]
+    faults = [
+        fault
+        for fault in outside(time_of(exclusions), faults)
+        if _is_open(fault, passages.spans_ns, open_ns)
+    ]
+    short_ns = time_of(faults)
+    short_ns = short_ns[np.diff(short_ns)[:, 0] < HOUR_NS]
     said = testimony(witnesses, judged.ordinary, short_ns, np.zeros(len(short_ns)))
     is_known = said.is_watched | (said.explained_mpa > 0)
     h = every.h[~left_out & touching(periods_ns, passages.start_ns, passages.end_ns)]
     return Doubts(
+        periods_ns,
         faults,
         h,
         unconfirmed_ns,
@@ -99,6 +100,11 @@ def find_doubts(
         short_ns[is_known],
         short_ns[~is_known],
     )
+
+
+def _is_open(fault: GaugeFault, passages_ns: Ints, not_excluded_ns: Ints) -> bool:
+    edges_ns = np.array([[fault.start_ns], [fault.end_ns]])
+    return bool(touching(not_excluded_ns, *edges_ns) | ~touching(passages_ns, *edges_ns))
 
 
 def _unexplained(signals: Signals, judged: Judgement, gauge: str | None) -> Iterator[GaugeFault]:

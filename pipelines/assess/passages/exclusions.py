@@ -1,6 +1,9 @@
 """The time and the passages that the engineer has taken out of a detail's data."""
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
+
+import numpy as np
 
 from connectors.store import PassageTable, Store
 from connectors.store.exclusions import Exclusion
@@ -8,7 +11,7 @@ from connectors.times import midnight_ns
 from pipelines.assess.passages.faults import GaugeFault
 from pipelines.site import Bridge
 from shm.arrays import EARLIEST_NS, Flags, Ints
-from shm.intervals import as_spans, touching
+from shm.intervals import as_spans, length_until, touching
 from shm.strain.faults import Fault
 
 
@@ -27,3 +30,10 @@ def excluded_by(exclusions: Sequence[Exclusion], passages: PassageTable) -> Flag
 
 def time_of(entries: Iterable[Exclusion | GaugeFault | Fault]) -> Ints:
     return as_spans((entry.start_ns, entry.end_ns + 1) for entry in entries)
+
+
+def outside(spans_ns: Ints, faults: Sequence[GaugeFault]) -> list[GaugeFault]:
+    """Return the faults that do not lie wholly in this time."""
+    edges_ns = np.array([(f.start_ns, f.end_ns + 1) for f in faults], np.int64).reshape(-1, 2)
+    is_inside = np.diff(length_until(spans_ns, edges_ns)) == np.diff(edges_ns)
+    return list(compress(faults, ~is_inside[:, 0]))

@@ -1,6 +1,6 @@
 """Which passages count, and which stand for the traffic."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from connectors.store.passage_table import merged, merging_order
 from pipelines.assess.passages.calculated import calculated_table
 from pipelines.assess.passages.coverage import covered_time, local_days, recorded_time
 from pipelines.assess.passages.doubts import Doubts, find_doubts
-from pipelines.assess.passages.exclusions import excluded_by, exclusions_of, time_of
+from pipelines.assess.passages.exclusions import excluded_by, exclusions_of, outside, time_of
 from pipelines.assess.passages.faults import HIDING_TRAINS, GaugeFault, find_faults
 from pipelines.assess.passages.lost_time import doubtful_days, lost_time
 from pipelines.assess.passages.no_trains import no_train_faults
@@ -218,33 +218,26 @@ def _unwanted_time(exclusions: Sequence[Exclusion], until_ns: int) -> Ints:
 
 
 def _of_gauges(bridge: Bridge, store: Store, detail: str, until_ns: int) -> PassageSelection:
-    settings = bridge.settings
     passages = store.passages(detail).table(end_ns=until_ns)
     stretches = [
         Stretch(part.start_ns, min(part.end_ns, until_ns), part.period_ns, part.setup)
         for part in store.coverage(detail).between(end_ns=until_ns)
     ]
     exclusions = exclusions_of(bridge, store, detail)
-    watched_ns = without(covered_time(settings, stretches), _unwanted_time(exclusions, until_ns))
-
     dealt_with, excluded = time_of(exclusions), excluded_by(exclusions, passages)
-    doubts = find_doubts(bridge, store, detail, passages, stretches, excluded)
-    doubted_ns = time_of(doubts.faults)
+    doubts = find_doubts(bridge, store, detail, passages, stretches, exclusions)
+    doubted_ns = doubts.periods_ns
     doubtful = touching(doubted_ns, passages.start_ns, passages.end_ns)
     believed = passages.only(~doubtful)
+    watched_ns = covered_time(bridge.settings, stretches, passages.spans_ns[~doubtful & ~excluded])
+    watched_ns = without(watched_ns, _unwanted_time(exclusions, until_ns))
 
-    def beside(others_ns: Ints, faults: Iterable[GaugeFault]) -> list[GaugeFault]:
-        return [
-            f for f in faults if len(without(np.array([[f.start_ns, f.end_ns + 1]]), others_ns))
-        ]
-
-    found = beside(doubted_ns, find_faults(bridge, store, detail, believed, stretches))
-    working_ns = without(watched_ns, np.vstack([doubted_ns, lost_time(bridge, found, believed)]))
-    found += no_train_faults(
+    faults = outside(doubted_ns, find_faults(bridge, store, detail, believed, stretches))
+    working_ns = without(watched_ns, np.vstack([doubted_ns, lost_time(bridge, faults, believed)]))
+    faults += no_train_faults(
         bridge, store, detail, believed.spans_ns, stretches, working_ns, doubts.ordinary
     )
-    faults = beside(dealt_with, found)
-    doubts = replace(doubts.where_not(dealt_with), faults=beside(dealt_with, doubts.faults))
+    faults = outside(dealt_with, faults)
     noisy_ns = time_of(fault for fault in faults if fault.kind == NOISE)
     inflated = doubtful | touching(noisy_ns, passages.start_ns, passages.end_ns)
 
