@@ -55,12 +55,13 @@ def _connect(path: Path) -> sqlite3.Connection:
             version = schema.version_of(connection)
             if not schema.is_ours(connection):
                 raise StoreError(f"{path}: this database is not an shm store; move it away")
-            if version not in (0, schema.SCHEMA_VERSION):
+            if version > schema.SCHEMA_VERSION:
                 raise StoreError(
-                    f"{path}: the store has schema version {version}, and this shm reads "
-                    f"{schema.SCHEMA_VERSION}; run `shm check`"
+                    f"{path}: the store has schema version {version}, and this shm knows up to "
+                    f"{schema.SCHEMA_VERSION}; upgrade shm"
                 )
             if is_usable := version > 0:
+                schema.read_as_current(connection)
                 return connection
         finally:
             if not is_usable:

@@ -3,11 +3,13 @@
 import json
 import sqlite3
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import JsonValue
 
 from connectors.store import schema
@@ -17,6 +19,7 @@ from connectors.store.baseline import Baseline
 from connectors.store.coverage import Coverage
 from connectors.store.exclusions import Exclusions
 from connectors.store.faults import Faults, Impacts, IngestWarnings
+from connectors.store.gauges import KINDS, GaugeReadings
 from connectors.store.inspections import Inspections
 from connectors.store.journal import Journal
 from connectors.store.loose_ends import LooseEnds
@@ -27,6 +30,7 @@ from connectors.store.state import State
 from connectors.store.trains import Trains
 from connectors.store.unsearched import Unsearched
 from shm.errors import InputError
+from shm.intervals import as_spans, touching
 
 _WAIT_FOR_WRITER_S = 600.0
 _WAL_TRIES, _WAL_PAUSE_S = 6, 0.05
@@ -68,6 +72,9 @@ class Store:
 
     def baseline(self, detail: str) -> Baseline:
         return Baseline(self.connection, detail)
+
+    def gauge_readings(self, detail: str, kind: str) -> GaugeReadings:
+        return GaugeReadings(self.connection, detail, kind)
 
     def loose_ends(self, detail: str) -> LooseEnds:
         return LooseEnds(self.connection, detail)
@@ -132,11 +139,27 @@ class Store:
         count = passages.count(start_ns, end_ns)
         passages.replace(start_ns, end_ns)
         self.baseline(detail).replace(start_ns, end_ns)
+        for kind in KINDS:
+            self.gauge_readings(detail, kind).remove(start_ns, end_ns)
         self.faults(detail).remove(start_ns, end_ns)
         self.ingest_warnings(detail).remove(start_ns, end_ns)
         self.loose_ends(detail).remove_touching(start_ns, end_ns)
         self.coverage(detail).remove(start_ns, end_ns)
         return count
+
+    def drop_stale_impacts(self, start_ns: int, end_ns: int) -> None:
+        """Remove the impacts in this time for which the store holds fewer than two gauges."""
+        setups, held = self.setups(), defaultdict(list)
+        for detail in self.details():
+            for stretch in self.coverage(detail).between(start_ns, end_ns):
+                for gauge in setups[stretch.setup].get("gauges", ()):
+                    held[str(gauge)].append((stretch.start_ns, stretch.stop_ns))
+        times_ns = self.impacts.between(start_ns, end_ns)
+        gauges = np.zeros_like(times_ns)
+        for spans in held.values():
+            gauges += touching(as_spans(spans), times_ns, times_ns)
+        stale = [(time_ns,) for time_ns in times_ns[gauges < 2].tolist()]
+        self.connection.executemany("DELETE FROM impacts WHERE time_ns = ?", stale)
 
     def spans_of_file(self, fingerprint: str) -> list[tuple[int, int]]:
         """Return the times at which a file with this content has been ingested."""
@@ -203,9 +226,19 @@ def _prepare(connection: sqlite3.Connection, path: Path) -> Store:
     connection.execute("PRAGMA secure_delete = OFF")
     store = Store(connection, path)
     if version < schema.SCHEMA_VERSION:
-        with store.transaction(write=True):
-            schema.migrate(connection)
+        _upgrade(store, version)
     return store
+
+
+def _upgrade(store: Store, version: int) -> None:
+    try:
+        with store.transaction(write=True):
+            schema.migrate(store.connection)
+    except StoreError as error:
+        cause = getattr(error.__cause__, "sqlite_errorname", "")
+        if not (version and cause.startswith("SQLITE_READONLY")):
+            raise
+        schema.read_as_current(store.connection)
 
 
 def _use_wal(connection: sqlite3.Connection) -> None:

@@ -187,6 +187,17 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
         "CREATE INDEX journal_queues ON journal (is_held, topic, id, size)",
         "CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID",
     ),
+    (
+        """CREATE TABLE gauge_readings (
+            detail TEXT NOT NULL,
+            kind TEXT NOT NULL,
+            start_ns INTEGER NOT NULL,
+            setup INTEGER NOT NULL REFERENCES setups,
+            gauges INTEGER NOT NULL,
+            readings BLOB NOT NULL,
+            UNIQUE (detail, kind, start_ns, setup)
+        )""",
+    ),
 )
 SCHEMA_VERSION = len(MIGRATIONS)
 
@@ -201,6 +212,17 @@ def is_ours(connection: sqlite3.Connection) -> bool:
         "SELECT application_id, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id"
     ).fetchone()
     return bool(application == APPLICATION_ID or tables == 0)
+
+
+def read_as_current(connection: sqlite3.Connection) -> None:
+    """Let an older store that cannot be written be read. The tables that it lacks are empty.
+
+    This holds while every step after the first only adds tables.
+    """
+    connection.execute("PRAGMA temp_store = MEMORY")
+    for step in MIGRATIONS[version_of(connection) :]:
+        for statement in step:
+            connection.execute(statement.replace("CREATE TABLE", "CREATE TEMP TABLE"))
 
 
 def migrate(connection: sqlite3.Connection) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from connectors.store.database import Store, explained, open_store
+from connectors.store.gauges import KINDS, TRAINS
 from connectors.store.passage_table import COLUMNS
 
 _FOR_ASSESSING = (
@@ -17,7 +18,7 @@ _WITHOUT_CYCLES = COLUMNS.replace("cycles, residue", "x'', x''")
 
 
 def extract(path: Path, details: Sequence[str]) -> bytes:
-    """Return a store with what assessing these details reads. Of others, only when trains came."""
+    """Return a store with what assessing these details reads. Of others, only their trains."""
     with TemporaryDirectory(prefix="shm-") as folder:
         copy = Path(folder) / "copy.db"
         with open_store(path), open_store(copy, create=True):
@@ -37,6 +38,13 @@ def _copy_for_assessing(connection: sqlite3.Connection, details: Sequence[str]) 
     for table in _FOR_ASSESSING:
         where, values = (f"WHERE {own}", details) if table == "levels" else ("", ())
         connection.execute(f"INSERT INTO main.{table} SELECT * FROM whole.{table} {where}", values)
+    # An older store that cannot be written has no such table.
+    if connection.execute("PRAGMA whole.table_info(gauge_readings)").fetchall():
+        connection.execute(
+            "INSERT INTO main.gauge_readings SELECT * FROM whole.gauge_readings"
+            f" WHERE kind = '{TRAINS}' OR {own}",
+            details,
+        )
     named = "id, detail, stands_back"
     for columns, which in ((COLUMNS, own), (_WITHOUT_CYCLES, f"NOT {own}")):
         connection.execute(
@@ -50,7 +58,7 @@ def _copy_for_assessing(connection: sqlite3.Connection, details: Sequence[str]) 
 
 
 def copy_detail(source: Store, target: Store, detail: str, setup: int) -> None:
-    """Add a detail's passages, waveforms and loose ends, of time that the target lacks."""
+    """Add a detail's passages, waveforms, readings and loose ends, of time the target lacks."""
     read, write = source.connection.execute, target.connection.executemany
     rows = read(
         f"SELECT {COLUMNS}, severity, samples FROM passages"
@@ -59,6 +67,10 @@ def copy_detail(source: Store, target: Store, detail: str, setup: int) -> None:
     )
     for *row, severity, samples in rows:
         target.passages(detail).add(tuple(row), severity, samples)
+    for kind in KINDS:
+        for readings in source.gauge_readings(detail, kind).between().values():
+            first_ns, last_ns = readings["time_ns"][[0, -1]].tolist()
+            target.gauge_readings(detail, kind).replace(first_ns, last_ns, setup, [readings])
     tiles = read(
         "SELECT detail, start_ns, end_ns, ?, samples FROM loose_ends WHERE detail = ? ORDER BY id",
         (setup, detail),

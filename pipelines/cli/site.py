@@ -8,7 +8,7 @@ import typer
 
 from pipelines.cli.options import HERE, AnyBridge, AsJson, BridgeId, SiteFolder
 from pipelines.cli.output import exit_on, print_json, print_records, say, warn, warn_by_detail
-from shm.formatting import count, damage_text
+from shm.formatting import count, damage_text, number_text
 
 if TYPE_CHECKING:
     from pipelines.report.status import DetailStatus
@@ -91,7 +91,7 @@ def check(bridge_id: AnyBridge = None, site: SiteFolder = HERE, as_json: AsJson 
 
 
 def status(bridge_id: AnyBridge = None, site: SiteFolder = HERE, as_json: AsJson = False) -> None:
-    """Show what has been measured at each detail."""
+    """Show what has been measured at each detail, and the state of each gauge."""
     from pipelines.report.status import site_status
     from pipelines.site import Site
 
@@ -102,7 +102,25 @@ def status(bridge_id: AnyBridge = None, site: SiteFolder = HERE, as_json: AsJson
         print_json(result)
     else:
         print_records(map(_status_row, result.details), labels=4)
+        if gauges := [row for detail in result.details for row in _gauge_rows(detail)]:
+            say("")
+            print_records(gauges, labels=5)
     exit_on(result.errors)
+
+
+def _gauge_rows(detail: "DetailStatus") -> list[dict[str, str]]:
+    return [
+        {
+            "bridge": detail.bridge,
+            "detail": detail.detail,
+            "gauge": gauge.gauge,
+            "faults": ", ".join(f"{n} {kind}" for kind, n in gauge.faults.items()) or "-",
+            "last read (UTC)": f"{gauge.time:%Y-%m-%d %H:%M}" if gauge.time else "-",
+            "zero,\nMPa": number_text(gauge.zero_mpa, ".1f"),
+            "noise,\nMPa": number_text(gauge.noise_mpa, ".2f"),
+        }
+        for gauge in detail.gauges
+    ]
 
 
 def _status_row(detail: "DetailStatus") -> dict[str, str]:

@@ -41,6 +41,8 @@ def forget(
         if detail is not None and detail not in stored:
             held = ", ".join(stored) or "nothing"
             raise InputError(f'--detail: the store has no data for "{detail}" (it has {held})')
+        # A passage that the period touches goes whole, and so do its impacts.
+        widened_ns = [span_ns, *(store.passages(name).widen(*span_ns) for name in stored)]
         passages = {
             name: store.erase(name, *span_ns) if confirmed else store.passages(name).count(*span_ns)
             for name in stored
@@ -48,6 +50,9 @@ def forget(
         }
         records = 0 if detail else sum(1 for _ in store.trains.between(*span_ns))
         if confirmed:
+            if not trains_only:
+                starts_ns, ends_ns = zip(*widened_ns, strict=True)
+                store.drop_stale_impacts(min(starts_ns), max(ends_ns))
             if detail is None:
                 forget_trains(bridge, store, *span_ns)
             (note_forgotten if trains_only else weigh_again)(bridge, store, *span_ns)

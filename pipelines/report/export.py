@@ -7,8 +7,10 @@ import numpy as np
 import polars as pl
 
 from connectors.store import Store, open_store
+from connectors.store.gauges import KINDS
 from connectors.times import iso, parse_span
 from pipelines.alerts.lifecycle import alert_summary
+from pipelines.assess.passages.gauge_names import gauge_names
 from pipelines.assess.passages.history import effects_of
 from pipelines.assess.passages.selection import PassageSelection, select_passages
 from pipelines.assess.results.alert import AlertSummary
@@ -23,6 +25,11 @@ _ASSESSMENT_COLUMNS = {
     **{"made": pl.String, "current": pl.Boolean, "as_of": pl.String, "passages": pl.Int64},
     **dict.fromkeys(("damage", "beta", "pf", "remaining_life_years"), pl.Float64),
     "document": pl.String,
+}
+_GAUGE_COLUMNS: dict[str, pl.DataType | type[pl.DataType]] = {
+    "gauge": pl.String,
+    "time": pl.Datetime("us", "UTC"),
+    **dict.fromkeys(("zero_mpa", "noise_mpa", "swing_mpa"), pl.Float64),
 }
 _TRAIN_COLUMNS: dict[str, pl.DataType | type[pl.DataType]] = {
     "number": pl.Int64,
@@ -108,6 +115,20 @@ def _baseline(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataF
     )
 
 
+def _gauges(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataFrame:
+    """Return a row a gauge for each level of the empty bridge, and for each passage."""
+    names = gauge_names(bridge, store, detail)
+    parts = [pl.DataFrame(schema=pl.Schema(_GAUGE_COLUMNS))]
+    for kind in KINDS:
+        for setup, readings in store.gauge_readings(detail, kind).between(*span).items():
+            figures = {"zero_mpa", "noise_mpa", "swing_mpa"} & set(readings.dtype.names or ())
+            for place, gauge in enumerate(names[setup]):
+                columns = {key: readings[key][:, place].astype(np.float64) for key in figures}
+                part = pl.DataFrame({"time": _instants(readings["time_ns"]), **columns})
+                parts.append(part.fill_nan(None).with_columns(gauge=pl.lit(gauge)))
+    return pl.concat(parts, how="diagonal").sort("time", "gauge")
+
+
 def _assessments(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataFrame:
     rows = [
         stored | {"made": iso(made_ns), "current": is_current, "document": json.dumps(stored)}
@@ -143,6 +164,7 @@ _TABLES: dict[str, Callable[[Bridge, Store, str, Span], pl.DataFrame]] = {
     "passages": _passages,
     "cycles": _cycles,
     "baseline": _baseline,
+    "gauges": _gauges,
     "assessments": _assessments,
 }
 

@@ -1,17 +1,35 @@
 """`shm status` and `shm check`: what a site holds, and whether its settings are sound."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from math import isnan
 
-from connectors.results import WarnedResult
+import numpy as np
+
+from connectors.results import Result, WarnedResult
 from connectors.store import Store, open_store
+from connectors.store.baseline import BaselineLevel
+from connectors.store.browse import DetailBrowser
+from connectors.store.gauges import KINDS
 from connectors.times import to_datetime
+from pipelines.assess.passages.gauge_names import gauge_names
 from pipelines.assess.passages.history import read_history
+from pipelines.assess.passages.selection import PassageSelection
 from pipelines.assess.results.data import DataSummary
 from pipelines.ingest.weighing.calibration import calibration_warnings
 from pipelines.site import Bridge, Site
+from shm.arrays import LATEST_NS
 from shm.errors import InputError
 from shm.notices import Notice
+
+
+class GaugeStatus(Result):
+    gauge: str
+    time: datetime | None  # when the zero and the noise were last read
+    zero_mpa: float | None
+    noise_mpa: float | None
+    faults: dict[str, int]
 
 
 class DetailStatus(DataSummary, WarnedResult):
@@ -22,6 +40,7 @@ class DetailStatus(DataSummary, WarnedResult):
     last_passage: datetime | None
     max_range_mpa: float
     damage_measured: float
+    gauges: list[GaugeStatus]
 
 
 class SiteStatus(WarnedResult):
@@ -82,8 +101,40 @@ def _detail_status(bridge: Bridge, store: Store, detail: str) -> DetailStatus:
         last_passage=to_datetime(passages.start_ns[-1]) if len(passages) else None,
         max_range_mpa=history.max_range_mpa,
         damage_measured=history.damage,
+        gauges=list(_gauge_statuses(bridge, store, detail, history.selection)),
         warnings=history.warnings,
     )
+
+
+def _gauge_statuses(
+    bridge: Bridge, store: Store, detail: str, selection: PassageSelection
+) -> Iterator[GaugeStatus]:
+    gauges = bridge.settings.details[detail].gauges
+    latest = dict(sorted(_last_levels(bridge, store, detail), key=lambda level: level[1][0]))
+    # An older store has only the detail's level, which is that of a sole gauge.
+    of_detail = DetailBrowser(store.connection, detail).last_level(LATEST_NS)
+    if not latest and len(gauges) == 1 and of_detail:
+        latest[gauges[0]] = of_detail
+    for gauge in gauges:
+        time_ns, zero_mpa, noise_mpa = latest.get(gauge, (None, None, None))
+        yield GaugeStatus(
+            gauge=gauge,
+            time=None if time_ns is None else to_datetime(time_ns),
+            zero_mpa=zero_mpa,
+            noise_mpa=noise_mpa,
+            faults=Counter(fault.kind for fault in selection.faults if fault.gauge == gauge),
+        )
+
+
+def _last_levels(bridge: Bridge, store: Store, detail: str) -> Iterator[tuple[str, BaselineLevel]]:
+    """Yield each gauge's last level between trains, and its last beside a train."""
+    names = gauge_names(bridge, store, detail)
+    for kind in KINDS:
+        for setup, readings in store.gauge_readings(detail, kind).last_day().items():
+            for last in readings[np.isfinite(readings["zero_mpa"][:, 0])][-1:]:
+                zeros, noises = last["zero_mpa"].tolist(), last["noise_mpa"].tolist()
+                for gauge, zero, noise in zip(names[setup], zeros, noises, strict=True):
+                    yield gauge, (int(last["time_ns"]), zero, None if isnan(noise) else noise)
 
 
 def _store_warnings(bridge: Bridge, store: Store) -> Iterator[Notice]:

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from shm.arrays import Floats, median
 from shm.errors import InputError
@@ -64,6 +66,9 @@ class DetectionResult:
     # The level of the empty bridge, as (time, MPa, noise), every five minutes between trains.
     baseline: list[tuple[int, float, float | None]] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    # What each gauge reads by itself at those times, and at each passage: an array a part.
+    gauge_levels: list[NDArray[Any]] = field(default_factory=list)
+    gauge_trains: list[NDArray[Any]] = field(default_factory=list)
     # The swing that starts a passage, cell by cell, in each part that was searched.
     thresholds_mpa: list[Floats] = field(default_factory=list)
 

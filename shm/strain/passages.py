@@ -7,6 +7,7 @@ from shm.arrays import SECOND_NS, Ints
 from shm.errors import InputError
 from shm.strain.cleaning import clean
 from shm.strain.detection import Detection, DetectionResult, Passage
+from shm.strain.gauge_readings import read_levels, read_trains
 from shm.strain.time_bins import cell_at, cell_start_ns
 from shm.strain.trace import Trace, finite_trace
 from shm.strain.trains import TrainSearch
@@ -55,6 +56,11 @@ def survey(
         )
         for part in parts:
             if part.end_ns >= start_ns and part.start_ns < stop_ns:
+                trains, levels = len(result.passages), len(result.baseline)
                 TrainSearch(part, gauges, window, detection).add_to(result, found)
+                if passages := result.passages[trains:]:
+                    result.gauge_trains.append(read_trains(part, gauges, passages))
+                if times_ns := [time_ns for time_ns, *_ in result.baseline[levels:]]:
+                    result.gauge_levels.append(read_levels(part, gauges, times_ns))
         result.faults += [f for f in found if f.end_ns >= start_ns and f.start_ns < stop_ns]
     return result

@@ -1,23 +1,26 @@
 """A detail's gauge faults: those that ingest found, and those that only the history shows."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from connectors.store import PassageTable, Store, Stretch
+from pipelines.assess.passages.gauge_history import changes_of_gain, days_to_read, evidence_of
 from pipelines.assess.passages.gauge_names import GaugeNames, gauge_names
+from pipelines.assess.passages.gauge_noise import noise_of
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS
 from shm.intervals import as_spans, without
 from shm.strain.detection import NOISE
 from shm.strain.faults import CLIPPED, DEAF, DROPOUT, FLAT, NO_DATA, REZERO, SPIKE, STILL, Fault
 from shm.strain.long_term import real_faults
-from shm.strain.noisy_periods import noisy_periods
 
 NO_TRAINS, ERRATIC, UNEXPLAINED = "no_trains", "erratic", "unexplained"
-HIDING_TRAINS = (DROPOUT, FLAT, NO_DATA, NOISE, NO_TRAINS, ERRATIC, UNEXPLAINED)
+LOOSE, NOISE_RISE = "loose", "noise_rise"
+GAIN_FALL, GAIN_RISE, GAIN_UNCLEAR = "gain_fall", "gain_rise", "gain_unclear"
+HIDING_TRAINS = (DROPOUT, FLAT, NO_DATA, NOISE, NO_TRAINS, ERRATIC, UNEXPLAINED, LOOSE, GAIN_FALL)
 TAKING_THE_DAY = (CLIPPED, DEAF)
 MEANINGS = {
     SPIKE: "a spike, which was removed",
@@ -31,6 +34,11 @@ MEANINGS = {
     NO_TRAINS: "no trains where there should be some",
     ERRATIC: "jumps so dense that its signal is not stress; check the gauge and its cable",
     UNEXPLAINED: "a stress that no witnessed train explains; check the gauge and the member",
+    LOOSE: "nothing of the trains that it used to feel with the other gauges; it is loose",
+    GAIN_FALL: "a lasting fall in stress against the other gauges; check its bond and its gain",
+    GAIN_RISE: "a lasting rise in stress against the other gauges; check it and the members nearby",
+    GAIN_UNCLEAR: "a lasting change in stress against another gauge; either may have changed",
+    NOISE_RISE: "a lasting rise in noise, which is still small beside the trains",
 }
 
 
@@ -41,6 +49,9 @@ class GaugeFault:
     end_ns: int
     gauge: str | None  # None where it shows only in the mean of a detail's gauges
     size_mpa: float | None = None
+    # Of a change of gain: the swing over what it was, and the first train that showed it.
+    factor: float = 1.0
+    shown_ns: int | None = None
 
 
 def gauge_name(names: GaugeNames, stretches: Sequence[Stretch], fault: Fault) -> str | None:
@@ -80,15 +91,30 @@ def find_faults(
         )
         for fault in real_faults(stored, records_ns, passages.spans_ns)
     ]
-    levels = store.baseline(detail).levels(EARLIEST_NS, stretches[-1].end_ns)
-    noisy = noisy_periods(
-        np.append(levels["time_ns"], passages.start_ns),
-        np.append(levels["time_ns"], passages.end_ns),
-        np.append(levels["noise_mpa"], passages.noise_mpa),
-    )
-    found += [GaugeFault(NOISE, start, end, sole, noise_mpa) for start, end, noise_mpa in noisy]
+    found += _of_history(bridge, store, detail, passages, stretches[-1].end_ns)
     known = as_spans((fault.start_ns, fault.end_ns + 1) for fault in found if fault.kind == NOISE)
     for start_ns, end_ns in passages.spans_ns[passages.flagged(NOISE)].tolist():
         if len(without(np.array([[start_ns, end_ns + 1]]), known)):
             found.append(GaugeFault(NOISE, start_ns, end_ns, sole))
     return sorted(found, key=lambda fault: fault.start_ns)
+
+
+def _of_history(
+    bridge: Bridge, store: Store, detail: str, passages: PassageTable, until_ns: int
+) -> Iterator[GaugeFault]:
+    """Yield the changes in each gauge's noise, and in its swing against the other gauges'."""
+    days_ns = days_to_read(store, detail, len(passages), until_ns)
+    histories = evidence_of(bridge, store, detail, days_ns, until_ns)
+    noisy, risen = noise_of(bridge, store, detail, passages, histories, until_ns)
+    yield from (GaugeFault(NOISE, *period) for period in noisy)
+    yield from (GaugeFault(NOISE_RISE, *period) for period in risen)
+    for gauge, change in changes_of_gain(bridge, store, detail, histories, until_ns):
+        kind = LOOSE if change.is_loose else GAIN_FALL if change.factor < 1 else GAIN_RISE
+        yield GaugeFault(
+            kind if change.is_certain else GAIN_UNCLEAR,
+            change.start_ns,
+            change.end_ns or until_ns,
+            gauge,
+            factor=change.factor,
+            shown_ns=change.shown_ns,
+        )

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import JsonValue, TypeAdapter
 
 from connectors.store import Store, Stretch
+from connectors.store.gauges import LEVELS, TRAINS
 from pipelines.ingest.strain.window import SearchReach, Window
 from shm.arrays import SECOND_NS
 from shm.strain.detection import CUT, STEP, Detection, DetectionResult
@@ -45,6 +46,8 @@ class Search:
         self._impacts = store.impacts
         self._faults = store.faults(detail)
         self._baseline = store.baseline(detail)
+        self._gauge_levels = store.gauge_readings(detail, LEVELS)
+        self._gauge_trains = store.gauge_readings(detail, TRAINS)
         self._coverage = store.coverage(detail)
         self._loose_ends = store.loose_ends(detail)
         self._passages = store.passages(detail)
@@ -87,6 +90,8 @@ class Search:
         self._passages.replace(start_ns, end_ns, passages)
         levels = [level for level in result.baseline if start_ns <= level[0] <= end_ns]
         self._baseline.replace(start_ns, end_ns, levels)
+        self._gauge_levels.replace(start_ns, end_ns, self.setup, result.gauge_levels)
+        self._gauge_trains.replace(start_ns, end_ns, self.setup, result.gauge_trains)
         self._faults.replace(start_ns, end_ns, result.faults, sampling_period_ns(samples.times_ns))
         return under_way_ns
 

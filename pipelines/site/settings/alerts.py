@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import model_validator
 
+from connectors.results import OptionalKey
 from pipelines.site.settings.tables import Number, SettingsTable, error_at
 
 
@@ -44,6 +45,7 @@ class AlertsTable(SettingsTable):
     damage_rate: UpperLevels | None = None
     stress_ratio_percent: UpperLevels = UpperLevels(warning=10, critical=20)
     stress_ratio_since: date | None = None
+    accepted_changes: OptionalKey[list[date]] = None
 
 
 class BridgeAlertsTable(SettingsTable):

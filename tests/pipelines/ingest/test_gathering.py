@@ -6,6 +6,7 @@ import pytest
 
 from connectors.formats import open_recording
 from connectors.store import open_store
+from connectors.store.gauges import KINDS
 from pipelines.ingest.strain.stream import DetailStream
 from shm.arrays import EARLIEST_NS, LATEST_NS, SECOND_NS
 from shm.strain.trace import Trace, even_step_ns, join_traces
@@ -31,6 +32,7 @@ def contents(store):
         [table.spans_ns.tolist(), table.flags, table.baseline_mpa.tolist()],
         [table.cycles.ranges.tolist(), table.cycles.means.tolist()],
         store.faults("d").between(),
+        [list(map(bytes, store.gauge_readings("d", k).between().values())) for k in KINDS],
         store.baseline("d").between(EARLIEST_NS, LATEST_NS),
         store.coverage("d").between(),
     )
@@ -62,7 +64,7 @@ def test_gathered_blocks_with_a_hole_a_repeat_and_a_late_block(tmp_path, hold_sa
                 later.flush()
             results.append((stream.tally, with_hole, contents(store)))
     assert results[0] == results[1]
-    tally, _, (passages, _, faults, _, coverage) = results[1]
+    tally, _, (passages, _, faults, _, _, coverage) = results[1]
     assert (tally.repeated_samples, tally.disagreement_ns) == (3000, None)
     assert len(passages[0]) >= 45 and len(faults) > 10 and len(coverage) == 1
 

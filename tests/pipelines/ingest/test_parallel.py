@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from connectors.store import open_store
+from connectors.store.gauges import KINDS
 from pipelines.ingest.batches import Batch, SourceKey, count_batch, join_batch
 from pipelines.ingest.run import plan_ingest
 from pipelines.ingest.strain.file import IngestOptions
@@ -54,6 +55,7 @@ def contents(site, bridge_id):
             store.coverage("d").between(),
             store.baseline("d").between(EARLIEST_NS, LATEST_NS),
             store.faults("d").between(),
+            [list(map(bytes, store.gauge_readings("d", k).between().values())) for k in KINDS],
             store.outbox.sizes().get("passage"),
         ]
     with closing(sqlite3.connect(site.folder / "store" / f"{bridge_id}.db")) as connection:

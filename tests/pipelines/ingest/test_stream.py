@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from connectors.store import open_store
+from connectors.store.gauges import LEVELS, TRAINS
 from pipelines.ingest.strain.stream import DetailStream
 from shm.arrays import DAY_NS, EARLIEST_NS, LATEST_NS, SECOND_NS
 from shm.fatigue import damage_stress
@@ -62,6 +63,9 @@ def assert_holds_the_whole(store, trace, detection=None, tolerance=0.0):
     expected = [level[1] for level in whole.baseline]
     assert [level[1] for level in levels] == pytest.approx(expected, rel=0, abs=tolerance)
     assert set(store.faults("d").between()) == set(whole.faults)
+    for kind, parts in ((LEVELS, whole.gauge_levels), (TRAINS, whole.gauge_trains)):
+        readings = store.gauge_readings("d", kind).between().values()
+        assert b"".join(map(bytes, readings)) == b"".join(map(bytes, parts))
 
 
 def loose_samples(store):

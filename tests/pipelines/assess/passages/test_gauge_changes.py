@@ -1,0 +1,150 @@
+"""Gauges that come loose, change their gain or grow noisy, among 8 days of 12 trains."""
+
+import re
+
+import numpy as np
+import pytest
+
+from connectors.store import open_store
+from pipelines.assess.passages import gauge_history
+from pipelines.assess.passages.gauge_warnings import gauge_warnings
+from pipelines.assess.passages.selection import select_passages
+from pipelines.site import Site
+from tests.support.timetables import faults_of, ingest_trains, simulated_train, write_bridge
+
+pytestmark = pytest.mark.slow
+
+SWINGS_MPA = {"a": 40, "b": 25, "c": 15}
+ROSETTE = {"d": ("abc", "rosette.angles_deg = [0, 45, 90]")}
+APART = {"x": ("a",), "y": ("b",), "z": ("c",)}
+CHANGED = 48  # the first train of 6 March
+
+
+def traffic(factors, trains=96, swings_mpa=SWINGS_MPA, until=None):
+    rng = np.random.default_rng(1)
+    for number in range(trains):
+        now = factors if CHANGED <= number < (until or trains) else {}
+        yield simulated_train(
+            rng, number, {g: swing * now.get(g, 1) for g, swing in swings_mpa.items()}
+        )
+
+
+def warnings_of(site, detail):
+    bridge = Site(site.folder).bridge("b")
+    with open_store(bridge.store_path) as store:
+        found = gauge_warnings(bridge, store, detail, select_passages(bridge, store, detail))
+        return {(warning.code, warning.severity): warning for warning in found}
+
+
+def status_of(site, detail):
+    details = site.run("status", "--json").json["details"]
+    return next(row for row in details if row["detail"] == detail)
+
+
+@pytest.mark.parametrize("details", [ROSETTE, {"d": ("bc", "weights = [1.0, -0.5]")}])
+def test_a_gauge_that_comes_loose_in_a_rosette_or_a_sum_is_named_and_left_out(site, details):
+    write_bridge(site, details)
+    ingest_trains(site, traffic({"c": 0}))
+    assert faults_of(site) == [("d", "c", "loose")]
+    (alert,) = site.run("alerts", "--json").json["alerts"]
+    assert alert["kind"] == "fault_loose" and "gauge c" in alert["message"]
+    status = status_of(site, "d")
+    assert status["passages_sound"] in (CHANGED - 12, CHANGED)  # whole days
+    assert {row["gauge"]: row["faults"] for row in status["gauges"]}["c"] == {"loose": 1}
+
+
+def test_a_grid_that_never_felt_a_train_is_no_fault_but_a_warning(site):
+    write_bridge(site, ROSETTE)
+    ingest_trains(site, traffic({}, 30, SWINGS_MPA | {"c": 0}))
+    assert faults_of(site) == []
+    assert "gauge c" in warnings_of(site, "d")["gauge_feels_no_train", "caution"]
+
+
+def test_a_fall_does_not_reach_the_forecast_until_it_is_accepted(site):
+    write_bridge(site, APART)
+    ingest_trains(site, traffic({"a": 0.7}))
+    assert faults_of(site) == [("x", "a", "gain_fall")]
+    # Gauge a is 40 / 25 of gauge b, so its damage-stress is the cube of that.
+    h = {name: site.assess("--detail", name, "--as-of", "2026-03-09")["h"]["mean"] for name in "xy"}
+    assert h["x"] == pytest.approx(1.6**3 * h["y"], rel=0.1)
+    warning = warnings_of(site, "x")["gauge_reads_less", "caution"]
+    assert re.search("(29|30|31) % less", warning)
+    assert "add 2026-03-06 to details.x.alerts.accepted" in warning
+
+    write_bridge(site, APART | {"x": ("a", "alerts.accepted_changes = [2026-03-06]")})
+    assert (faults_of(site), status_of(site, "x")["passages_sound"]) == ([], 96)
+
+
+@pytest.mark.parametrize("until", [None, 84])
+def test_a_fall_ends_when_the_gauge_is_repaired_or_replaced(site, until):
+    replaced = "" if until else "alerts.accepted_changes = [2026-03-09]"
+    write_bridge(site, APART | {"x": ("a", replaced)})
+    ingest_trains(site, traffic({"a": 0.6}, 120, until=until))
+    (fault,) = site.run("faults", "b", "--json").json["faults"]
+    assert (fault["kind"], fault["end"][:10] in ("2026-03-08", "2026-03-09")) == ("gain_fall", True)
+
+
+@pytest.mark.parametrize(("details", "severity"), [(APART, "caution"), (ROSETTE, "unsafe")])
+def test_a_rise_stays_counted(site, details, severity):
+    write_bridge(site, details)
+    ingest_trains(site, traffic({"a": 1.3}))
+    detail = next(iter(details))
+    assert faults_of(site) == [(detail, "a", "gain_rise")]
+    assert status_of(site, detail)["passages_sound"] == 96
+    assert list(warnings_of(site, detail)) == [("gauge_reads_more", severity)]
+
+
+def test_of_two_gauges_nobody_knows_which_has_changed(site):
+    write_bridge(site, {"x": ("a",), "y": ("b",)})
+    ingest_trains(site, traffic({"a": 0.7}))
+    assert {kind for *_, kind in faults_of(site)} == {"gain_unclear"}
+    assert "too few gauges agree" in warnings_of(site, "x")["gauge_reads_less", "unsafe"]
+
+
+def test_all_the_gauges_of_a_detail_fall_together_on_a_bridge_with_many(site):
+    others = dict.fromkeys("pqrst", 20)
+    write_bridge(site, ROSETTE | {gauge: (gauge,) for gauge in others})
+    ingest_trains(site, traffic(dict.fromkeys("abc", 0.7), 84, SWINGS_MPA | others))
+    assert faults_of(site) == [("d", gauge, "gain_fall") for gauge in "abc"]
+
+
+def test_excluded_passages_are_no_evidence_against_another_gauge(site):
+    write_bridge(site, {"x": ("a",), "y": ("b",)})
+    ingest_trains(site, traffic({"a": 0.7}))
+    period = ("--from", "2026-03-06", "--to", "2026-03-10")
+    site.run("exclude", "b", "--detail", "x", *period, "--reason", "amplifier")
+    assert faults_of(site) == []
+
+
+def noisy_traffic(noise_mpa, swings_mpa=SWINGS_MPA):
+    rng = np.random.default_rng(2)
+    for number, sd in enumerate(noise_mpa):
+        yield simulated_train(rng, number, swings_mpa, {"a": 0.3, "b": sd, "c": 0.3})
+
+
+def test_noise_that_creeps_up_in_one_gauge_of_a_mean_is_told_and_costs_no_data(site):
+    write_bridge(site, {"d": ("abc",)})
+    ingest_trains(site, noisy_traffic(np.linspace(0.3, 0.5, 120)))
+    assert faults_of(site) == [("d", "b", "noise_rise")]
+    assert status_of(site, "d")["passages_sound"] == 120
+    assert list(warnings_of(site, "d")) == [("gauge_noise_risen", "caution")]
+
+
+@pytest.mark.parametrize(("swing", "kind", "sound"), [(80, "noise_rise", 96), (20, "noise", 48)])
+def test_lasting_noise_is_left_out_only_if_it_is_large_beside_the_trains(site, swing, kind, sound):
+    write_bridge(site, {"d": ("ab",)})
+    ingest_trains(site, noisy_traffic([0.3] * 48 + [1.6] * 48, {"a": swing, "b": swing}))
+    assert (faults_of(site), status_of(site, "d")["passages_sound"]) == ([("d", "b", kind)], sound)
+
+    write_bridge(site, {"d": ("ab", "alerts.accepted_changes = [2026-03-06]")})
+    assert faults_of(site) == []
+
+
+def test_a_long_history_that_is_read_in_part_keeps_an_old_fall_whole(site, monkeypatch):
+    write_bridge(site, APART)
+    ingest_trains(site, traffic({"a": 0.6}, 156, until=120))
+    for name, value in (("_MOST_TRAINS", 60), ("_FIRST_DAYS", 2), ("_LAST_DAYS", 1)):
+        monkeypatch.setattr(gauge_history, name, value)
+    (fault,) = site.run("faults", "b", "--json").json["faults"]
+    # It lasts from 6 to 11 March. The days between those that are read go with it.
+    assert (fault["start"][:10], fault["end"][:10]) == ("2026-03-04", "2026-03-13")
