@@ -19,7 +19,7 @@ from pipelines.assess.passages.selection import PassageSelection
 from pipelines.site import Bridge
 from shm.formatting import count, percent
 from shm.intervals import as_spans, touching
-from shm.notices import Notice, Severity
+from shm.notices import Notice
 
 _CHANGES = (LOOSE, GAIN_FALL, GAIN_RISE, GAIN_UNCLEAR, NOISE_RISE)
 _LEAST_TRAINS = 10
@@ -66,17 +66,19 @@ def _of_change(
         found += "; too few gauges agree to tell if it, another or the track in use has changed"
     spans_ns = as_spans((each.start_ns, each.end_ns + 1) for each in faults)
     within = touching(spans_ns, passages.middles_ns, passages.middles_ns) & passages.is_measured
-    severity: Severity = "caution"
-    if not (within & selection.in_covered_time).any():
-        done = "that time is left out"
-    # A gauge that is subtracted from others lowers the stress as it rises.
-    elif fault.factor < 1 or table.rosette or table.weights or table.hot_spot:
-        severity, done = "unsafe", "those trains count as measured, so the result may be too good"
+    if fault.kind in (LOOSE, GAIN_FALL):
+        advice = f"check the gauge; {accept}"
     else:
-        done = "those trains count as measured"
-    look = "check the gauge" if fault.kind in (LOOSE, GAIN_FALL) else "check gauges and members"
-    code = "gauge_reads_less" if fault.factor < 1 else "gauge_reads_more"
-    return Notice(code, severity, f"{found}; {done}; {look}; {accept}")
+        advice = f"check the gauges and the members nearby; {accept}"
+    if not (within & selection.in_covered_time).any():
+        text = f"{found}; that time is left out; {advice}"
+        return Notice("gauge_change_left_out", "caution", text)
+    # A gauge that is subtracted from others lowers the stress as it rises.
+    if fault.factor < 1 or table.rosette or table.weights or table.hot_spot:
+        text = f"{found}; those trains count as measured, so the result may be too good; {advice}"
+        return Notice("gauge_change_counted", "unsafe", text)
+    text = f"{found}; those trains count as measured; {advice}"
+    return Notice("gauge_reads_more", "caution", text)
 
 
 def _idle_gauges(

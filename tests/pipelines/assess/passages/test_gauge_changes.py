@@ -67,7 +67,7 @@ def test_a_fall_does_not_reach_the_forecast_until_it_is_accepted(site):
     # Gauge a is 40 / 25 of gauge b, so its damage-stress is the cube of that.
     h = {name: site.assess("--detail", name, "--as-of", "2026-03-09")["h"]["mean"] for name in "xy"}
     assert h["x"] == pytest.approx(1.6**3 * h["y"], rel=0.1)
-    warning = warnings_of(site, "x")["gauge_reads_less", "caution"]
+    warning = warnings_of(site, "x")["gauge_change_left_out", "caution"]
     assert re.search("(29|30|31) % less", warning)
     assert "add 2026-03-06 to details.x.alerts.accepted" in warning
 
@@ -84,21 +84,24 @@ def test_a_fall_ends_when_the_gauge_is_repaired_or_replaced(site, until):
     assert (fault["kind"], fault["end"][:10] in ("2026-03-08", "2026-03-09")) == ("gain_fall", True)
 
 
-@pytest.mark.parametrize(("details", "severity"), [(APART, "caution"), (ROSETTE, "unsafe")])
-def test_a_rise_stays_counted(site, details, severity):
+@pytest.mark.parametrize(
+    ("details", "warning"),
+    [(APART, ("gauge_reads_more", "caution")), (ROSETTE, ("gauge_change_counted", "unsafe"))],
+)
+def test_a_rise_stays_counted(site, details, warning):
     write_bridge(site, details)
     ingest_trains(site, traffic({"a": 1.3}))
     detail = next(iter(details))
     assert faults_of(site) == [(detail, "a", "gain_rise")]
     assert status_of(site, detail)["passages_sound"] == 96
-    assert list(warnings_of(site, detail)) == [("gauge_reads_more", severity)]
+    assert list(warnings_of(site, detail)) == [warning]
 
 
 def test_of_two_gauges_nobody_knows_which_has_changed(site):
     write_bridge(site, {"x": ("a",), "y": ("b",)})
     ingest_trains(site, traffic({"a": 0.7}))
     assert {kind for *_, kind in faults_of(site)} == {"gain_unclear"}
-    assert "too few gauges agree" in warnings_of(site, "x")["gauge_reads_less", "unsafe"]
+    assert "too few gauges agree" in warnings_of(site, "x")["gauge_change_counted", "unsafe"]
 
 
 def test_all_the_gauges_of_a_detail_fall_together_on_a_bridge_with_many(site):
