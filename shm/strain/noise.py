@@ -16,7 +16,7 @@ _SLOW_SHARE = 0.1
 _STEADY, _SLOW_OVER_FLOOR = 1.3, 3.0
 # Less noise is never a fault, however it changes.
 _LEAST_BEATING_MPA = 0.3
-_BEAT_SAMPLES, _BEAT_MARGIN = 50, 1.25
+_BEAT_SAMPLES, _BEAT_MARGIN = 200, 1.25
 
 
 def is_noise(stress: Floats, beside_mpa: float | None = None) -> bool:
@@ -49,13 +49,13 @@ def noise_sd(stress: Floats) -> float | None:
     if len(stress) < _LEAST_NOISE_SAMPLES:
         return None
     noise = _bend_sd(bends := _bends(stress))
-    if noise < _LEAST_BEATING_MPA or len(bends) < _BEAT_SAMPLES:
+    if noise < _LEAST_BEATING_MPA:
         return noise
     # Hum at half the sampling rate, such as 50 Hz at 100 Hz, swells and fades as the mains drift.
     # That must not pass for a change in the noise, so what alternates in sign is taken out.
-    blocks = bends[: len(bends) - len(bends) % _BEAT_SAMPLES].reshape(-1, _BEAT_SAMPLES)
-    blocks = blocks * np.resize([1.0, -1.0], _BEAT_SAMPLES)
-    ramp = np.linspace(-1, 1, _BEAT_SAMPLES)
+    width = min(len(bends), _BEAT_SAMPLES)
+    blocks = bends[: len(bends) - len(bends) % width].reshape(-1, width)
+    blocks, ramp = blocks * (1 - 2 * (np.arange(width) % 2)), np.linspace(-1, 1, width)
     blocks -= blocks.mean(axis=1)[:, None] + np.outer(blocks @ ramp / (ramp @ ramp), ramp)
     return min(noise, _BEAT_MARGIN * _bend_sd(blocks.ravel()))
 

@@ -4,8 +4,10 @@ import numpy as np
 
 from shm.arrays import Floats
 
-# The floor is a median of this many lines. No line of noise stands this far above it.
-_FLOOR_LINES, _TONE_OVER_FLOOR = 24, 50.0
+# The floor is a median of this many lines, and no line of noise stands this far above it.
+_FLOOR_LINES, _TONE_OVER_FLOOR = 24, 20.0
+# Noise that wanders rises towards 0 Hz, so more is asked of the first lines.
+_LOW_TONE_OVER_FLOOR = 50.0
 
 
 def power_lines(stress: Floats) -> Floats:
@@ -26,6 +28,7 @@ def noise_floor(power: Floats) -> Floats:
     medians = np.sort(power[firsts[:, None] + np.arange(width)])[:, width // 2]
     medians = np.repeat(medians, width)[: len(power)]
     peaks = power > _TONE_OVER_FLOOR * medians
+    peaks[: width // 2] = power[: width // 2] > _LOW_TONE_OVER_FLOOR * medians[0]
     # The window spreads a tone over the lines beside it.
     tones = np.convolve(peaks, np.ones(3), "same") > 0
     # The power of noise is exponentially distributed: its median is ln 2 of its mean.
