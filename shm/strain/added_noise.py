@@ -16,6 +16,9 @@ from shm.strain.spectrum import noise_floor, power_lines
 from shm.strain.trace import Trace, sampling_period_ns
 
 NOTABLE_NOISE_SHARE = 0.1  # of h(w)
+NOISE_RANGE_IN_SD = 6  # which spans nearly all of it
+# A lower filter cuts the peaks of axles.
+LEAST_USEFUL_LOW_PASS_HZ = 30
 _LEAST_EDGE_SAMPLES = 20
 # The spectra are compared in bands of this width, and the noise is taken off this many times.
 _BAND_HZ, _TIMES_NOISE = 5, 2.0
@@ -72,6 +75,16 @@ def usual_noise(found: Sequence[AddedNoise]) -> AddedNoise:
     hum = humming[len(humming) // 2] if 2 * len(humming) >= len(found) else (None, None)
     share = float(np.mean([each.h_share for each in found]))
     return AddedNoise(share, float(np.median([each.noise_mpa for each in found])), *hum)
+
+
+def low_pass_for(hum_hz: float | None) -> float | None:
+    """Return a cut-off that removes this hum, or noise if there is none, and keeps the axles."""
+    if hum_hz is None:
+        return LEAST_USEFUL_LOW_PASS_HZ
+    # At 1.3 times its cut-off, the filter leaves a tenth.
+    if hum_hz < 1.3 * LEAST_USEFUL_LOW_PASS_HZ:
+        return None
+    return max(round(hum_hz / 2, -1), LEAST_USEFUL_LOW_PASS_HZ)
 
 
 def _banded(power: Floats, lines: int) -> Floats:

@@ -146,8 +146,8 @@ def missed_events(swings_mpa: Floats, h: Floats, noise_mpa: Floats, found_h: flo
     The gate is a quarter of that swing.
     """
     small, usual = np.quantile(swings_mpa, [1 - _MOST_OF_H, 0.5], weights=h, method="inverted_cdf")
-    over_noise = _ROUND_MPA[_ROUND_MPA.searchsorted(2 * np.median(noise_mpa))]
-    threshold = min(max(_rounded_down(small / 2), over_noise), _rounded_down(0.8 * small))
+    over_noise = min(2 * float(np.median(noise_mpa)), 0.9 * small)
+    threshold = max(_rounded_down(small / 2), float(f"{over_noise:.2g}"))
     share = float(h.sum() / found_h) if found_h else None
     return MissedEvents(len(h), float(usual), share, float(threshold), _rounded_down(small / 4))
 

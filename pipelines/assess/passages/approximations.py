@@ -25,18 +25,24 @@ _NOTABLE_FAST_SHARE = 0.02
 _RECORDS_READ = 300
 
 
+def highest_gate_mpa(bridge: Bridge, detail: str, effects: Effects) -> float:
+    """Return the gate above which the trains lose notable cycles. Some must have an h."""
+    factor = bridge.settings.details[detail].stress_factor
+    return _HIGHEST_GATE * float(np.average(effects.max_range_mpa, weights=effects.h)) / factor
+
+
 def gate_warnings(bridge: Bridge, detail: str, effects: Effects) -> Iterator[Notice]:
     if not effects.h.any():
         return
-    gate_mpa, factor = bridge.settings.gate_mpa, bridge.settings.details[detail].stress_factor
-    usual_mpa = float(np.average(effects.max_range_mpa, weights=effects.h)) / factor
-    if gate_mpa > _HIGHEST_GATE * usual_mpa:
+    gate_mpa, highest_mpa = bridge.settings.gate_mpa, highest_gate_mpa(bridge, detail, effects)
+    if gate_mpa > highest_mpa:
+        usual_mpa = highest_mpa / _HIGHEST_GATE
         yield Notice(
             "gate_too_high",
             "unsafe",
             f"gate_mpa is {gate_mpa:g}, and the trains' largest range is only about "
             f"{usual_mpa:.3g} MPa before scf, so the cycles of bogies and light wagons may be "
-            f"lost; give less than {_HIGHEST_GATE * usual_mpa:.2g}, and ingest again",
+            f"lost; give less than {highest_mpa:.2g}, and ingest again",
         )
 
 

@@ -6,21 +6,26 @@ import numpy as np
 
 from connectors.store import PassageTable, Store
 from connectors.times import iso
+from pipelines.assess.passages.approximations import highest_gate_mpa
 from pipelines.assess.passages.selection import PassageSelection
 from pipelines.assess.results.data import NoiseSummary
 from pipelines.site import Bridge
 from shm.arrays import SECOND_NS, Floats, Ints
-from shm.fatigue.resistance import largest_ranges
+from shm.fatigue.resistance import Effects, largest_ranges
 from shm.formatting import count, percent
 from shm.notices import Notice
-from shm.strain.added_noise import NOTABLE_NOISE_SHARE, added_noise, usual_noise
+from shm.strain.added_noise import (
+    NOISE_RANGE_IN_SD,
+    NOTABLE_NOISE_SHARE,
+    added_noise,
+    low_pass_for,
+    usual_noise,
+)
 from shm.strain.detection import CUT, GAP, MARGIN_S, NOISE, STEP, STOP
 from shm.strain.movement import NOISE_PAST_S
 from shm.strain.noise import is_noise
 
 _MOST_WAVEFORMS, _MOST_SAMPLES = 8, 80_000
-# A filter that still keeps the axles removes hum from this frequency on.
-_LOW_PASS_HZ, _FILTERED_HZ = 30, 45
 # A burst of noise has a far larger range than this many deviations of the noise beside it.
 _BURST_OVER_BESIDE = 20
 
@@ -60,21 +65,26 @@ def _drawn(starts_ns: Ints, h: Floats) -> Ints:
     return np.asarray(starts_ns[np.searchsorted(np.cumsum(h), shares * h.sum())])
 
 
-def noise_warnings(bridge: Bridge, noise: NoiseSummary | None) -> Iterator[Notice]:
+def noise_warnings(
+    bridge: Bridge, detail: str, noise: NoiseSummary | None, effects: Effects
+) -> Iterator[Notice]:
     if noise is None or noise.h_share <= NOTABLE_NOISE_SHARE:
         return
-    # Six deviations span nearly all of the noise.
-    remedy = f"a gate_mpa of {max(6 * noise.noise_mpa, 1.5 * bridge.settings.gate_mpa):.2g}"
-    remedy += ", if that is under a quarter of the trains' range"
-    if noise.hum_hz is None or noise.hum_hz >= _FILTERED_HZ:
-        has_filter = bridge.settings.low_pass_hz is not None
-        remedy = remedy if has_filter else f"low_pass_hz = {_LOW_PASS_HZ} or {remedy}"
+    settings, changes = bridge.settings, []
+    cutoff_hz = low_pass_for(noise.hum_hz)
+    if cutoff_hz and cutoff_hz < (settings.low_pass_hz or np.inf):
+        changes.append(f"low_pass_hz = {cutoff_hz:g}")
+    gate_mpa = float(f"{NOISE_RANGE_IN_SD * noise.noise_mpa:.2g}")
+    if settings.gate_mpa < gate_mpa < highest_gate_mpa(bridge, detail, effects):
+        changes.append(f"gate_mpa = {gate_mpa:g}")
+    remedy = "check the logger's shielding and anti-alias filter"
+    if changes:
+        remedy = f"write {' or '.join(changes)} in {bridge.file} and ingest again, or {remedy}"
     yield Notice(
         "noise_adds_cycles",
         "caution",
         f"about {percent(noise.h_share, 0)} of h(w) comes from {noise.words}, so the damage is "
-        f"too high unless that is real vibration; give {remedy}, and ingest again; hum is best "
-        "removed at the logger, by shielding and by its anti-alias filter",
+        f"too high, unless that is real vibration; {remedy}",
     )
 
 

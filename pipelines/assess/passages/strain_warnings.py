@@ -15,14 +15,14 @@ from shm.fatigue.resistance import Effects
 from shm.formatting import count
 from shm.intervals import as_spans, touching, without
 from shm.notices import Notice
+from shm.strain.added_noise import LEAST_USEFUL_LOW_PASS_HZ
 from shm.strain.long_term import trainless_spans
 from shm.strain.movement import LEAST_THRESHOLD_MPA
 from shm.strain.units import IMPLAUSIBLE_RANGE_MPA
 from shm.traffic.coverage import outages
 
-# Below these, measured trains on a stringer lose a tenth of their h or more.
+# Below this, measured trains on a stringer lose a tenth of their h or more.
 _LEAST_USEFUL_RATE_HZ = 50
-_LEAST_USEFUL_LOW_PASS_HZ = 30
 
 
 def other_setups(
@@ -72,13 +72,13 @@ def stress_warnings(bridge: Bridge, detail: str, effects: Effects) -> Iterator[N
             f"a range of {ranges_mpa.max():.3g} MPa is more than steel bears, and is in the "
             "result; check the gauges' unit and the scf, or see `shm exclude`",
         )
-    if settings.low_pass_hz is not None and settings.low_pass_hz < _LEAST_USEFUL_LOW_PASS_HZ:
+    if settings.low_pass_hz is not None and settings.low_pass_hz < LEAST_USEFUL_LOW_PASS_HZ:
         yield Notice(
             "low_pass_too_low",
             "unsafe",
             f"low_pass_hz is {settings.low_pass_hz:g}, which cuts the peaks of axles and "
             "vibration, so damage comes out too low (on measured trains, h by up to 19 % at 20 Hz "
-            f"and 42 % at 5 Hz); give {_LEAST_USEFUL_LOW_PASS_HZ} or more, and ingest again",
+            f"and 42 % at 5 Hz); give {LEAST_USEFUL_LOW_PASS_HZ} or more, and ingest again",
         )
     threshold_mpa = settings.detection.threshold_mpa or LEAST_THRESHOLD_MPA
     at_detail_mpa = threshold_mpa * table.stress_factor
