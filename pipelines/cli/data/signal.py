@@ -14,6 +14,10 @@ from shm.errors import InputError
 _PERIOD_HELP = "A date or time; in a file, also seconds from its first row."
 
 
+def _zero_or_more(value: float | None) -> float | None:
+    return value if value == 0 else positive(value)
+
+
 def signal(
     subject: Annotated[
         str, typer.Argument(metavar="FILE|BRIDGE", help="A logger's file, or a bridge's store.")
@@ -41,7 +45,10 @@ def signal(
         float | None,
         typer.Option(metavar="HZ", min=1, callback=positive, help="Try this low-pass filter."),
     ] = None,
-    gate: Annotated[float | None, above_zero("MPA", "Try dropping cycles under this.")] = None,
+    gate: Annotated[
+        float | None,
+        typer.Option(metavar="MPA", callback=_zero_or_more, help="Try dropping smaller cycles."),
+    ] = None,
     column: Annotated[
         list[str] | None,
         typer.Option(metavar="C", help="Read only this name, or number from 1. May be repeated."),

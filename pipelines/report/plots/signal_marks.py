@@ -30,7 +30,7 @@ QUALITIES = {
     NOT_COUNTED: ("#8C510A", "faulty passage: it does not count"),
     CALCULATED: (GREEN, "train with no signal, calculated from its record"),
 }
-THRESHOLD_LABEL = f"threshold: a swing this tall within {SLOW_SWING_S} s starts a passage"
+THRESHOLD_LABEL = f"threshold: a smoothed swing this tall in {SLOW_SWING_S} s starts a passage"
 _LANE_POINTS = 11
 _FAULT_MARKERS = "xvsD^oP*<>hp"
 _SMALL: dict[str, Any] = {"fontsize": 8, "va": "center"}

@@ -34,6 +34,7 @@ from shm.strain.detection import Detection
 from shm.strain.faults import ERRATIC, Fault
 from shm.strain.outline import TimeOutline
 from shm.strain.swing_outline import LOOKS_AHEAD_NS, LOOKS_BACK_NS, SwingOutline
+from shm.strain.time_bins import CELL_NS
 from shm.strain.trace import Trace, finite_trace
 
 # A passage that takes less of the period than this gets a view of its own.
@@ -57,7 +58,9 @@ class DetailReader:
             for number, setup in store.setups().items()
             if any(stretch.setup == number for stretch in self._near)
         }
-        self._swings = SwingOutline(*span_ns, store.faults(detail).between(*self._needed_ns))
+        faults = store.faults(detail).between(*self._needed_ns)
+        # A swing is that of a cell, and the closest view must hold one.
+        self._swings = SwingOutline(span_ns[0] - CELL_NS, span_ns[1] + CELL_NS, faults)
         self._raw_ns: list[tuple[int, int]] = []
         self._waveforms_ns: list[tuple[int, int]] = []
         found = sorted(self._passages(selection), key=lambda row: row[0].start_ns)

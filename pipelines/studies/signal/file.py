@@ -1,6 +1,7 @@
 """The signal of a file. It is ingested into a scratch store, which is read like any other."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -29,6 +30,8 @@ from shm.notices import Notice
 from shm.strain.trace import Trace
 
 _FOR_GOOD_DAYS = 36_525
+# In a warning. The first row of a file with no dates stands at 0 ns.
+_TIME = re.compile(r"19\d\d-\d\d-\d\dT[\d:]{8}Z")
 _AT_TOP, _IN_DETECTION = ("gate_mpa", "low_pass_hz"), ("threshold_mpa", "hold_s")
 
 
@@ -99,7 +102,7 @@ def file_signal(
             for source in plan.sources:
                 _read_again(source, [r for r in readers if r.detail in source.gauges.details])
             found = [reader.finish() for reader in readers]
-    warnings += _ingest_warnings(plan, path, in_file - set(shown))
+    warnings += _ingest_warnings(plan, path, scale, in_file - set(shown))
     warnings += by_detail({reader.detail: reader.detection_warnings() for reader in readers})
     return Signal(
         file=str(path),
@@ -187,13 +190,17 @@ def _read_again(source: StrainSource, readers: Sequence[DetailReader]) -> None:
                     reader.add_samples(Trace(times_ns, stresses[reader.detail])[first:stop])
 
 
-def _ingest_warnings(plan: Plan, path: Path, hidden: set[str]) -> Iterator[Notice]:
-    """Yield those of ingest, less what points to a store or a bridge file that is not there."""
+def _ingest_warnings(
+    plan: Plan, path: Path, scale: Timescale, hidden: set[str]
+) -> Iterator[Notice]:
+    """Yield those of ingest, with no word of a store, a bridge file or a date that is made up."""
     for warning in plan.report().warnings:
-        if not any(warning.startswith(f"{path.name}: {detail}: ") for detail in hidden):
+        if warning.removeprefix(f"{path.name}: ").split(": ")[0] not in hidden:
             text = warning.removesuffix("; see `shm faults`")
             if isinstance(plan.bridge, _NoBridge) and text.startswith(f"{plan.bridge.file}: "):
                 text = text.split(": ", 2)[2].replace(
                     "correct it and ingest the file again", "--unit sets it"
                 )
+            if not scale.has_dates:
+                text = _TIME.sub(lambda at: f"{parse_time(at[0], 'UTC', '') // SECOND_NS} s", text)
             yield Notice(warning.code, warning.severity, text)

@@ -10,10 +10,11 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from pipelines.report.plots.canvas import BLUE, ORANGE, PURPLE
+from tests.support import records
 from tests.support.docs import examples, run_all
 from tests.support.signals import bogies, noisy, quiet, with_lead
 
-RAW, RULER = "signal as read", "threshold: a swing"
+RAW, RULER = "signal as read", "threshold: a smoothed swing"
 START_DAYS = np.datetime64("2026-03-02T10:00:00").astype(int) / 86_400
 
 
@@ -160,6 +161,8 @@ def test_a_file_with_no_time_is_zoomed_in_seconds(site, signal):
     assert "give seconds from its first row" in site.refused(
         "signal", "a.csv", "--to", "2026-03-02"
     )
+    closest = signal("a.csv", "--from", 3, "--to", 3.1, "--json")[0].json
+    assert closest["details"][0]["threshold"]["usual_mpa"] == 3
     assert "it lasts 89.99 s" in site.refused("signal", "a.csv", "--from", 100)
 
 
@@ -224,6 +227,26 @@ def test_a_stored_period_says_where_its_samples_are_gone(site, signal):
     assert extremes == pytest.approx(np.array([[7, 31], [7, 32]]), abs=0.1)
     assert np.nanmax(curve(axes, BLUE)) == pytest.approx(33, abs=0.1)
     assert not any(label.startswith(RAW) for label in legend_of(figure))
+
+
+def test_trains_that_only_their_records_show_have_a_bar_and_no_signal(site, signal):
+    site.bridge('recording = "triggered"', detail=records.INFLUENCE)
+    cut = records.strain(records.record())[:6200]
+    files = [records.measure(site, 0), site.csv("cut.csv", records.when(1197), 2000, g=cut)]
+    files.append(records.jsonl(site, *map(records.record, (0, 600, 1200))))
+    site.run("ingest", "b", *files)
+    run, figure = signal("b", "--to", "2026-03-02T10:30", "--json")
+    found = [(p["source"], p["quality"], p["counts"]) for p in run.json["details"][0]["passages"]]
+    calculated = ("train", "sound", True)
+    assert found == [
+        ("strain", "sound", True),
+        calculated,
+        ("strain", "replaced", False),
+        calculated,
+    ]
+    axes = figure.axes[0]
+    assert bars_s(axes, "train with no signal")[:, 0] == pytest.approx([600, 1200], abs=2)
+    assert bars_s(axes, "faulty passage")[:, 0] == pytest.approx([1200], abs=2)
 
 
 @pytest.mark.parametrize(
