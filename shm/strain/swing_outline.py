@@ -53,7 +53,7 @@ class SwingOutline:
             kept = ~touching(self._dropped_ns, stress.times_ns, stress.times_ns)
             stress = Trace(stress.times_ns[kept], stress.stress_mpa[kept])
         self._held += [stress] if len(stress) else []
-        if self._held and self._last_ns - self._held[0].start_ns > 3 * LOOKS_BACK_NS:
+        if self._held and self._last_ns - self._held[0].start_ns > 2 * LOOKS_BACK_NS:
             self._outline(self._last_ns - LOOKS_AHEAD_NS)
 
     def finish(self) -> None:
@@ -71,7 +71,7 @@ class SwingOutline:
     def _outline_part(self, part: Trace, until_ns: int) -> None:
         if cutoff_hz := self._detection.low_pass_hz:
             part = low_pass(part, cutoff_hz)
-        cells = summarise(part)
+        cells = summarise(part, whole_slices=True)
         middles_ns = cell_start_ns(cells.first) + CELL_NS * np.arange(len(cells)) + CELL_NS // 2
         times_ns = np.clip(middles_ns, part.start_ns, part.end_ns)
         due = (cells.slices > 0) & (times_ns >= self._done_ns) & (times_ns < until_ns)

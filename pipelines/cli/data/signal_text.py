@@ -56,6 +56,7 @@ def _detail_row(detail: DetailSignal) -> dict[str, str]:
         "passages": f"{len(detail.passages)}",
         "not\nsound": f"{len(detail.passages) - qualities['sound']}",
         "largest\nrange, MPa": number_text(max(ranges_mpa, default=None), ".1f"),
+        "too\nfaint": f"{len(detail.faint_events)}",
         "faults": f"{len(detail.faults)}",
     }
 

@@ -32,7 +32,7 @@ QUALITIES = {
 }
 THRESHOLD_LABEL = f"threshold: a smoothed swing this tall in {SLOW_SWING_S} s starts a passage"
 _LANE_POINTS = 11
-_FAULT_MARKERS = "xvsD^oP*<>hp"
+_FAULT_MARKERS = "xvsD^P*<>hp"
 _SMALL: dict[str, Any] = {"fontsize": 8, "va": "center"}
 # The share of a view under which a gap between two spans cannot be seen.
 _FINEST = 1 / 1500
@@ -83,6 +83,14 @@ class Panel:
         # The edge keeps a span of seconds in sight among days.
         self.bars(spans_ns, self.lane(number + 0.22), self.lane(number - 0.22), lw=0.9, **style)
 
+    def lane_marks(self, number: int, spans: Sequence[Span], **style: Any) -> None:
+        """Mark where each span starts, once for those that fall in one place."""
+        starts_ns = np.maximum([span.start_ns for span in spans], self.view.start_ns)
+        _, shown = np.unique(starts_ns // self.view.raw.step_ns, return_index=True)
+        x, y = self.x(starts_ns[shown]), np.full(len(shown), self.lane(number))
+        transform = self.axes.get_xaxis_transform()
+        self.axes.plot(x, y, ls="", markersize=4, clip_on=False, transform=transform, **style)
+
     def name_lane(self, number: int, text: str, colour: str) -> None:
         place = (1.008, self.lane(number))
         self.axes.text(*place, text, color=colour, transform=self.axes.transAxes, **_SMALL)
@@ -109,27 +117,23 @@ def draw_background(panel: Panel) -> None:
 
 
 def draw_lanes(panel: Panel, kinds: Sequence[str]) -> int:
-    """Draw the passages, each kind of fault and the time left out. Return how many lanes that is.
+    """Draw passages, faint events, each kind of fault and time left out. Return how many lanes.
 
     `kinds` are all the kinds of fault in the picture, so that each has one marker throughout.
     """
     lanes = _draw_passages(panel)
+    if faint := [event for event in panel.detail.faint_events if panel.holds(event)]:
+        label = "end of an event under the threshold, which does not count"
+        panel.lane_marks(lanes, faint, marker="o", color=BLUE, markerfacecolor="white", label=label)
+        panel.name_lane(lanes, f"{len(faint)} too faint", BLUE)
+        lanes += 1
     faults = [fault for fault in panel.detail.faults if panel.holds(fault)]
     for kind, number in Counter(fault.kind for fault in faults).items():
         alike = [fault for fault in faults if fault.kind == kind]
         panel.lane_bars(lanes, spans_of(alike), color=RED, alpha=0.45)
-        starts_ns = np.maximum([fault.start_ns for fault in alike], panel.view.start_ns)
-        _, shown = np.unique(starts_ns // panel.view.raw.step_ns, return_index=True)
-        panel.axes.plot(
-            panel.x(starts_ns[shown]),
-            np.full(len(shown), panel.lane(lanes)),
-            _FAULT_MARKERS[kinds.index(kind) % len(_FAULT_MARKERS)],
-            color=RED,
-            markersize=4,
-            clip_on=False,
-            transform=panel.axes.get_xaxis_transform(),
-            label=f"{kind}: {alike[0].meaning.split(';')[0]}",
-        )
+        marker = _FAULT_MARKERS[kinds.index(kind) % len(_FAULT_MARKERS)]
+        label = f"{kind}: {alike[0].meaning.split(';')[0]}"
+        panel.lane_marks(lanes, alike, marker=marker, color=RED, label=label)
         panel.name_lane(lanes, f"{number} {kind}", RED)
         lanes += 1
     view_ns = np.array([[panel.view.start_ns, panel.view.end_ns]])

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from connectors.times import duration
 from pipelines.studies.signal.result import DetailSignal, SignalPassage
 from shm.arrays import SECOND_NS
-from shm.formatting import listed
+from shm.formatting import count, listed
 from shm.strain.movement import LEAST_THRESHOLD_MPA
 
 # A swing stands out if it is this many times that of the quiet signal.
 _STANDS_OUT = 4.0
+_MOST_NAMED = 8
 
 
 def advice_on(details: Sequence[DetailSignal], gate_mpa: float, *, is_file: bool) -> Iterator[str]:
@@ -35,8 +36,18 @@ def advice_on(details: Sequence[DetailSignal], gate_mpa: float, *, is_file: bool
             f"{_names(gated)}: some passages swing by less than gate_mpa, {gate_mpa:g} MPa, and so "
             "have no cycles. If they are traffic, lower that too; --gate tries it on a file."
         )
+    if faint := {d.detail: d.faint_summary for d in details if d.faint_summary}:
+        threshold_mpa = min(summary.threshold_mpa for summary in faint.values())
+        least_mpa = min(summary.gate_mpa for summary in faint.values())
+        events = count(sum(summary.events for summary in faint.values()), "event")
+        yield (
+            f"{listed(list(faint), _MOST_NAMED)}: {events} stayed under the threshold, and did "
+            f"not count. If that is traffic, try --threshold {threshold_mpa:g}"
+            + (f" --gate {least_mpa:g}" if least_mpa < gate_mpa else "")
+            + ("." if is_file else " on a logger's file.")
+        )
     reasons: dict[str, list[DetailSignal]] = {}
-    for detail in those(lambda detail: not detail.passages):
+    for detail in those(lambda detail: not (detail.passages or detail.faint_events)):
         reasons.setdefault(_reason(detail), []).append(detail)
     for reason, empty in reasons.items():
         swings_mpa = [detail.largest_swing_mpa or 0.0 for detail in empty]
@@ -75,4 +86,4 @@ def _reason(detail: DetailSignal) -> str:
 
 
 def _names(details: Sequence[DetailSignal]) -> str:
-    return listed([detail.detail for detail in details], most=8)
+    return listed([detail.detail for detail in details], _MOST_NAMED)

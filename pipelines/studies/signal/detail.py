@@ -10,13 +10,16 @@ from pydantic import TypeAdapter
 from connectors.store import PassageTable, Store, Stretch
 from pipelines.assess.passages import strain_warnings
 from pipelines.assess.passages.coverage import recorded_time
+from pipelines.assess.passages.faint import faint_summary_between
 from pipelines.assess.passages.faults import MEANINGS, UNEXPLAINED, GaugeFault, gauge_name
 from pipelines.assess.passages.gauge_names import gauge_names
+from pipelines.assess.passages.noise import noise_summary, noise_warnings
 from pipelines.assess.passages.selection import PassageSelection, select_passages
 from pipelines.site import Bridge
 from pipelines.studies.signal.result import (
     REPLACED,
     DetailSignal,
+    MissedEvent,
     Outlines,
     SignalFault,
     SignalPassage,
@@ -113,6 +116,7 @@ class DetailReader:
         )
         filled = self._swings.swing.filled
         largest, quiet = self._swings.swing.high[filled], self._swings.fast.high[filled]
+        faint = self._store.faults(self.detail).faint.between(*self._span_ns)
         return DetailSignal(
             detail=self.detail,
             gauges=list(self._bridge.settings.details[self.detail].gauges),
@@ -124,6 +128,11 @@ class DetailReader:
             quiet_swing_mpa=np.quantile(quiet, 0.1) if filled.any() else None,
             passages=self._found,
             faults=list(self._faults()),
+            faint_events=[
+                MissedEvent(**dict(self._scale.span(end_ns, end_ns)), swing_mpa=swing_mpa)
+                for end_ns, swing_mpa in faint[["end_ns", "swing_mpa"]].tolist()
+            ],
+            faint_summary=faint_summary_between(self._store, self.detail, *self._span_ns),
             outlines=outlines,
         )
 
@@ -138,6 +147,8 @@ class DetailReader:
         effects = plain.effects(passages.cycles, passages.sizes)
         yield from strain_warnings.stress_warnings(bridge, self.detail, effects)
         yield from strain_warnings.sampling_warnings(passages, self._stretches)
+        noise = noise_summary(bridge, self._store, self.detail, passages, effects.h)
+        yield from noise_warnings(bridge, self.detail, noise, effects)
 
     def _shown(self, table: PassageTable) -> Flags:
         return (table.end_ns >= self._span_ns[0]) & (table.start_ns <= self._span_ns[1])

@@ -102,8 +102,8 @@ def file_signal(
             for source in plan.sources:
                 _read_again(source, [r for r in readers if r.detail in source.gauges.details])
             found = [reader.finish() for reader in readers]
-    warnings += _ingest_warnings(plan, path, scale, in_file - set(shown))
-    warnings += by_detail({reader.detail: reader.detection_warnings() for reader in readers})
+            warnings += _ingest_warnings(plan, path, scale, in_file - set(shown))
+            warnings += by_detail({each.detail: each.detection_warnings() for each in readers})
     return Signal(
         file=str(path),
         bridge=bridge_id,

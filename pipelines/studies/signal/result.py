@@ -7,6 +7,7 @@ from functools import partial
 from connectors.results import Result
 from connectors.store.passage_table import STRAIN
 from connectors.times import iso
+from pipelines.assess.results.data import FaintSummary
 from pipelines.studies.results import NotInJson, StudyResult
 from shm.arrays import SECOND_NS, Ints
 from shm.strain.outline import TimeOutline
@@ -76,6 +77,12 @@ class SignalFault(Span):
     part_of: str | None = None  # the kind of faulty period that `shm faults` lists in its place
 
 
+class MissedEvent(Span):
+    """A swing that stands clear of the noise, under the threshold. Only its end is stored."""
+
+    swing_mpa: float
+
+
 class Threshold(Result):
     """The swing within 30 s that starts a passage."""
 
@@ -124,6 +131,8 @@ class DetailSignal(Result):
     quiet_swing_mpa: float | None
     passages: list[SignalPassage]
     faults: list[SignalFault]
+    faint_events: list[MissedEvent]
+    faint_summary: FaintSummary | None
     outlines: NotInJson[Outlines]
 
     @property

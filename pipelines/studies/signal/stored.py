@@ -8,6 +8,7 @@ import numpy as np
 from connectors.store import Store, open_store
 from connectors.times import brief, parse_span
 from pipelines.assess.passages import strain_warnings
+from pipelines.assess.passages.faint import faint_warnings
 from pipelines.site import Bridge
 from pipelines.studies.signal.advice import advice_on
 from pipelines.studies.signal.detail import DetailReader
@@ -33,6 +34,7 @@ def stored_signal(
             found.append(reader.finish())
             of_store = _store_warnings(bridge, store, name, span_ns)
             warnings[name] = [*of_store, *reader.detection_warnings()]
+            warnings[name] += faint_warnings(bridge, found[-1].faint_summary)
     return Signal(
         file=None,
         bridge=bridge.id,

@@ -1,5 +1,6 @@
 """`shm signal`, on simulated signals whose trains and faults are known."""
 
+import re
 import shlex
 from unittest.mock import patch
 
@@ -128,11 +129,13 @@ def test_a_file_and_its_stored_period_show_what_ingest_finds(site, signal):
 
 def test_faint_trains_are_explained_and_the_advice_finds_them(site, signal):
     file = site.csv("a.csv", **{"g (MPa)": noisy(with_lead(bogies([1.5] * 3, 1), 40), 0.05)})
-    text = signal(file)[0].out
-    assert "no passage was found" in text
-    threshold = text.split("try --threshold ")[1].split()[0].rstrip(".")
-    assert "lower that too; --gate" in signal(file, "--threshold", threshold)[0].out
-    tried = ["--threshold", threshold, "--gate", 1, "--hold", 4, "--low-pass", 40]
+    run, figure = signal(file)
+    assert "1 event stayed under the threshold" in run.out
+    end_s = (drawn(figure.axes[0], "end of an event").get_xdata() - START_DAYS) * 86_400
+    assert end_s == pytest.approx([43.5], abs=1)
+    advised = run.out.split("If that is traffic, try ")[1].splitlines()[0].rstrip(".").split()
+    assert "lower that too; --gate" in signal(file, *advised[:2])[0].out
+    tried = [*advised, "--hold", 4, "--low-pass", 40]
     result = signal(file, *tried, "--json")[0].json
     (passage,) = result["details"][0]["passages"]
     assert passage["measured_range_mpa"] == pytest.approx(1.5, abs=0.3)
@@ -142,9 +145,13 @@ def test_faint_trains_are_explained_and_the_advice_finds_them(site, signal):
     assert [row["max_range_mpa"] for row in site.passages()] == [passage["measured_range_mpa"]]
 
 
-def test_noise_alone_is_not_taken_for_faint_trains(site, signal):
-    text = signal(site.csv("a.csv", **{"g (MPa)": noisy(quiet(60))}))[0].out
-    assert "no swing stands out" in text and "try --threshold" not in text
+def test_where_nothing_is_found_it_says_why(site, signal):
+    columns = {"noise": noisy(quiet(60)), "dead": quiet(60, 5)}
+    columns["weak"] = noisy(with_lead(bogies([0.4], 4), 28)[:6000], 0.01)
+    text = signal(site.csv("a.csv", **columns), "--unit", "MPa")[0].out
+    reasons = dict(re.findall(r"(\w+): no passage was found. (.*)", text))
+    assert "no swing stands out" in reasons["noise"] and "check the gauge" in reasons["dead"]
+    assert reasons["weak"].endswith("try --threshold 0.2.")
 
 
 def test_a_file_with_no_time_is_zoomed_in_seconds(site, signal):
@@ -231,9 +238,10 @@ def test_a_stored_period_says_where_its_samples_are_gone(site, signal):
 
 def test_trains_that_only_their_records_show_have_a_bar_and_no_signal(site, signal):
     site.bridge('recording = "triggered"', detail=records.INFLUENCE)
-    cut = records.strain(records.record())[:6200]
+    long = records.record(1200, [100] + [200] * 9)
+    cut = records.strain(long)[:8400]
     files = [records.measure(site, 0), site.csv("cut.csv", records.when(1197), 2000, g=cut)]
-    files.append(records.jsonl(site, *map(records.record, (0, 600, 1200))))
+    files.append(records.jsonl(site, records.record(0), records.record(600), long))
     site.run("ingest", "b", *files)
     run, figure = signal("b", "--to", "2026-03-02T10:30", "--json")
     found = [(p["source"], p["quality"], p["counts"]) for p in run.json["details"][0]["passages"]]

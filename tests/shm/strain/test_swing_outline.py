@@ -29,6 +29,7 @@ def changing_noise():
     return trace_of(stress + 200 * (seconds >= 4700))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("low_pass_hz", [None, 5.0])
 def test_the_threshold_is_the_one_that_the_search_used(changing_noise, low_pass_hz):
     detection = Detection(low_pass_hz=low_pass_hz)
