@@ -14,7 +14,7 @@ from shm.intervals import as_spans, length_until, touching
 
 # Of the trains nearest to a stretch, so many on each side are compared, and this share must agree.
 _NEIGHBOURS, _AGREEING_SHARE, _LEAST_NEIGHBOURS = 5, 0.8, 3
-_WATCHED_SHARE = 0.9
+_WATCHED_SHARE, _NEARLY_ALL = 0.9, 0.99
 # A witness is read for this many of the detail's trains at once, and only where it is needed.
 _TRAINS_AT_ONCE = 200
 _ENOUGH_WITNESSES = 3
@@ -84,15 +84,15 @@ def testimony(
             if not len(rows):
                 break
             witness = read(int(edges_ns.min()), int(edges_ns.max()))
-            agrees, ratios = _agreement(witness, near, spans_ns[rows])
+            agrees, ratios, sees_all = _agreement(witness, near, spans_ns[rows])
             if not agrees.any():
                 continue
             own = rows[agrees]
             sizes = witness.trains.largest_in(_with_slack(witness, spans_ns[own]))
-            explained_mpa[own] = np.maximum(explained_mpa[own], sizes * np.quantile(ratios, 0.95))
+            explained_mpa[own] = np.maximum(explained_mpa[own], sizes * np.quantile(ratios, _NEARLY_ALL))
             is_watched = _is_watched(witness, spans_ns[own])
             heard[own] += is_watched
-            is_sure[own] |= is_watched & ((sizes > 0) | (not witness.may_miss_trains))
+            is_sure[own] |= is_watched & ((sizes > 0) | sees_all)
             new = own[(sizes > 0) & ~is_listed[own]]
             inside = _trains_in(witness, spans_ns[new], near)
             trains.append(SeenTrains(inside.spans_ns, inside.sizes * np.median(ratios)))
@@ -113,8 +113,11 @@ def _batches(known: SeenTrains, spans_ns: Ints) -> Iterator[tuple[Ints, SeenTrai
             yield np.flatnonzero(batch_of == batch), near
 
 
-def _agreement(witness: Witness, known: SeenTrains, spans_ns: Ints) -> tuple[Flags, Floats]:
-    """Flag the stretches around which the witness sees the same trains. Return their ratios too."""
+def _agreement(witness: Witness, known: SeenTrains, spans_ns: Ints) -> tuple[Flags, Floats, bool]:
+    """Flag the stretches around which the witness sees the same trains.
+
+    Also return the ratios under those trains, and whether it misses next to none.
+    """
     known = known.only(_is_watched(witness, known.spans_ns))
     sizes = witness.trains.largest_in(_with_slack(witness, known.spans_ns))
     seen_before = np.append(0, np.cumsum(sizes > 0))
@@ -128,7 +131,8 @@ def _agreement(witness: Witness, known: SeenTrains, spans_ns: Ints) -> tuple[Fla
     agrees = (seen >= _LEAST_NEIGHBOURS) & (seen >= _AGREEING_SHARE * compared)
     # One that has just come loose agrees with the earlier trains all the same.
     agrees &= np.equal(*seen_of_nearest(1))
-    return agrees, known.sizes[sizes > 0] / sizes[sizes > 0]
+    sees_all = seen_before[-1] >= _NEARLY_ALL * len(sizes) and not witness.may_miss_trains
+    return agrees, known.sizes[sizes > 0] / sizes[sizes > 0], bool(sees_all)
 
 
 def _is_watched(witness: Witness, spans_ns: Ints) -> Flags:
