@@ -21,7 +21,7 @@ from connectors.store.passage_table import (
 from connectors.store.table import DetailRows, overlapping
 from shm.arrays import EARLIEST_NS, LATEST_NS, Ints
 from shm.fatigue.cycles import damage_stress
-from shm.strain.detection import Passage
+from shm.strain.detection import CUT, STEP, Passage
 from shm.strain.trace import Trace
 
 SEVEREST_WAVEFORMS_KEPT = 10
@@ -157,7 +157,9 @@ class Passages(PassageRows):
         wanted = {row_of(passage): passage for passage in passages}
         for row in self._keep_only(start_ns, end_ns, wanted):
             waveform = pack_trace(wanted[row].waveform, exact=False)
-            self.add(row, damage_stress(wanted[row].cycles), waveform)
+            # A broken gauge's fragments must not push out the heaviest trains.
+            is_whole = {CUT, STEP}.isdisjoint(wanted[row].flags)
+            self.add(row, damage_stress(wanted[row].cycles) if is_whole else 0.0, waveform)
 
     def add(self, row: Row, severity: float | None, waveform: bytes | None) -> None:
         """Add a passage, with its packed waveform if that is still kept."""

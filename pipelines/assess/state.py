@@ -9,6 +9,7 @@ from pydantic import Field, computed_field
 
 from connectors.results import Result
 from connectors.times import day_words
+from pipelines.assess.passages.faults import ERRATIC, UNEXPLAINED
 from pipelines.assess.results.alert import AlertSummary
 from pipelines.assess.results.assessment import Assessment, ForecastAssessment
 from pipelines.assess.results.data import InspectionSummary, open_crack
@@ -274,14 +275,23 @@ def _ways_to_a_later_date(assessment: ForecastAssessment, years_left: float) -> 
 
 def _of_data(assessment: ForecastAssessment, today: date) -> Iterator[Reason]:
     data, more = assessment.data, "Measure at least four weeks of traffic, and assess it again."
-    if (trains := assessment.passages - data.passages_excluded) < LEAST_TRAINS:
+    # A broken gauge makes any number of passages out of one train.
+    doubtful, periods = (
+        data.passages_doubtful or 0,
+        sum(data.faults.get(kind, 0) for kind in (ERRATIC, UNEXPLAINED)),
+    )
+    trains, damaged = (
+        assessment.passages - data.passages_excluded - doubtful,
+        data.passages_damaged - doubtful,
+    )
+    if trains < LEAST_TRAINS:
         yield Reason("provisional", f"The forecast rests on only {count(trains, 'train')}.", more)
     elif data.covered_days < FOUR_WEEKS_DAYS:
         days = days_words(data.covered_days)
         text = f"The forecast rests on only {days} of data, which is under four weeks."
         yield Reason("provisional", text, more)
-    if data.passages_damaged > _MOST_FAULTY_SHARE * trains:
-        text = f"{data.passages_damaged} of its {trains} records of trains are faulty."
+    if damaged + periods > _MOST_FAULTY_SHARE * (trains + periods):
+        text = f"{damaged + periods} of its {trains + periods} records of trains are faulty."
         yield Reason("provisional", text, _CHECK_GAUGES)
     if data.end and (today - data.end.date()).days > _STALE_DAYS:
         text = f"Nothing has been measured since {day_words(data.end.date())}."

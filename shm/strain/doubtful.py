@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from shm.arrays import DAY_NS, HOUR_NS, Flags, Floats, Ints
-from shm.strain.erratic import faults_touching
+from shm.strain.erratic import BESIDE_NS, faults_touching
 from shm.strain.faults import DROPOUT, JUMP, REZERO, SPIKE, Fault
 from shm.strain.long_term import LEAST_MISSED_TRAINS
 from shm.strain.witnesses import ReadWitness, SeenTrains, testimony
@@ -149,3 +149,12 @@ def crowded(times_ns: Ints, traffic_ns: Ints) -> Flags:
 def _in_the_hour(times_ns: Ints) -> Floats:
     firsts, stops = np.searchsorted(times_ns, [times_ns - HOUR_NS // 2, times_ns + HOUR_NS // 2])
     return np.asarray(stops - firsts, np.float64)
+
+
+def train_ranges(spans_ns: Ints, ranges_mpa: Floats) -> Floats:
+    """Return the ranges, with 0 for all but the largest piece of a train that a new zero cuts."""
+    if not len(ranges_mpa):
+        return ranges_mpa
+    begins = np.append(True, np.abs(spans_ns[1:, 0] - spans_ns[:-1, 1]) > BESIDE_NS)
+    largest_mpa = np.maximum.reduceat(ranges_mpa, np.flatnonzero(begins))[np.cumsum(begins) - 1]
+    return np.where(ranges_mpa == largest_mpa, ranges_mpa, 0.0)

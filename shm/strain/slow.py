@@ -52,6 +52,18 @@ def closing_rows(sizes: Ints, closing: Ints) -> Ints:
     return np.asarray(np.repeat(shifts, closing) + np.arange(closing.sum()))
 
 
+def with_unknown_zeros(rezeros: Points, baseline: Points, periods_ns: Ints) -> Points:
+    """Return the jumps, with the whole change of level across each of these periods as one more."""
+    order = np.argsort(baseline.times_ns)
+    times_ns, levels_mpa = baseline.times_ns[order], baseline.stress_mpa[order]
+    after = np.unique(np.searchsorted(times_ns, periods_ns[:, 0]))
+    after = after[(after > 0) & (after < len(times_ns))]
+    others = ~np.isin(np.searchsorted(times_ns, rezeros.times_ns), after)
+    jumps_ns = np.append(rezeros.times_ns[others], times_ns[after])
+    jumps_mpa = np.append(rezeros.stress_mpa[others], levels_mpa[after] - levels_mpa[after - 1])
+    return Points(np.sort(jumps_ns), jumps_mpa[np.argsort(jumps_ns)])
+
+
 def joined_cycles(
     residues: Points,
     baseline: Points,

@@ -89,7 +89,9 @@ def testimony(
                 continue
             own = rows[agrees]
             sizes = witness.trains.largest_in(_with_slack(witness, spans_ns[own]))
-            explained_mpa[own] = np.maximum(explained_mpa[own], sizes * np.quantile(ratios, _NEARLY_ALL))
+            explained_mpa[own] = np.maximum(
+                explained_mpa[own], sizes * np.quantile(ratios, _NEARLY_ALL)
+            )
             is_watched = _is_watched(witness, spans_ns[own])
             heard[own] += is_watched
             is_sure[own] |= is_watched & ((sizes > 0) | sees_all)

@@ -28,6 +28,7 @@ from shm.errors import InputError
 from shm.fatigue.cycles import Cycles
 from shm.fatigue.resistance import Effects
 from shm.notices import Notice
+from shm.strain.doubtful import train_ranges
 from shm.strain.faults import CLIPPED
 from shm.strain.slow import SlowCycles
 from shm.traffic.equivalence import pooled, repeated
@@ -80,6 +81,7 @@ class MeasuredHistory:
             coverage=self.covered_days * DAY_NS / int(span_ns) if span_ns else None,
             passages_sound=int(selection.sound.sum()),
             passages_damaged=int((~selection.sound & ~selection.excluded).sum()),
+            passages_doubtful=int(selection.doubtful.sum()),
             passages_excluded=int(selection.excluded.sum()),
             passages_calculated=int((~stored.is_measured).sum()),
             passages_linked=int((stored.is_measured & (stored.trains > 0)).sum()),
@@ -185,7 +187,9 @@ def history_of(
         max_range_mpa=float(all_effects.max_range_mpa.max(initial=0.0)),
         faulty_h=all_effects.h[in_covered & ~in_mix],
         uncovered_h=all_effects.h[~in_covered],
-        faulty_range_mpa=all_effects.max_range_mpa[in_covered & ~in_mix],
+        faulty_range_mpa=train_ranges(counted.spans_ns, all_effects.max_range_mpa)[
+            in_covered & ~in_mix
+        ],
         slow=slow,
         warnings=warnings,
         noise=noise,
@@ -203,10 +207,9 @@ def _mix(selection: PassageSelection) -> Flags:
 
 def _left_out(bridge: Bridge, selection: PassageSelection, in_mix: int) -> Iterator[Notice]:
     stored, settings = selection.passages, bridge.settings
-    if faulty := int((~selection.sound & ~selection.excluded).sum()):
-        flags = Counter(
-            flag for text in stored.only(~selection.sound).flags for flag in text.split()
-        )
+    is_damaged = ~(selection.sound | selection.excluded | selection.doubtful)
+    if faulty := int(is_damaged.sum()):
+        flags = Counter(flag for text in stored.only(is_damaged).flags for flag in text.split())
         listed = f" ({', '.join(f'{n} {flag}' for flag, n in flags.items())})" if flags else ""
         found = f"{faulty} of {len(stored)} passages are damaged{listed}, and"
         if selection.keeps_clipped:

@@ -81,6 +81,11 @@ class PassageSelection:
         return ~self.excluded & ~self.inflated
 
     @property
+    def doubtful(self) -> Flags:
+        in_doubt = touching(self.doubts.periods_ns, self.passages.start_ns, self.passages.end_ns)
+        return in_doubt & self.passages.is_measured & ~self.excluded
+
+    @property
     def in_covered_time(self) -> Flags:
         return self.counts & ~self.in_lost_time
 

@@ -16,7 +16,15 @@ from shm.formatting import percent
 from shm.intervals import touching
 from shm.notices import Notice
 from shm.strain.faults import REZERO
-from shm.strain.slow import NO_POINTS, Points, SlowCycles, closing_rows, joined_cycles, slow_cycles
+from shm.strain.slow import (
+    NO_POINTS,
+    Points,
+    SlowCycles,
+    closing_rows,
+    joined_cycles,
+    slow_cycles,
+    with_unknown_zeros,
+)
 from shm.traffic.calculated import TOGETHER
 
 # Near a curve's cut-off, they can be a large share of a damage that decides nothing.
@@ -42,6 +50,7 @@ def slow_cycles_of(
         np.array([fault.size_mpa for fault in rezeros], np.float64)
         * [weights.get(fault.gauge or "", 1.0) for fault in rezeros],
     )
+    jumps = with_unknown_zeros(jumps, baseline, selection.doubts.periods_ns)
     residues = _residues(passages, measured, passages.baseline_mpa)
     calculated = _residues(passages, _joinable(passages) & ~measured)
     joined = joined_cycles(residues, baseline, jumps, bridge.settings.gate_mpa, calculated)

@@ -49,6 +49,7 @@ class DataSummary(Result):
     coverage: float | None  # the covered share of the time from its first span to its last
     passages_sound: int
     passages_damaged: int  # by a faulty signal
+    passages_doubtful: int | None = None  # those of the damaged that count in no figure
     passages_excluded: int
     passages_calculated: int
     passages_linked: int

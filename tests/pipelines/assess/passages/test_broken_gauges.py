@@ -233,3 +233,20 @@ def test_a_store_from_before_jumps_were_kept_gives_the_right_result_too(site):
     assert (detail["damage"], detail["state"]) == (RIGHT, "provisional")
     site.run("assess")
     assert alert_kinds(site) == {"fault_erratic"}
+
+
+def test_the_zero_that_a_bad_contact_leaves_behind_is_no_slow_cycle(site):
+    g, h = traffic()
+    g[40], g[41:] = bad_contact(np.random.default_rng(0), RECORD_S, RATE_HZ), g[41:] + 400
+    write_bridge(site, top='recording = "triggered"\nslow_cycles = true')
+    ingest(site, g, h)
+    assert assessed(site)["d"]["damage"] == RIGHT
+
+
+def test_a_train_that_a_new_zero_cuts_in_two_is_one_train(site):
+    g, h = traffic()
+    g[::8, 600:] += 500
+    write_bridge(site)
+    ingest(site, g, h)
+    detail = assessed(site)["d"]
+    assert (detail["passages"], detail["damage"]) == (108, RIGHT)
