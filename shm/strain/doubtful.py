@@ -151,10 +151,9 @@ def _in_the_hour(times_ns: Ints) -> Floats:
     return np.asarray(stops - firsts, np.float64)
 
 
-def train_ranges(spans_ns: Ints, ranges_mpa: Floats) -> Floats:
-    """Return the ranges, with 0 for all but the largest piece of a train that a new zero cuts."""
-    if not len(ranges_mpa):
-        return ranges_mpa
-    begins = np.append(True, np.abs(spans_ns[1:, 0] - spans_ns[:-1, 1]) > BESIDE_NS)
-    largest_mpa = np.maximum.reduceat(ranges_mpa, np.flatnonzero(begins))[np.cumsum(begins) - 1]
-    return np.where(ranges_mpa == largest_mpa, ranges_mpa, 0.0)
+def largest_pieces(spans_ns: Ints, ranges_mpa: Floats) -> Flags:
+    """Flag the passages that stand for a train: of one that a new zero cuts, the largest piece."""
+    begins = np.ones(len(spans_ns), np.bool_)
+    begins[1:] = np.abs(spans_ns[1:, 0] - spans_ns[:-1, 1]) > BESIDE_NS
+    largest_mpa = np.maximum.reduceat(ranges_mpa, np.flatnonzero(begins))
+    return np.asarray(ranges_mpa == largest_mpa[np.cumsum(begins) - 1])

@@ -28,7 +28,7 @@ from shm.errors import InputError
 from shm.fatigue.cycles import Cycles
 from shm.fatigue.resistance import Effects
 from shm.notices import Notice
-from shm.strain.doubtful import train_ranges
+from shm.strain.doubtful import largest_pieces
 from shm.strain.faults import CLIPPED
 from shm.strain.slow import SlowCycles
 from shm.traffic.equivalence import pooled, repeated
@@ -178,6 +178,8 @@ def history_of(
     if (newest_ns := newest_data_ns(bridge, store, detail)) > until_ns:
         later = f"data after {brief(until_ns)}, up to {brief(newest_ns)}, is left out"
         warnings.append(Notice("data_after_date", "info", f"{later}; --as-of sets the date"))
+    is_faulty_train = largest_pieces(counted.spans_ns, all_effects.max_range_mpa)
+    is_faulty_train &= in_covered & ~in_mix
     return MeasuredHistory(
         detail=detail,
         selection=selection,
@@ -185,11 +187,9 @@ def history_of(
         effects=effects,
         damage=damage,
         max_range_mpa=float(all_effects.max_range_mpa.max(initial=0.0)),
-        faulty_h=all_effects.h[in_covered & ~in_mix],
+        faulty_h=all_effects.h[is_faulty_train],
         uncovered_h=all_effects.h[~in_covered],
-        faulty_range_mpa=train_ranges(counted.spans_ns, all_effects.max_range_mpa)[
-            in_covered & ~in_mix
-        ],
+        faulty_range_mpa=all_effects.max_range_mpa[is_faulty_train],
         slow=slow,
         warnings=warnings,
         noise=noise,

@@ -28,10 +28,10 @@ def test_a_plateau_with_sharp_edges_is_two_jumps_at_any_rate(rate_hz, edge_s):
 @pytest.mark.parametrize("rate_hz", [25, 50, 100, 250])
 def test_the_flat_tops_of_fast_bogies_on_a_short_span_are_no_jumps(rate_hz):
     for number in range(1, 13):
-        behind_m, loads_kn = fatigue_train(number).record.axles
+        axles = fatigue_train(number).record.axles
         for span_m, speed_ms in ((2, 33), (4.34, 33), (4.34, 55)):
-            places_m = speed_ms * np.arange(-3, 18, 1 / rate_hz)[:, None] - behind_m
-            stress = np.maximum(1 - np.abs(2 * places_m / span_m - 1), 0) @ loads_kn / 5
+            places_m = speed_ms * np.arange(-3, 18, 1 / rate_hz)[:, None] - axles.behind_first_m
+            stress = np.maximum(1 - np.abs(2 * places_m / span_m - 1), 0) @ axles.loads_kn / 5
             assert len(jumps_in(stress, rate_hz)) < 2
 
 
