@@ -81,16 +81,20 @@ def _parse_object(item: Any, maker: RecordMaker, place: str, content: str) -> Pa
             number(texts["speed"], "the speed") * factor_of(names["speed"], unit),
             _list(item, names["load"], "axle load", unit),
             spacings,
+            _has_bogies(item),
             **{field: texts.get(field, "") for field in ("id", "track", "direction", "kind")},
         )
         if is_export:
-            direction = _EXPORTED_DIRECTIONS[item["direction"]]
-            record = replace(record, direction=direction, has_bogies=item["has_bogies"] is True)
+            record = replace(record, direction=_EXPORTED_DIRECTIONS[item["direction"]])
     except Undecided:
         raise
     except InputError as error:
         return ParsedRecord(place, content, fault=str(error), time_ns=time_ns)
     return ParsedRecord(place, content, record)
+
+
+def _has_bogies(item: dict[str, Any]) -> bool:
+    return _text(item.get("has_bogies")).lower() in ("true", "1", "yes")
 
 
 def _text(value: Any) -> str:

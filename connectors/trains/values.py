@@ -95,7 +95,14 @@ class RecordMaker:
         return wall_ns
 
     def record(
-        self, time_ns: int, speed_kmh: float, loads: Floats, spacings: Floats, **labels: str
+        self,
+        time_ns: int,
+        speed_kmh: float,
+        loads: Floats,
+        spacings: Floats,
+        has_bogies: bool = False,
+        /,
+        **labels: str,
     ) -> TrainRecord:
         record = TrainRecord(
             time_ns,
@@ -106,6 +113,7 @@ class RecordMaker:
             track=label(labels.get("track", "")),
             id=label(labels.get("id", "")),
             kind=label(labels.get("kind", "")),
+            has_bogies=has_bogies,
         )
         check_record(record, self.options.heaviest_axle_kn)
         return record

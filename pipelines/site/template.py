@@ -131,7 +131,7 @@ def _find_gauges(template: BridgeTemplate, sample: Path) -> None:
         template.gauges.append(
             FoundGauge(
                 _new_id(channel.name, template.gauges),
-                _column_of(recording, channel),
+                column_of(recording, channel),
                 unit,
                 channel.unit is None,
                 noise * mpa_per_unit(unit),
@@ -198,7 +198,7 @@ def _can_read_together(recording: Recording, channels: list[Channel]) -> bool:
     return True
 
 
-def _column_of(recording: Recording, channel: Channel) -> str | int:
+def column_of(recording: Recording, channel: Channel) -> str | int:
     """Return the channel's name, or its number where the name would not find it."""
     with suppress(InputError):
         if channel.name != f"column {channel.number}" and recording.find(channel.name) == channel:

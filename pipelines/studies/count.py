@@ -116,7 +116,7 @@ def count_file(
 ) -> FileCount:
     """Count these columns, or all that hold strain. A plot or a table needs `keep_cycles`."""
     recording = open_recording(path, ReadOptions(decimal=decimal))
-    channels, warnings = _choose_channels(path, recording, columns, settings.unit)
+    channels, warnings = choose_channels(path, recording, columns, settings.unit)
     counters = [_ChannelCounter(channel, settings, keep=keep_cycles) for channel in channels]
     for group in grouped(counters, lambda counter: counter.channel.group):
         for block in recording.blocks([counter.channel for counter in group], times=False):
@@ -166,7 +166,7 @@ def _curve_warnings(name: str) -> list[Notice]:
     return [Notice("curve_without_corrections", "unsafe", text)]
 
 
-def _choose_channels(
+def choose_channels(
     path: Path, recording: Recording, columns: Sequence[str], unit: Unit | None
 ) -> tuple[list[Channel], list[Notice]]:
     channels = [recording.find(column) for column in columns] or list(recording.channels)

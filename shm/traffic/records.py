@@ -17,7 +17,7 @@ HEAVIEST_AXLE_KN = 500.0
 _LIGHTEST_AXLE_KN = 5
 # Every axle in tonnes lies below this, and no train's heaviest in kN.
 _LIGHTEST_TRAIN_KN = 40
-_MOST_AXLES = 3000
+_MOST_AXLES, _MOST_AXLES_A_BOGIE = 3000, 3
 _SPEEDS_KMH = (1, 500)
 _SPACINGS_M = (0.2, 100)
 
@@ -85,6 +85,7 @@ def check_record(record: TrainRecord, heaviest_axle_kn: float = HEAVIEST_AXLE_KN
         )
     if (negative := np.flatnonzero(loads < 0)).size:
         raise InputError(f"axle {negative[0] + 1} has a negative load, {loads[negative[0]]:g} kN")
+    heaviest_axle_kn *= _MOST_AXLES_A_BOGIE if record.has_bogies else 1
     if (odd := _first_outside(loads, _LIGHTEST_AXLE_KN, heaviest_axle_kn)) is not None:
         raise InputError(
             f"axle {odd + 1} has an implausible load of {loads[odd]:g} kN; it must be from "

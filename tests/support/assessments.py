@@ -8,7 +8,7 @@ from pipelines.assess.results.data import DataSummary, InspectionSummary
 from shm.fatigue import en1993_curve
 
 TODAY = date(2026, 3, 15)
-DATA = dict.fromkeys(DataSummary.model_fields, 0) | {
+DATA = {name: 0 for name, field in DataSummary.model_fields.items() if field.is_required()} | {
     "start": "2026-02-15T00:00:00Z",
     "end": "2026-03-15T00:00:00Z",
     "covered_days": 28,

@@ -11,8 +11,8 @@ from connectors.formats.grouping import grouped
 from connectors.formats.preview import guess_unit
 from pipelines.site.settings.bridge import BridgeTable
 from pipelines.site.settings.tables import table_of
-from pipelines.site.template import _column_of
-from pipelines.studies.count import _choose_channels
+from pipelines.site.template import column_of
+from pipelines.studies.count import choose_channels
 from shm.errors import InputError
 from shm.formatting import listed
 from shm.notices import Notice
@@ -37,7 +37,7 @@ def settings_for(
 ) -> tuple[BridgeTable, list[Notice]]:
     """Return a bridge with a gauge and a detail for each column of strain, and what was assumed."""
     recording = open_recording(path, ReadOptions(decimal=options.decimal))
-    channels, warnings = _choose_channels(path, recording, options.columns, options.unit)
+    channels, warnings = choose_channels(path, recording, options.columns, options.unit)
     units = _units(path, recording, list(dict.fromkeys(channels)), options, warnings)
     files: dict[str, object] = {"decimal": options.decimal}
     if recording.clock == "none" and rate_hz is None:
@@ -55,7 +55,7 @@ def settings_for(
     for channel, unit in units.items():
         name = re.sub(r"[^\w .()+-]+", "_", channel.name).lstrip(" .()+-") or "column"
         name += f" ({channel.number})" if name in gauges else ""
-        gauges[name] = {"column": _column_of(recording, channel), "unit": unit}
+        gauges[name] = {"column": column_of(recording, channel), "unit": unit}
     modulus = options.youngs_modulus_mpa
     settings = table_of(
         BridgeTable,

@@ -258,6 +258,13 @@ def test_an_export_keeps_its_direction_and_bogies_whatever_the_system_calls_them
     assert [(train["direction"], train["has_bogies"]) for train in trains(site)] == [(1, True)]
 
 
+def test_a_b_wim_record_may_give_whole_bogies_that_no_axle_could_carry(site):
+    ungauged(site)
+    records = record(0, (660, 400), has_bogies=True), record(600, (660, 400))
+    assert "implausible load of 660" in site.run("ingest", "b", jsonl(site, *records), expect=2).err
+    assert [train["has_bogies"] for train in trains(site)] == [True]
+
+
 def test_a_list_may_have_comments_and_a_broken_one_is_one_fault(site):
     ungauged(site)
     text = json.dumps([record(), record(900)], indent=1)
