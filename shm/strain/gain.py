@@ -49,8 +49,8 @@ class Swings:
 
 @dataclass(frozen=True)
 class GainChange:
-    start_ns: int  # just after the last train that showed no change
-    end_ns: int | None  # just before the next; None if it has not ended
+    start_ns: int  # of the train after the last that showed no change
+    end_ns: int | None  # None if it lasts until the end, or until the next accepted change
     shown_ns: int  # the first train that showed it
     factor: float  # the swing over what it was; at most this, for a gauge that is loose
     is_loose: bool  # it shows only noise
@@ -139,13 +139,14 @@ def gain_changes(gauge: Swings, witnesses: Sequence[Swings]) -> list[GainChange]
         for shown in (changes[judged] < 0, changes[judged] > 0):
             for begun, ended in lasting_runs(shown).tolist():
                 rows = judged[begun:ended][shown[begun:ended]]
-                before, after = judged[max(begun - 1, 0) : begun], judged[ended : ended + 1]
-                end_ns = None if stop == len(changes) else int(gauge.end_ns[stop - 1])
+                # The trains that were no evidence, on either side, go with the change.
+                earliest = judged[begun - 1] + 1 if begun else rows[0]
+                end_ns = int(gauge.end_ns[judged[ended] - 1]) if ended < len(judged) else None
                 factor = float(np.exp(median(changes[rows])))
                 is_loose = factor < _LOOSE_FACTOR and bool(gauge.is_clear[rows].mean() < 0.5)
                 change = GainChange(
-                    start_ns=int(gauge.end_ns[before[0]] + 1 if begun else gauge.start_ns[rows[0]]),
-                    end_ns=int(gauge.start_ns[after[0]] - 1) if len(after) else end_ns,
+                    start_ns=int(gauge.start_ns[earliest]),
+                    end_ns=end_ns,
                     shown_ns=int(gauge.start_ns[rows[0]]),
                     factor=factor,
                     is_loose=is_loose,

@@ -49,6 +49,11 @@ def noisy_periods(
     ]
 
 
+def most_noise(noise_mpa: Floats, weights: Sequence[float]) -> Floats:
+    """Return sum(|w| sd), the most noise of a weighted sum of these columns; or else infinity."""
+    return np.nan_to_num(noise_mpa @ np.abs(weights), nan=np.inf, posinf=np.inf)
+
+
 def split_by_harm(
     periods: Sequence[Period], starts_ns: Ints, ends_ns: Ints, noise: Floats, ranges_mpa: Floats
 ) -> Iterator[tuple[Period, bool]]:

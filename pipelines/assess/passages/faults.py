@@ -7,7 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from connectors.store import PassageTable, Store, Stretch
-from pipelines.assess.passages.gauge_history import changes_of_gain, days_to_read, evidence_of
+from pipelines.assess.passages.gauge_history import (
+    accepted_days,
+    changes_of_gain,
+    days_to_read,
+    evidence_of,
+)
 from pipelines.assess.passages.gauge_names import GaugeNames, gauge_names
 from pipelines.assess.passages.gauge_noise import noise_of
 from pipelines.site import Bridge
@@ -105,16 +110,20 @@ def _of_history(
     """Yield the changes in each gauge's noise, and in its swing against the other gauges'."""
     days_ns = days_to_read(store, detail, len(passages), until_ns)
     histories = evidence_of(bridge, store, detail, days_ns, until_ns)
-    noisy, risen = noise_of(bridge, store, detail, passages, histories, until_ns)
-    yield from (GaugeFault(NOISE, *period) for period in noisy)
-    yield from (GaugeFault(NOISE_RISE, *period) for period in risen)
+    falls, accepted_ns = [], accepted_days(bridge, detail)[:, 1] - 1
     for gauge, change in changes_of_gain(bridge, store, detail, histories, until_ns):
         kind = LOOSE if change.is_loose else GAIN_FALL if change.factor < 1 else GAIN_RISE
-        yield GaugeFault(
+        fault = GaugeFault(
             kind if change.is_certain else GAIN_UNCLEAR,
             change.start_ns,
-            change.end_ns or until_ns,
+            change.end_ns or int(accepted_ns[accepted_ns > change.start_ns].min(initial=until_ns)),
             gauge,
             factor=change.factor,
             shown_ns=change.shown_ns,
         )
+        if change.factor < 1:
+            falls.append((fault.start_ns, fault.end_ns + 1))
+        yield fault
+    noisy, risen = noise_of(bridge, store, detail, passages, histories, as_spans(falls), until_ns)
+    yield from (GaugeFault(NOISE, *period) for period in noisy)
+    yield from (GaugeFault(NOISE_RISE, *period) for period in risen)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from connectors.store import PassageTable, Store
-from connectors.store.gauges import KINDS
+from connectors.store.gauges import KINDS, TRAINS
 from pipelines.assess.passages.gauge_history import GaugeHistory, accepted_days
 from pipelines.assess.passages.gauge_names import gauge_names
 from pipelines.site import Bridge
-from shm.arrays import DAY_NS, EARLIEST_NS, LATEST_NS, Floats, Ints
+from shm.arrays import DAY_NS, EARLIEST_NS, Floats, Ints
 from shm.fatigue.resistance import largest_ranges
-from shm.intervals import as_spans, touching, without
-from shm.strain.noisy_periods import Period, noisy_periods, split_by_harm
+from shm.intervals import as_spans, touching
+from shm.strain.noisy_periods import Period, most_noise, noisy_periods, split_by_harm
 from shm.strain.rising_noise import first_noise, noisiest_gauge, risen_noise
 
 
@@ -31,9 +31,13 @@ def noise_of(
     detail: str,
     passages: PassageTable,
     histories: Mapping[str, GaugeHistory],
+    fallen_ns: Ints,
     until_ns: int,
 ) -> tuple[list[NoisyPeriod], list[NoisyPeriod]]:
-    """Return the periods that are too noisy to count, and those whose noise has only risen."""
+    """Return the periods that are too noisy to count, and those whose noise has only risen.
+
+    In the spans `fallen_ns` a gauge reads too little, so its noise there is not the usual.
+    """
     gauges, accepted_ns = bridge.settings.details[detail].gauges, accepted_days(bridge, detail)
     sole, names = gauges[0] if len(gauges) == 1 else None, gauge_names(bridge, store, detail)
     first_mpa = {gauge: first_noise(history.noise_mpa) for gauge, history in histories.items()}
@@ -48,21 +52,14 @@ def noise_of(
         return NoisyPeriod(start_ns, end_ns, noisiest_gauge(noises, first_mpa), noise_mpa)
 
     noisy, harmless = list[NoisyPeriod](), list[NoisyPeriod]()
-    for period, is_harmless in _of_detail(store, detail, passages, accepted_ns, until_ns):
+    for period, is_harmless in _of_detail(bridge, store, detail, passages, fallen_ns, until_ns):
         (harmless if is_harmless else noisy).append(named(*period))
 
-    # An older store has only the detail's noise.
-    read_ns = min((own.swings.start_ns[0] for own in histories.values()), default=LATEST_NS)
-    older = passages.start_ns < read_ns
-    series: list[tuple[str | None, Ints, Floats]] = [
-        (sole, passages.start_ns[older], passages.noise_mpa[older]),
-        *((gauge, own.swings.start_ns, own.noise_mpa) for gauge, own in histories.items()),
-    ]
     noisy_ns = as_spans((period.start_ns, period.end_ns + 1) for period in noisy)
     risen = []
-    for gauge, times_ns, noise_mpa in series:
-        if noisy:
-            noise_mpa = np.where(touching(noisy_ns, times_ns, times_ns), np.nan, noise_mpa)
+    for gauge, history in histories.items():
+        times_ns = history.swings.start_ns
+        noise_mpa = np.where(touching(noisy_ns, times_ns, times_ns), np.nan, history.noise_mpa)
         for rows in _between(accepted_ns, times_ns):
             for start_ns, end_ns, latest_mpa in risen_noise(times_ns[rows], noise_mpa[rows]):
                 risen.append(NoisyPeriod(start_ns, end_ns, gauge, latest_mpa))
@@ -72,21 +69,50 @@ def noise_of(
 
 
 def _of_detail(
-    store: Store, detail: str, passages: PassageTable, accepted_ns: Ints, until_ns: int
+    bridge: Bridge,
+    store: Store,
+    detail: str,
+    passages: PassageTable,
+    fallen_ns: Ints,
+    until_ns: int,
 ) -> Iterator[tuple[Period, bool]]:
     """Yield each period of far more noise than usual, and whether it is small beside the trains."""
     levels = store.baseline(detail).levels(EARLIEST_NS, until_ns)
-    for first_ns, stop_ns in without(np.array([[EARLIEST_NS + 1, until_ns + 1]]), accepted_ns):
-        quiet = levels[slice(*np.searchsorted(levels["time_ns"], [first_ns, stop_ns]))]
-        rows = slice(*np.searchsorted(passages.start_ns, [first_ns, stop_ns]))
-        readings = (
-            np.append(quiet["time_ns"], passages.start_ns[rows]),
-            np.append(quiet["time_ns"], passages.end_ns[rows]),
-            np.append(quiet["noise_mpa"], passages.noise_mpa[rows]),
-        )
-        if periods := noisy_periods(*readings):
+    accepted_ns = accepted_days(bridge, detail)
+    for rows, quiet in zip(
+        _between(accepted_ns, passages.start_ns),
+        _between(accepted_ns, levels["time_ns"]),
+        strict=True,
+    ):
+        starts_ns = np.append(levels["time_ns"][quiet], passages.start_ns[rows])
+        ends_ns = np.append(levels["time_ns"][quiet], passages.end_ns[rows])
+        noise_mpa = np.append(levels["noise_mpa"][quiet], passages.noise_mpa[rows])
+        if len(fallen_ns):
+            noise_mpa[touching(fallen_ns, starts_ns, ends_ns)] = np.nan
+        if noisy_periods(starts_ns, ends_ns, noise_mpa):
+            beside = noise_mpa[quiet.stop - quiet.start :]
+            most_mpa = _most_noise(bridge, store, detail, passages.start_ns[rows])
+            np.minimum(beside, most_mpa, out=beside)
+            periods = noisy_periods(starts_ns, ends_ns, noise_mpa)
             ranges_mpa = largest_ranges(passages.cycles, passages.sizes)
-            yield from split_by_harm(periods, *readings, ranges_mpa)
+            yield from split_by_harm(periods, starts_ns, ends_ns, noise_mpa, ranges_mpa)
+
+
+def _most_noise(bridge: Bridge, store: Store, detail: str, starts_ns: Ints) -> Floats:
+    """Return the most noise that the gauges' own allows at each passage, or infinity.
+
+    A passage's noise also holds the ringing after a heavy train, and turns with a rosette's plane.
+    """
+    weights, most_mpa = (
+        bridge.settings.details[detail].gauge_weights(),
+        np.full(len(starts_ns), np.inf),
+    )
+    names = gauge_names(bridge, store, detail)
+    for setup, readings in store.gauge_readings(detail, TRAINS).between().items():
+        _, rows, read = np.intersect1d(starts_ns, readings["time_ns"], True, return_indices=True)
+        own_weights = [weights.get(gauge, 1.0) for gauge in names[setup]]
+        most_mpa[rows] = most_noise(readings["noise_mpa"][read], own_weights)
+    return most_mpa
 
 
 def _between(accepted_ns: Ints, times_ns: Ints) -> Iterator[slice]:

@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import polars as pl
 import pytest
 
 from connectors.store import open_store
@@ -10,6 +11,7 @@ from pipelines.assess.passages import gauge_history
 from pipelines.assess.passages.gauge_warnings import gauge_warnings
 from pipelines.assess.passages.selection import select_passages
 from pipelines.site import Site
+from tests.support.signals import noisy
 from tests.support.timetables import faults_of, ingest_trains, simulated_train, write_bridge
 
 pytestmark = pytest.mark.slow
@@ -49,7 +51,7 @@ def test_a_gauge_that_comes_loose_in_a_rosette_or_a_sum_is_named_and_left_out(si
     (alert,) = site.run("alerts", "--json").json["alerts"]
     assert alert["kind"] == "fault_loose" and "gauge c" in alert["message"]
     status = status_of(site, "d")
-    assert status["passages_sound"] in (CHANGED - 12, CHANGED)  # whole days
+    assert status["passages_sound"] == CHANGED
     assert {row["gauge"]: row["faults"] for row in status["gauges"]}["c"] == {"loose": 1}
 
 
@@ -75,13 +77,13 @@ def test_a_fall_does_not_reach_the_forecast_until_it_is_accepted(site):
     assert (faults_of(site), status_of(site, "x")["passages_sound"]) == ([], 96)
 
 
-@pytest.mark.parametrize("until", [None, 84])
-def test_a_fall_ends_when_the_gauge_is_repaired_or_replaced(site, until):
+@pytest.mark.parametrize(("until", "end"), [(None, "2026-03-09T23:59"), (84, "2026-03-08T22:30")])
+def test_a_fall_ends_when_the_gauge_is_repaired_or_replaced(site, until, end):
     replaced = "" if until else "alerts.accepted_changes = [2026-03-09]"
     write_bridge(site, APART | {"x": ("a", replaced)})
     ingest_trains(site, traffic({"a": 0.6}, 120, until=until))
     (fault,) = site.run("faults", "b", "--json").json["faults"]
-    assert (fault["kind"], fault["end"][:10] in ("2026-03-08", "2026-03-09")) == ("gain_fall", True)
+    assert (fault["kind"], fault["end"][:16]) == ("gain_fall", end)
 
 
 @pytest.mark.parametrize(
@@ -143,11 +145,31 @@ def test_lasting_noise_is_left_out_only_if_it_is_large_beside_the_trains(site, s
     assert faults_of(site) == []
 
 
-def test_a_long_history_that_is_read_in_part_keeps_an_old_fall_whole(site, monkeypatch):
+def test_a_long_history_that_is_read_in_part_still_shows_an_old_fall(site, monkeypatch):
     write_bridge(site, APART)
     ingest_trains(site, traffic({"a": 0.6}, 156, until=120))
     for name, value in (("_MOST_TRAINS", 60), ("_FIRST_DAYS", 2), ("_LAST_DAYS", 1)):
         monkeypatch.setattr(gauge_history, name, value)
     (fault,) = site.run("faults", "b", "--json").json["faults"]
-    # It lasts from 6 to 11 March. The days between those that are read go with it.
-    assert (fault["start"][:10], fault["end"][:10]) == ("2026-03-04", "2026-03-13")
+    # It lasts from 6 to 11 March, and the 4th, 7th, 10th and 13th are read.
+    assert (fault["start"][:10], fault["end"][:10]) == ("2026-03-07", "2026-03-10")
+
+
+def test_the_low_noise_of_a_fallen_gauge_does_not_make_its_sound_time_noisy(site):
+    write_bridge(site, APART)
+    rng, noise_mpa = np.random.default_rng(3), {"a": 0.6}
+    trains = [simulated_train(rng, n, SWINGS_MPA | {"a": 15}, noise_mpa) for n in range(72)]
+    ingest_trains(site, trains[:CHANGED] + [t | {"a": 0.4 * t["a"]} for t in trains[CHANGED:]])
+    assert faults_of(site) == [("x", "a", "gain_fall")]
+
+
+def test_the_ringing_after_measured_freight_trains_is_not_noise(site, field_data):
+    write_bridge(site, {"d": ("a",)})
+    tables = (
+        pl.read_csv(field_data / f"lerelva/{n}.csv") for n in ("passenger-1045", "freight-1142")
+    )
+    passenger, freight = (210_000 * table["strain_middle"].to_numpy()[::4] for table in tables)
+    trains = [passenger] * 20 + [freight] * 5 + [passenger] * 5
+    lead = noisy(np.zeros(700), 0.25)
+    ingest_trains(site, ({"a": np.concatenate([lead, train, lead])} for train in trains), 256)
+    assert (faults_of(site), status_of(site, "d")["passages_sound"]) == ([], 30)
