@@ -15,6 +15,7 @@ from shm.arrays import DAY_NS
 # A weekly schedule is just in time.
 _LASTS_DAYS = 8
 _DAMAGE_DRIFT = 0.1
+_ACCEPTED_CHANGES = ("accepted_changes", "stress_ratio_since")
 _NOT_ABOUT_RESULTS = {"name", "simulated", "alerts", "keep", "files", "mqtt", "monte_carlo"}
 
 
@@ -58,7 +59,8 @@ def staleness_of(
 
 def _inputs(settings: dict[str, Any], detail: str) -> dict[str, object]:
     own = dict(settings["details"][detail])
-    own.pop("alerts", None)
+    # The levels change no figure, but an accepted change of gain does.
+    own["alerts"] = [own.get("alerts", {}).get(key) for key in _ACCEPTED_CHANGES]
     if "crack" in own:
         own.pop("sn_reliability", None)
     gauges = {name: settings["gauges"].get(name) for name in own.get("gauges", ())}

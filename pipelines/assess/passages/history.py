@@ -17,6 +17,7 @@ from pipelines.assess.passages.approximations import (
     rosette_warnings,
 )
 from pipelines.assess.passages.faint import faint_summary, faint_warnings
+from pipelines.assess.passages.gauge_warnings import gauge_warnings
 from pipelines.assess.passages.noise import mistaken_noise_warnings, noise_summary, noise_warnings
 from pipelines.assess.passages.record_warnings import record_warnings
 from pipelines.assess.passages.selection import PassageSelection, select_passages
@@ -159,6 +160,7 @@ def history_of(
         *strain_warnings.other_setups(bridge, store, detail, stretches),
         *strain_warnings.ingest_warnings(store, detail, stretches),
         *strain_warnings.fault_warnings(selection.faults, selection.lost_ns),
+        *gauge_warnings(bridge, store, detail, selection),
         *_left_out(bridge, selection, len(passages)),
         *strain_warnings.stress_warnings(bridge, detail, all_effects),
         *strain_warnings.sampling_warnings(counted, stretches),

@@ -13,7 +13,7 @@ from shm.formatting import count
 def export(
     bridge_id: BridgeId,
     table: Annotated[
-        Literal["passages", "cycles", "trains", "baseline", "alerts", "assessments"],
+        Literal["passages", "cycles", "trains", "baseline", "gauges", "alerts", "assessments"],
         typer.Argument(help="The table."),
     ],
     out: Annotated[
@@ -26,7 +26,7 @@ def export(
     site: SiteFolder = HERE,
     as_json: AsJson = False,
 ) -> None:
-    """Write a bridge's passages, cycles, trains, baseline, alerts or assessments as a table."""
+    """Write a bridge's passages, cycles, trains, baseline, gauges, alerts or assessments."""
     from connectors import tables
     from pipelines.report.export import export_table
     from pipelines.site import Site

@@ -7,8 +7,6 @@ import pytest
 from connectors.store import open_store
 from connectors.store.gauges import LEVELS, TRAINS
 from connectors.store.transfer import extract
-from pipelines.report.export import export_table
-from pipelines.site import Site
 from shm.arrays import EARLIEST_NS, LATEST_NS
 from tests.support.signals import bogies, noisy, with_lead
 
@@ -25,7 +23,8 @@ def record(site):
 
 
 def exported(site):
-    return export_table(Site(site.folder).bridge("b"), "gauges")
+    site.run("export", "b", "gauges", "--out", "gauges.parquet")
+    return pl.read_parquet("gauges.parquet")
 
 
 def test_export_and_status_give_each_gauge_its_own_figures(site, record):

@@ -6,11 +6,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from connectors.store import open_store
 from pipelines.assess.passages import gauge_history
-from pipelines.assess.passages.gauge_warnings import gauge_warnings
-from pipelines.assess.passages.selection import select_passages
-from pipelines.site import Site
 from tests.support.signals import noisy
 from tests.support.timetables import faults_of, ingest_trains, simulated_train, write_bridge
 
@@ -32,10 +28,15 @@ def traffic(factors, trains=96, swings_mpa=SWINGS_MPA, until=None):
 
 
 def warnings_of(site, detail):
-    bridge = Site(site.folder).bridge("b")
-    with open_store(bridge.store_path) as store:
-        found = gauge_warnings(bridge, store, detail, select_passages(bridge, store, detail))
-        return {(warning.code, warning.severity): warning for warning in found}
+    result = site.assess("--detail", detail, "--samples", 1000)
+    found = zip(
+        result["warning_codes"], result["warning_severities"], result["warnings"], strict=True
+    )
+    return {
+        (code, severity): text
+        for code, severity, text in found
+        if code.startswith("gauge_") and code != "gauge_faults"
+    }
 
 
 def status_of(site, detail):
