@@ -29,6 +29,9 @@ _TIMES_HUM, _TIMES_NOISE_SD, _RIPPLE_TIMES_NOISE_SD = 1.1, 7.0, 2.0
 # Hum is looked for only where it makes this much of a ripple go unseen.
 _LEAST_HUM_MPA = 1.5
 _LEAST_SAMPLES = 40
+# Above the frequencies of a train, tones with this share of the variance show that a gauge hums.
+_FASTEST_TRAIN_HZ, _LEAST_TONE_SHARE = 5, 0.1
+_REACH = NOISE_AVERAGE_S * CELLS_PER_SECOND // 2
 _CELL_S = 1 / CELLS_PER_SECOND
 _PAST = NOISE_PAST_S * CELLS_PER_SECOND
 # An alias under 1 Hz looks like a slow train, unless it stays this close to one sine wave.
@@ -54,6 +57,18 @@ class _Hum:
     threshold: float
     slow_threshold: float
     ripple: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Spectrum:
+    hz: Floats
+    power: Floats
+    period_s: float
+
+    def averaged(self, lines: Floats, seconds: float) -> float:
+        """Return the variance of these lines that a mean over so many seconds lets through."""
+        gains = np.sinc(self.hz * max(seconds, self.period_s)) / np.sinc(self.hz * self.period_s)
+        return float(lines @ gains**2)
 
 
 def find_thresholds(trace: Trace, cells: TimeBins, fixed_mpa: float | None) -> Thresholds:
@@ -90,23 +105,22 @@ def _allow_for_hum(
     """Lower the thresholds, where most of what moves in the quietest time is tones."""
     if not (wanted := found.ripple > _LEAST_HUM_MPA).any():
         return
-    reach = NOISE_AVERAGE_S * CELLS_PER_SECOND // 2
     places = [
-        (served, slice(max(cell - reach, 0), cell + reach + 1))
+        (served, slice(max(cell - _REACH, 0), cell + _REACH + 1), 0.0)
         for served, cell in _sources(average, wanted)
     ]
-    # A triggered record may have only one quiet second.
-    wanted[_PAST:] = False
+    # A triggered record may have only one quiet second. But the calmest of many seconds flatters
+    # the noise, so its thresholds rise to twice as much by the time that ten minutes are known.
+    opening = np.arange(len(cells)) < _PAST
     places += [
-        (slice(served.start, min(len(cells), _PAST)), _second_at(calmest.each, cell))
-        for served, cell in _sources(calmest, wanted)
+        (slice(served.start, _PAST), _second_at(cells, cell), 1 / _PAST)
+        for served, cell in _sources(calmest, wanted & opening)
     ]
     lowest = np.full(len(cells), np.inf)
-    for served, quiet in places:
+    for served, quiet, rise in places:
         if hum := _hum_in(trace, cells, quiet):
-            rows = np.arange(served.start, served.stop)
-            # The calmest of many seconds flatters the noise.
-            caution = 1 + (rows / _PAST if quiet.stop - quiet.start == 2 else 0 * rows)
+            rows = served.start + np.flatnonzero(wanted[served])
+            caution = 1 + rise * rows
             better = caution * hum.threshold < lowest[rows]
             rows, caution = rows[better], caution[better]
             lowest[rows] = caution * hum.threshold
@@ -119,40 +133,63 @@ def _allow_for_hum(
                 least[rows] = np.minimum(least[rows], caution * value)
 
 
-def _second_at(ranges: Floats, cell: int) -> slice:
+def _second_at(cells: TimeBins, cell: int) -> slice:
     """Return a cell, with the calmer of its neighbours."""
-    before = ranges[cell - 1] if cell else np.inf
-    after = ranges[cell + 1] if cell + 1 < len(ranges) else np.inf
+    before, after = (
+        cells.high[n] - cells.low[n] if 0 <= n < len(cells) and cells.slices[n] > 2 else np.inf
+        for n in (cell - 1, cell + 1)
+    )
     return slice(cell - 1, cell + 1) if before < after else slice(cell, cell + 2)
 
 
 def _hum_in(trace: Trace, cells: TimeBins, quiet: slice) -> _Hum | None:
     """Return the hum in these cells, if tones make over half of their variance."""
-    samples = trace.between(*(cell_start_ns(cells.first + n) for n in (quiet.start, quiet.stop)))
-    if len(samples) < _LEAST_SAMPLES:
+    if (own := _spectrum(trace, cells, quiet)) is None:
         return None
-    period_s = (samples.end_ns - samples.start_ns) / (len(samples) - 1) / SECOND_NS
-    power, hz = power_lines(samples.stress_mpa), np.fft.rfftfreq(len(samples), period_s)
-
-    def averaged(lines: Floats, seconds: float) -> float:
-        """Return the variance that a mean over so many seconds lets through."""
-        return float(lines @ (np.sinc(hz * max(seconds, period_s)) / np.sinc(hz * period_s)) ** 2)
-
-    floor = noise_floor(power)
-    if 2 * floor.sum() > power.sum():
+    floor, middle = noise_floor(own.power), (quiet.start + quiet.stop) // 2
+    is_short = quiet.stop - quiet.start < _REACH
+    around = _spectrum(trace, cells, slice(middle - _REACH, middle + _REACH)) if is_short else own
+    floor = min(floor, _between_tones(around or own, own.hz), key=np.sum)
+    if 2 * floor.sum() > own.power.sum():
         return None
     swing = np.fmax.reduce(cells.high[quiet]) - np.fmin.reduce(cells.low[quiet])
     in_means = np.fmax.reduce(cells.mean[quiet]) - np.fmin.reduce(cells.mean[quiet])
     # Two means may be alike by chance. A sine's range is the root of 8 times its variance.
-    in_means = min(max(in_means, np.sqrt(8 * averaged(power, _CELL_S))), swing)
-    noise_sd = np.sqrt(averaged(floor, _CELL_S / SLICES_PER_CELL))
+    in_means = min(max(in_means, np.sqrt(8 * own.averaged(own.power, _CELL_S))), swing)
+    noise_sd = np.sqrt(own.averaged(floor, _CELL_S / SLICES_PER_CELL))
     return _Hum(
         swing,
         in_means,
         threshold=_over_hum(swing, noise_sd),
-        slow_threshold=_over_hum(in_means, np.sqrt(averaged(floor, _CELL_S))),
+        slow_threshold=_over_hum(in_means, np.sqrt(own.averaged(floor, _CELL_S))),
         ripple=_TIMES_HUM * swing + _RIPPLE_TIMES_NOISE_SD * noise_sd,
     )
+
+
+def _spectrum(trace: Trace, cells: TimeBins, span: slice) -> _Spectrum | None:
+    samples = trace.between(*(cell_start_ns(cells.first + n) for n in (span.start, span.stop)))
+    if len(samples) < _LEAST_SAMPLES:
+        return None
+    period_s = (samples.end_ns - samples.start_ns) / (len(samples) - 1) / SECOND_NS
+    hz = np.fft.rfftfreq(len(samples), period_s)
+    return _Spectrum(hz, power_lines(samples.stress_mpa), period_s)
+
+
+def _between_tones(spectrum: _Spectrum, hz: Floats) -> Floats:
+    """Return the noise of a gauge that hums, in lines at `hz`. It is infinite for any other.
+
+    Tones crowd the few lines of one second, and a train may fill the lowest. So the noise is read
+    from a longer time, and only above the train's frequencies.
+    """
+    fast = spectrum.hz > _FASTEST_TRAIN_HZ
+    if fast.sum() >= _LEAST_SAMPLES:
+        floor = noise_floor(power := spectrum.power[fast])
+        if floor.sum() < (1 - _LEAST_TONE_SHARE) * power.sum():
+            lines = np.minimum(np.rint(spectrum.hz[fast] / hz[1]).astype(np.int64), len(hz) - 1)
+            noise = np.bincount(lines, floor, len(hz)).astype(np.float64)
+            noise[: lines[0] + 1] = floor[:_LEAST_SAMPLES].mean() * hz[1] / spectrum.hz[1]
+            return noise
+    return np.full(len(hz), np.inf)
 
 
 def _over_hum(swing: float, noise_sd: float) -> float:
