@@ -20,8 +20,8 @@ _LEAST_SHARE, _SWING_S = 0.25, 5
 # It swings this many times more than the time on either side, and the level comes back.
 _TIMES_BESIDE, _LEFT_OVER_SHARE = 2.5, 1 / 3
 _BESIDE, _LONGEST = 10 * CELLS_PER_SECOND, 300 * CELLS_PER_SECOND
-# The mean of a cell keeps a tenth of a spike, and more of anything that lasts.
-_LEAST_SHARE_IN_MEANS = 0.15
+# The mean of a cell keeps a tenth of a spike, and about a quarter of a burst of noise.
+_LEAST_SHARE_IN_MEANS, _SMOOTH_SHARE_IN_MEANS = 0.15, 0.55
 # A very slow alias of hum comes and goes as the mains drift. It takes this many cells or more to
 # rise, lasts for many such rises, and does not pause at the usual level of the last minute.
 _SLOW_RISE, _MOST_SLOW_RISES, _USUAL = 4, 6, 60 * CELLS_PER_SECOND
@@ -57,7 +57,7 @@ def faint_events(
             is_event = bool(arrival and stir.returns_to(arrival.before))
             arrival = stir
         start_ns, stop_ns = (cell_start_ns(cells.first + n) for n in (stir.first, stir.stop))
-        if is_event and _is_stress(trace.between(start_ns, stop_ns).stress_mpa):
+        if is_event and _is_stress(trace.between(start_ns, stop_ns).stress_mpa, stir):
             yield FaintEvent(FAINT, start_ns, stop_ns - 1, 0, stir.swing, stir.h, stir.noise)
 
 
@@ -67,6 +67,7 @@ class _Stir(NamedTuple):
     first: int
     stop: int
     swing: float
+    swing_in_means: float
     noise: float
     h: float
     before: float
@@ -102,13 +103,14 @@ def _clear_stirs(cells: TimeBins, firsts: Ints, stops: Ints) -> Iterator[_Stir]:
     h = np.maximum(
         _over(np.add, np.nan_to_num(cells.high - cells.low) ** 3, firsts, stops), sizes**3
     )
-    columns = firsts, stops, sizes, noise, h, cells.mean[lead], cells.mean[tail]
+    columns = firsts, stops, sizes, in_means, noise, h, cells.mean[lead], cells.mean[tail]
     return starmap(_Stir, zip(*(column[clear].tolist() for column in columns), strict=True))
 
 
-def _is_stress(samples: Floats) -> bool:
+def _is_stress(samples: Floats, stir: _Stir) -> bool:
     values = set(samples[:: len(samples) // _VALUES_SEEN + 1].tolist())
-    return len(values) >= _LEAST_VALUES and not is_noise(samples)
+    is_smooth = stir.swing_in_means > _SMOOTH_SHARE_IN_MEANS * stir.swing
+    return len(values) >= _LEAST_VALUES and (is_smooth or not is_noise(samples))
 
 
 def _over(reducer: np.ufunc, values: Floats | Flags, firsts: Ints, stops: Ints) -> np.ndarray:

@@ -69,12 +69,12 @@ def quietest_ranges(cells: TimeBins) -> tuple[Quietest, Quietest]:
     totals, counts = _sums_around(np.stack([np.where(usable, ranges, 0.0), usable]), reach)
     average = np.where(counts > reach, totals / np.maximum(counts, 1), np.inf)
     calmest = np.where(cells.slices >= SLICES_PER_CELL - 1, ranges, np.inf)
-    least = _least_around(
-        np.stack([average, calmest]),
-        NOISE_PAST_S * CELLS_PER_SECOND,
-        NOISE_AHEAD_S * CELLS_PER_SECOND,
-    )
+    least = least_of_past(np.stack([average, calmest]))
     return Quietest(average, least[0]), Quietest(calmest, least[1])
+
+
+def least_of_past(rows: Floats) -> Floats:
+    return _least_around(rows, NOISE_PAST_S * CELLS_PER_SECOND, NOISE_AHEAD_S * CELLS_PER_SECOND)
 
 
 def noise_swings(average: Quietest, calmest: Quietest) -> tuple[Floats, Floats]:

@@ -16,6 +16,8 @@ _SLOW_SHARE = 0.1
 _STEADY, _SLOW_OVER_FLOOR = 1.3, 3.0
 # Less noise is never a fault, however it changes.
 _LEAST_BEATING_MPA = 0.3
+# Neighbouring second differences have a correlation of -2/3 in white noise.
+_ALTERNATING = -0.75
 _BEAT_SAMPLES, _BEAT_MARGIN = 200, 1.25
 
 
@@ -49,7 +51,7 @@ def noise_sd(stress: Floats) -> float | None:
     if len(stress) < _LEAST_NOISE_SAMPLES:
         return None
     noise = _bend_sd(bends := _bends(stress))
-    if noise < _LEAST_BEATING_MPA:
+    if noise < _LEAST_BEATING_MPA or bends[1:] @ bends[:-1] > _ALTERNATING * (bends @ bends):
         return noise
     # Hum at half the sampling rate, such as 50 Hz at 100 Hz, swells and fades as the mains drift.
     # That must not pass for a change in the noise, so what alternates in sign is taken out.

@@ -1,5 +1,7 @@
 """The spectrum of a short signal, as tones that stand on a floor of broadband noise."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from shm.arrays import Floats
@@ -15,10 +17,15 @@ def power_lines(stress: Floats) -> Floats:
 
     A straight line is taken off first, so that drift is not spread over the spectrum.
     """
-    ramp, window = np.linspace(-1, 1, len(stress)), np.hanning(len(stress))
+    ramp, window = _ramp_and_window(len(stress))
     level = stress - stress.mean() - ramp * (ramp @ stress) / (ramp @ ramp)
     power = np.abs(np.fft.rfft(level * window)) ** 2
     return np.asarray(power * 2 / len(stress) / (window @ window))
+
+
+@lru_cache(16)
+def _ramp_and_window(samples: int) -> tuple[Floats, Floats]:
+    return np.linspace(-1, 1, samples), np.asarray(np.hanning(samples), np.float64)
 
 
 def noise_floor(power: Floats) -> Floats:

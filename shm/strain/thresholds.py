@@ -18,6 +18,7 @@ from shm.strain.movement import (
     NOISE_PAST_S,
     SLOW_HUM_S,
     Quietest,
+    least_of_past,
     noise_swings,
     quietest_ranges,
 )
@@ -26,8 +27,6 @@ from shm.strain.time_bins import CELLS_PER_SECOND, SLICES_PER_CELL, TimeBins, ce
 from shm.strain.trace import Trace
 
 _TIMES_HUM, _TIMES_NOISE_SD, _RIPPLE_TIMES_NOISE_SD = 1.1, 7.0, 2.0
-# Hum is looked for only where it makes this much of a ripple go unseen.
-_LEAST_HUM_MPA = 1.5
 _LEAST_SAMPLES = 40
 # Above the frequencies of a train, tones with this share of the variance show that a gauge hums.
 _FASTEST_TRAIN_HZ, _LEAST_TONE_SHARE = 5, 0.1
@@ -35,7 +34,8 @@ _REACH = NOISE_AVERAGE_S * CELLS_PER_SECOND // 2
 _CELL_S = 1 / CELLS_PER_SECOND
 _PAST = NOISE_PAST_S * CELLS_PER_SECOND
 # An alias under 1 Hz looks like a slow train, unless it stays this close to one sine wave.
-_SLOW_HZ, _OFF_THE_SINE = np.arange(0.075, 1, 0.005), 0.15
+_OFF_THE_SINE, _LEAST_PERIODS = 0.15, 1.5
+_FINER = 10  # its frequency is found this many times finer than a line of the spectrum
 _LEAST_SLOW_RANGE_MPA = 0.3
 
 
@@ -80,7 +80,7 @@ def find_thresholds(trace: Trace, cells: TimeBins, fixed_mpa: float | None) -> T
     found = Thresholds(swings, swings.copy(), ripples, *np.zeros((2, len(cells))))
     if fixed_mpa is None:
         _allow_for_hum(found, trace, cells, average, calmest)
-        for served, cell in _sources(average, average.least > _LEAST_SLOW_RANGE_MPA):
+        for served, cell in _ten_seconds(cells, average, average.least > _LEAST_SLOW_RANGE_MPA):
             _allow_for_slow_hum(found, served, cells, cell)
     return found
 
@@ -99,15 +99,25 @@ def _sources(ranges: Quietest, wanted: Flags) -> Iterator[tuple[slice, int]]:
         yield slice(first, stop), earliest + int(seen.argmin())
 
 
+def _ten_seconds(cells: TimeBins, average: Quietest, wanted: Flags) -> Iterator[tuple[slice, int]]:
+    """Yield the same, but only among the clock's whole ten seconds and the record's first."""
+    if wanted.any():
+        whole = slice(-cells.first % (2 * _REACH), None, 2 * _REACH)
+        each = np.full(len(cells), np.inf)
+        opening = min(_REACH, len(cells) - 1)
+        each[whole], each[opening] = average.each[whole], average.each[opening]
+        yield from _sources(Quietest(each, least_of_past(each[None])[0]), wanted)
+
+
 def _allow_for_hum(
     found: Thresholds, trace: Trace, cells: TimeBins, average: Quietest, calmest: Quietest
 ) -> None:
     """Lower the thresholds, where most of what moves in the quietest time is tones."""
-    if not (wanted := found.ripple > _LEAST_HUM_MPA).any():
+    if not (wanted := found.swing > LEAST_THRESHOLD_MPA).any():
         return
     places = [
         (served, slice(max(cell - _REACH, 0), cell + _REACH + 1), 0.0)
-        for served, cell in _sources(average, wanted)
+        for served, cell in _ten_seconds(cells, average, wanted)
     ]
     # A triggered record may have only one quiet second. But the calmest of many seconds flatters
     # the noise, so its thresholds rise to twice as much by the time that ten minutes are known.
@@ -148,6 +158,8 @@ def _hum_in(trace: Trace, cells: TimeBins, quiet: slice) -> _Hum | None:
         return None
     floor, middle = noise_floor(own.power), (quiet.start + quiet.stop) // 2
     is_short = quiet.stop - quiet.start < _REACH
+    if not is_short and floor.sum() > (1 - _LEAST_TONE_SHARE) * own.power.sum():
+        return None
     around = _spectrum(trace, cells, slice(middle - _REACH, middle + _REACH)) if is_short else own
     floor = min(floor, _between_tones(around or own, own.hz), key=np.sum)
     if 2 * floor.sum() > own.power.sum():
@@ -171,7 +183,7 @@ def _spectrum(trace: Trace, cells: TimeBins, span: slice) -> _Spectrum | None:
     if len(samples) < _LEAST_SAMPLES:
         return None
     period_s = (samples.end_ns - samples.start_ns) / (len(samples) - 1) / SECOND_NS
-    hz = np.fft.rfftfreq(len(samples), period_s)
+    hz = np.arange(len(samples) // 2 + 1) / (len(samples) * period_s)
     return _Spectrum(hz, power_lines(samples.stress_mpa), period_s)
 
 
@@ -215,10 +227,12 @@ def _sine_swing(cells: TimeBins, cell: int) -> float:
     first = max(min(first, len(cells) - length), 0)
     span = slice(first, first + length)
     means = cells.mean[span]
-    if len(means) < length or not (height := np.ptp(means)) > _LEAST_HUM_MPA:
+    if len(means) < length or not (height := np.ptp(means)) > LEAST_THRESHOLD_MPA / 2:
         return 0.0
-    angles = 2 * np.pi * np.outer(_SLOW_HZ, np.arange(length) / CELLS_PER_SECOND)
-    best = angles[np.abs(np.exp(1j * angles) @ (means - means.mean())).argmax()]
+    lines = np.abs(np.fft.rfft(means - means.mean(), _FINER * length))
+    if (line := int(lines.argmax())) < _LEAST_PERIODS * _FINER:
+        return 0.0
+    best = 2 * np.pi * line / _FINER * np.arange(length) / length
     # The terms that grow with time take up drift, and an error in the frequency.
     terms = np.column_stack([np.ones(length), np.sin(best), np.cos(best)])
     terms = np.hstack([terms, terms * np.linspace(-1, 1, length)[:, None]])
