@@ -13,10 +13,10 @@ from pydantic import JsonValue
 from connectors.times import to_ns
 from pipelines.alerts.assess import JudgedDetail
 from pipelines.assess.analysis import analyse_bridge
+from pipelines.assess.reasons import State
 from pipelines.assess.results.alert import AlertSummary
 from pipelines.assess.results.assessment import Assessment
 from pipelines.assess.results.due_dates import due_text
-from pipelines.assess.state import State
 from pipelines.assess.summarise import assessment_of
 from pipelines.site import Bridge
 from shm import InputError, Notice

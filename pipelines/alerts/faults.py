@@ -6,7 +6,7 @@ from itertools import product
 
 from connectors.store import Store
 from pipelines.alerts.lifecycle import ANY, AlertKind, AlertLifecycle
-from pipelines.assess.passages.faults import MEANINGS, GaugeFault
+from pipelines.assess.passages.faults import MEANINGS, UNEXPLAINED, GaugeFault
 from shm.arrays import DAY_NS
 from shm.formatting import count
 
@@ -30,9 +30,14 @@ def watch_faults(lifecycle: AlertLifecycle, detail: str, faults: Sequence[GaugeF
 
 def _kind_of(fault: GaugeFault) -> AlertKind:
     where = f"gauge {fault.gauge}" if fault.gauge else "its signal"
+    meaning, *advice = MEANINGS[fault.kind].split("; ")
+    # It may be a real overload, which raises no alert of its own.
+    size = f" ({fault.size_mpa:.0f} MPa at the gauge)" if fault.kind == UNEXPLAINED else ""
     return AlertKind(
         f"fault_{fault.kind}",
-        lambda times: f"{where} has shown {MEANINGS[fault.kind]}, {count(times, 'time')} in all",
+        lambda times: "; ".join(
+            [f"{where} has shown {meaning}{size}, {count(times, 'time')} in all", *advice]
+        ),
     )
 
 

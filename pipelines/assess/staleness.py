@@ -7,8 +7,9 @@ from connectors.store import Store
 from connectors.times import to_ns
 from pipelines.assess.inspections import read_inspections
 from pipelines.assess.inspections_in_force import is_real
+from pipelines.assess.reasons import Reason, urgency
 from pipelines.assess.results.assessment import Assessment
-from pipelines.assess.state import Reason, Verdict, urgency
+from pipelines.assess.state import Verdict
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS
 

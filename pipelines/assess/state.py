@@ -3,35 +3,31 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
-from typing import Literal, NamedTuple, TypeVar
+from typing import TypeVar
 
 from pydantic import Field, computed_field
 
 from connectors.results import Result
 from connectors.times import day_words
-from pipelines.assess.passages.faults import ERRATIC, UNEXPLAINED
+from pipelines.assess.provisional import provisional_reasons
+from pipelines.assess.reasons import (
+    CHECK_GAUGES,
+    LABELS,
+    PLANNING_YEARS,
+    Reason,
+    State,
+    age_years,
+    urgency,
+)
 from pipelines.assess.results.alert import AlertSummary
 from pipelines.assess.results.assessment import Assessment, ForecastAssessment
 from pipelines.assess.results.data import InspectionSummary, open_crack
 from pipelines.assess.results.due_dates import due_words
-from pipelines.assess.results.sensitivity import ALL_DEFAULTS, AlternativeFigures
 from shm.arrays import DAYS_PER_YEAR
-from shm.formatting import count, damage_text, days_words, listed, years_words
-from shm.traffic.enough_data import FOUR_WEEKS_DAYS, LEAST_TRAINS
+from shm.formatting import count, damage_text
 
-State = Literal["act", "unknown", "plan", "provisional", "ok"]
 AnyAlert = TypeVar("AnyAlert", bound=AlertSummary)
 
-# Most urgent first. What is not known may be anything, so it comes before what can be planned.
-LABELS: dict[State, str] = {
-    "act": "Act now",
-    "unknown": "Not known",
-    "plan": "Plan work",
-    "provisional": "Provisional",
-    "ok": "Within target",
-}
-PLANNING_YEARS = 10
-_MOST_FAULTY_SHARE, _STALE_DAYS = 0.1, 366
 _ABOUT_MONITORING = ("silent_", "fault_")
 _ABOUT_FIGURES = ("damage", "beta", "remaining_life", "inspection_overdue")
 _REVIEW = "Have an engineer review its inspection plan"
@@ -49,15 +45,6 @@ _INSPECT_NOW = f"Inspect it now. {_RESTRICT}"
 _NO_FIND_IS_NO_HELP = "An inspection that finds nothing does not move its date."
 _RENEW_BETA = f"{_NO_FIND_IS_NO_HELP} A crack model, a repair or strengthening can."
 _RENEW_DAMAGE = f"{_NO_FIND_IS_NO_HELP} Nor does a repair: give it a crack model, or replace it."
-_CHECK_GAUGES = "Have the gauges and the logger checked."
-
-
-class Reason(NamedTuple):
-    """One thing that calls for a state, and what to do about it."""
-
-    state: State
-    text: str
-    action: str = ""
 
 
 _WITHIN_TARGET = Reason(
@@ -79,11 +66,6 @@ class Verdict(Result):
         return LABELS[self.state]
 
 
-def urgency(state: State) -> int:
-    """Return 0 for the most urgent state, and more for the others."""
-    return list(LABELS).index(state)
-
-
 def judge(
     assessment: Assessment | None,
     alerts: Sequence[AlertSummary],
@@ -100,11 +82,8 @@ def judge(
     years_left, margin = math.inf, math.inf
     if isinstance(assessment, ForecastAssessment):
         years_left, margin = _years_left(assessment, today), _margin(assessment)
-        reasons += [
-            *_of_forecast(assessment, today, years_left),
-            *_of_other_ways(assessment, today),
-        ]
-        reasons += [*_of_data(assessment, today), *_of_defaults(assessment, today)]
+        reasons += _of_forecast(assessment, today, years_left)
+        reasons += provisional_reasons(assessment, today)
     elif alarming := list(_without_forecast(assessment, inspections)):
         reasons += alarming
         years_left, margin = 0.0, -math.inf
@@ -123,12 +102,16 @@ def judge(
         actions.append(f"Its next routine inspection is {due_words(routine, today, day_words)}.")
     if isinstance(assessment, ForecastAssessment):
         actions += _ways_to_a_later_date(assessment, years_left)
+    others = (
+        [way.figures for way in assessment.other_ways or () if way.figures] if assessment else []
+    )
+    least_years = min([years_left, *(figures.remaining_life_years for figures in others)])
     return Verdict(
         state=reasons[0].state,
         reasons=tuple(dict.fromkeys(reason.text for reason in reasons)),
         actions=tuple(dict.fromkeys(actions)),
         # Among those that are past a limit, the least safe comes first, and not the longest due.
-        rank=(urgency(reasons[0].state), max(years_left, 0.0), margin),
+        rank=(urgency(reasons[0].state), max(least_years, 0.0), margin),
     )
 
 
@@ -145,14 +128,10 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
 def _years_left(assessment: ForecastAssessment, today: date) -> float:
     """Return the years to the first limit or due inspection; negative once that is past."""
     years = min(assessment.remaining_life_years, assessment.years_to_target)
-    years -= _age_years(assessment, today)
+    years -= age_years(assessment, today)
     if due := assessment.due_by_calculation:
         return min(years, (due - today).days / DAYS_PER_YEAR)
     return years
-
-
-def _age_years(assessment: Assessment, today: date) -> float:
-    return max((today - assessment.as_of.date()).days, 0) / DAYS_PER_YEAR
 
 
 def _margin(assessment: ForecastAssessment) -> float:
@@ -273,84 +252,11 @@ def _ways_to_a_later_date(assessment: ForecastAssessment, years_left: float) -> 
         yield _RENEW_DAMAGE if assessment.miner_life_years <= PLANNING_YEARS else _RENEW_BETA
 
 
-def _of_data(assessment: ForecastAssessment, today: date) -> Iterator[Reason]:
-    data, more = assessment.data, "Measure at least four weeks of traffic, and assess it again."
-    # A broken gauge makes any number of passages out of one train.
-    doubtful, periods = (
-        data.passages_doubtful or 0,
-        sum(data.faults.get(kind, 0) for kind in (ERRATIC, UNEXPLAINED)),
-    )
-    trains, damaged = (
-        assessment.passages - data.passages_excluded - doubtful,
-        data.passages_damaged - doubtful,
-    )
-    if trains < LEAST_TRAINS:
-        yield Reason("provisional", f"The forecast rests on only {count(trains, 'train')}.", more)
-    elif data.covered_days < FOUR_WEEKS_DAYS:
-        days = days_words(data.covered_days)
-        text = f"The forecast rests on only {days} of data, which is under four weeks."
-        yield Reason("provisional", text, more)
-    if damaged + periods > _MOST_FAULTY_SHARE * (trains + periods):
-        text = f"{damaged + periods} of its {trains + periods} records of trains are faulty."
-        yield Reason("provisional", text, _CHECK_GAUGES)
-    if data.end and (today - data.end.date()).days > _STALE_DAYS:
-        text = f"Nothing has been measured since {day_words(data.end.date())}."
-        yield Reason("provisional", text, "Measure again, to confirm today's traffic.")
-    if "opened" not in assessment.settings:
-        text = "Its age is not given, so the years before monitoring count for nothing."
-        yield Reason("provisional", text, "Give the opening date, and assess it again.")
-
-
-def _state_by(figures: ForecastAssessment | AlternativeFigures, age_years: float) -> State:
-    life = figures.remaining_life_years - age_years
-    if life <= 0:
-        return "act"
-    return "plan" if min(life, figures.miner_life_years - age_years) <= PLANNING_YEARS else "ok"
-
-
-def _of_other_ways(assessment: ForecastAssessment, today: date) -> Iterator[Reason]:
-    """Yield each judgement of doubtful passages that decides the state."""
-    age = _age_years(assessment, today)
-    own = _state_by(assessment, age)
-    for other in assessment.other_ways or ():
-        state = _state_by(other.figures, age) if other.figures else "unknown"
-        if state != own:
-            text = (
-                f"Doubtful passages decide the state, so check the gauge: with {other.assumption} "
-                f'it would be "{LABELS[state]}", as {other.outcome}.'
-            )
-            action = "Check the gauge, and look at its signal with `shm signal`."
-            yield Reason("provisional" if own == "ok" else own, text, action)
-
-
-def _of_defaults(assessment: ForecastAssessment, today: date) -> Iterator[Reason]:
-    """Yield each default without which the state would be more urgent, or else all together."""
-    age = _age_years(assessment, today)
-    told: set[State] = set()
-    for prudent in assessment.with_prudent_defaults or ():
-        names = [key.rpartition(".")[2] for key in prudent.settings]
-        action = f"Give {listed(names, 6)}, and assess it again."
-        if (figures := prudent.figures) is None:
-            text = f"A default may decide the state: with {prudent.assumption} there is no result."
-            yield Reason("provisional", text, action)
-            continue
-        state = _state_by(figures, age)
-        is_news = prudent.assumption != ALL_DEFAULTS or state not in told
-        if urgency(state) < urgency(_state_by(assessment, age)) and is_news:
-            told.add(state)
-            text = (
-                f"A default decides the state: with {prudent.assumption} it would be "
-                f'"{LABELS[state]}" (beta {figures.beta_text}, remaining life '
-                f"{years_words(figures.remaining_life_years)})."
-            )
-            yield Reason("provisional", text, action)
-
-
 def _of_alerts(alerts: Iterable[AlertSummary]) -> Iterator[Reason]:
     for alert in alerts:
         text = f"A {alert.level} alert is open: {alert.kind.replace('_', ' ')}."
         if alert.kind.startswith(_ABOUT_MONITORING):
-            yield Reason("provisional", text, _CHECK_GAUGES)
+            yield Reason("provisional", text, CHECK_GAUGES)
         elif alert.kind != "not_assessed":
             subject, action = _ALERTS.get(alert.kind, (None, "Have an engineer review the alert"))
             text = f"{subject} has reached the {alert.level} level." if subject else text

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from connectors.store import open_store
-from pipelines.assess.state import State, urgency
+from pipelines.assess.reasons import State, urgency
 from pipelines.report.chapters.detail import DrawnBlocks, detail_chapter, draw_blocks
 from pipelines.report.chapters.inputs import inputs_chapter
 from pipelines.report.chapters.methods import methods_chapter

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from connectors.outage import Outage
 from connectors.results import Result
 from connectors.store import Store
-from pipelines.assess.state import LABELS
+from pipelines.assess.reasons import LABELS
 from pipelines.report.chapters.notes import actions
 from pipelines.report.chapters.summary import headline
 from pipelines.report.compose import Report

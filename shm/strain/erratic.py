@@ -13,7 +13,7 @@ from shm.arrays import SECOND_NS, Ints
 from shm.strain.faults import DROPOUT, ERRATIC, IMPACT, JUMP, REZERO, SPIKE, Fault
 
 # Faults of one gauge that are no further apart than this belong together.
-_TOGETHER_NS = 20 * SECOND_NS
+TOGETHER_NS = 20 * SECOND_NS
 # A new zero lies between two passages, and both are touched by it.
 BESIDE_NS = SECOND_NS
 _LEAST_DENSE = 3
@@ -45,7 +45,7 @@ def _groups(faults: Iterable[Fault]) -> Iterator[list[Fault]]:
     for _, (first, *others) in groupby(abrupt, lambda fault: fault.gauge):
         group, end_ns = [first], first.end_ns
         for fault in others:
-            if fault.start_ns > end_ns + _TOGETHER_NS:
+            if fault.start_ns > end_ns + TOGETHER_NS:
                 yield group
                 group = []
             group.append(fault)

@@ -7,6 +7,7 @@ from shm.arrays import SECOND_NS, Ints
 from shm.errors import InputError
 from shm.strain.cleaning import clean
 from shm.strain.detection import Detection, DetectionResult, Passage
+from shm.strain.erratic import erratic_periods
 from shm.strain.gauge_readings import read_levels, read_trains
 from shm.strain.time_bins import cell_at, cell_start_ns
 from shm.strain.trace import Trace, finite_trace
@@ -54,6 +55,7 @@ def survey(
         parts, found = (
             clean(run, gauges, witnessed_ns, hold_ns) if detection.cleaning else ([run], [])
         )
+        searched = len(result.thresholds_mpa)
         for part in parts:
             if part.end_ns >= start_ns and part.start_ns < stop_ns:
                 trains, levels = len(result.passages), len(result.baseline)
@@ -62,5 +64,7 @@ def survey(
                     result.gauge_trains.append(read_trains(part, gauges, passages))
                 if times_ns := [time_ns for time_ns, *_ in result.baseline[levels:]]:
                     result.gauge_levels.append(read_levels(part, gauges, times_ns))
+        if erratic_periods(found, lambda *_: True):
+            del result.thresholds_mpa[searched:]  # they are a fault's, and say nothing of noise
         result.faults += [f for f in found if f.end_ns >= start_ns and f.start_ns < stop_ns]
     return result

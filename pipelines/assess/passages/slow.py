@@ -13,8 +13,9 @@ from shm.errors import InputError
 from shm.fatigue.cycles import Cycles
 from shm.fatigue.resistance import Effects
 from shm.formatting import percent
-from shm.intervals import touching
+from shm.intervals import touching, without
 from shm.notices import Notice
+from shm.strain.erratic import TOGETHER_NS
 from shm.strain.faults import REZERO
 from shm.strain.slow import (
     NO_POINTS,
@@ -37,7 +38,11 @@ def slow_cycles_of(
     """Return None where the zero wanders so far that the mean-stress rule cannot be applied."""
     measured = passages.is_measured
     levels = store.baseline(detail).levels(EARLIEST_NS, selection.until_ns)
-    levels = levels[touching(selection.covered_ns, levels["time_ns"], levels["time_ns"])]
+    # A broken gauge's level is off for a little longer than its faults show.
+    steady_ns = without(
+        selection.covered_ns, selection.doubts.periods_ns + np.array([-1, 1]) * TOGETHER_NS
+    )
+    levels = levels[touching(steady_ns, levels["time_ns"], levels["time_ns"])]
     # Each residue starts and ends at its own baseline, which a triggered logger gives no other way.
     baseline = Points(
         np.append(levels["time_ns"], passages.start_ns[measured] - 1),

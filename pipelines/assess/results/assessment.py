@@ -105,6 +105,11 @@ class Assessment(Inputs, WarnedResult, AnnualBeta, _Figures):
         return beta_text(self.beta, self.beta_bound)
 
     @property
+    def trains(self) -> int:
+        """The passages, less the doubtful ones, of which a broken gauge makes any number."""
+        return self.passages - (self.data.passages_doubtful or 0)
+
+    @property
     def due_by_calculation(self) -> date | None:
         """The first release stored it as `next_inspection` alone."""
         return self.calculated_inspection if self.routine_inspection else self.next_inspection

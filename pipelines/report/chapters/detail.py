@@ -126,10 +126,13 @@ def _results(detail: DetailContents, assessment: Assessment) -> Iterator[tuple[s
     if data.start and data.end:
         first, last = (day_words(detail.bridge_period.local(end)) for end in (data.start, data.end))
         remark = f"{days_words(data.covered_days)} covered, from {first} to {last}; "
-        remark += f"{data.passages_damaged} faulty, {data.passages_excluded} excluded"
+        doubtful = data.passages_doubtful or 0
+        remark += f"{data.passages_damaged - doubtful} faulty, {data.passages_excluded} excluded"
+        if doubtful:
+            remark += f", besides {count(doubtful, 'doubtful passage')}"
         if data.passages_calculated:
             remark += f", {data.passages_calculated:,} calculated from axle loads"
-        yield "Data", count(assessment.passages, "train"), f"{remark}."
+        yield "Data", count(assessment.trains, "train"), f"{remark}."
     if (noise := data.noise) and noise.is_shown:
         remark = f"From {noise.words}. It is counted, which is the safe side."
         yield "Noise in h(w)", f"about {percent(noise.h_share, 0)}", remark

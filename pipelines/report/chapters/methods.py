@@ -3,7 +3,7 @@
 import shlex
 from collections.abc import Iterator
 
-from pipelines.assess.state import LABELS, PLANNING_YEARS, State
+from pipelines.assess.reasons import LABELS, PLANNING_YEARS, State
 from pipelines.report.contents.gather import ReportRequest
 from pipelines.report.contents.results import ReportContents
 from pipelines.report.layout.blocks import Cell, Heading, PageBlock, Paragraph, bullets, facts
@@ -20,7 +20,8 @@ _STATES: dict[State, str] = {
     "on the structure is open, or the damage sum has reached 1 while the crack model's beta holds.",
     "provisional": f"Within target, but on under {LEAST_TRAINS} trains or four weeks of data, "
     "with over a tenth of the trains faulty, with no data for a year, with no opening date, "
-    "with an open alert on the gauges, or only because a setting is left to its default.",
+    "with an open alert on the gauges, or only because doubtful passages are left out or a "
+    "setting is left to its default.",
     "ok": "None of the above.",
 }
 _METHODS = {

@@ -178,7 +178,7 @@ def _basis(details: Sequence[DetailContents]) -> Iterator[Paragraph]:
     def from_to(values: Sequence[float], write: Callable[[float], str]) -> str:
         return " to ".join(dict.fromkeys((write(min(values)), write(max(values)))))
 
-    trains = from_to([forecast.passages for forecast in forecasts], "{:,}".format)
+    trains = from_to([forecast.trains for forecast in forecasts], "{:,}".format)
     days = from_to([forecast.data.covered_days for forecast in forecasts], days_words)
     trains += " train" if trains == "1" else " trains"
     text = f"Lives rest on all data up to the period's end: {trains} in {days}"

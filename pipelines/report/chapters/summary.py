@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
-from pipelines.assess.state import LABELS, PLANNING_YEARS, State, urgency
+from pipelines.assess.reasons import LABELS, PLANNING_YEARS, State, urgency
 from pipelines.report.chapters import cells, notes
 from pipelines.report.contents.results import DetailContents, ReportContents
 from pipelines.report.layout.blocks import (

@@ -11,9 +11,9 @@ from pydantic import BeforeValidator, SerializeAsAny, ValidationError
 from connectors.results import OptionalKey, Result, Unbounded, invalid_key, to_json
 from connectors.store import Store, StoreError
 from connectors.times import day_words
+from pipelines.assess.reasons import LABELS, State
 from pipelines.assess.results.assessment import LifeBasis
 from pipelines.assess.results.due_dates import due_text
-from pipelines.assess.state import LABELS, State
 from pipelines.report.contents.period import ReportPeriod
 from pipelines.report.contents.results import ChangesSince, DetailContents
 from shm.formatting import Bound, beta_words, count, damage_text, life_words

@@ -8,11 +8,12 @@ from pydantic import Field, JsonValue
 
 from connectors.results import Result, WarnedResult
 from pipelines.alerts.period import PeriodAlerts
+from pipelines.assess.reasons import State
 from pipelines.assess.results.assessment import Assessment, ForecastAssessment
 from pipelines.assess.results.curve import CurveVerification
 from pipelines.assess.results.data import InspectionSummary, PastPeriodSummary
 from pipelines.assess.results.sensitivity import Alternative
-from pipelines.assess.state import State, Verdict
+from pipelines.assess.state import Verdict
 from pipelines.report.contents.details import GrowthSummary
 from pipelines.report.contents.period import PeriodFault, PeriodSummary, ReportPeriod
 from pipelines.studies.traffic.statistics import TrafficStatistics

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import JsonValue
 
-from pipelines.assess.state import State
+from pipelines.assess.reasons import State
 
 # A sign and a word go with each colour, so that state survives a grey print.
 _LOOKS: dict[State, JsonValue] = {

@@ -12,7 +12,7 @@ from connectors.store import StoreError
 from connectors.store.browse import NEWEST, Browser, PassageKey
 from connectors.times import parse_time, to_datetime
 from pipelines.alerts.lifecycle import alert_summary
-from pipelines.assess.state import LABELS
+from pipelines.assess.reasons import LABELS
 from pipelines.service.context import Context
 from pipelines.service.web import models
 from pipelines.service.web.detail import detail_history

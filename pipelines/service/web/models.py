@@ -7,10 +7,11 @@ from typing import Annotated, Literal
 from pydantic import PlainSerializer
 
 from connectors.results import Result, to_json
+from pipelines.assess.reasons import State
 from pipelines.assess.results.alert import AlertSummary
 from pipelines.assess.results.assessment import Assessment, LifeBasis
 from pipelines.assess.results.data import InspectionSummary
-from pipelines.assess.state import State, Verdict
+from pipelines.assess.state import Verdict
 from pipelines.service.health import HealthStatus
 from shm.formatting import Bound
 

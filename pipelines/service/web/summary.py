@@ -12,11 +12,12 @@ from pipelines.alerts.passages import watched_damage
 from pipelines.alerts.silence import TRAIN_RECORDS
 from pipelines.assess.current import CurrentAssessment, current_assessment
 from pipelines.assess.inspections import read_inspections
+from pipelines.assess.reasons import Reason
 from pipelines.assess.results.alert import AlertSummary
 from pipelines.assess.results.assessment import Assessment
 from pipelines.assess.results.due_dates import due_text
 from pipelines.assess.staleness import staleness_of, with_staleness
-from pipelines.assess.state import Reason, alerts_on, judge
+from pipelines.assess.state import alerts_on, judge
 from pipelines.service.web.gauges import gauge_rows
 from pipelines.service.web.models import (
     BridgeIdentity,

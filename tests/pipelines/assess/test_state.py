@@ -3,10 +3,11 @@ from datetime import date
 
 import pytest
 
+from pipelines.assess.reasons import Reason
 from pipelines.assess.results.alert import AlertSummary
 from pipelines.assess.results.sensitivity import ALL_DEFAULTS
 from pipelines.assess.staleness import with_staleness
-from pipelines.assess.state import Reason, alerts_on, judge, worst
+from pipelines.assess.state import alerts_on, judge, worst
 from shm.notices import Notice
 from tests.support.assessments import DATA, TODAY, assessment, bending, inspection
 

@@ -89,7 +89,7 @@ def test_the_result_is_given_both_ways_until_the_engineer_decides(site):
     assert (detail["damage"], detail["state"]) == (RIGHT, "provisional")
     assert other["figures"]["damage"] == pytest.approx(with_it, rel=0.02)
     assert "check the gauge" in detail["reasons"][0]
-    assert '"Act now"' in detail["reasons"][0]
+    assert "the remaining life 0 years" in detail["reasons"][0]
     assert alert_kinds(site) == {"fault_unexplained"}
     assert [row["quality"] for row in site.passages()].count("damaged") == 1
 

@@ -57,6 +57,8 @@ def test_the_broken_gauge_in_place_of_one_train_at_every_size(site, rdso, record
         assert details["d"]["damage"] == pytest.approx(right, rel=0.01)
         assert details["d"]["data"]["faults"] == {"erratic": 1}
         assert details["d"]["state"] != "act"
+        assert not {"noisy_signal", "slow_cycles_left_out"} & set(details["d"]["warning_codes"])
+        assert details["d"]["data"]["slow_cycles_damage"] < 1e-6
         assert any("check the gauge" in warning for warning in details["d"]["warnings"])
         assert not (witness and details["e"]["data"]["faults"])
         assert alert_kinds(site) == {"fault_erratic"}
