@@ -54,6 +54,8 @@ def closing_rows(sizes: Ints, closing: Ints) -> Ints:
 
 def with_unknown_zeros(rezeros: Points, baseline: Points, periods_ns: Ints) -> Points:
     """Return the jumps, with the whole change of level across each of these periods as one more."""
+    if not len(periods_ns):
+        return rezeros
     order = np.argsort(baseline.times_ns)
     times_ns, levels_mpa = baseline.times_ns[order], baseline.stress_mpa[order]
     after = np.unique(np.searchsorted(times_ns, periods_ns[:, 0]))
