@@ -4,12 +4,12 @@ Noise has rare large values, and needs a wide margin. A steady tone has none, an
 a train. So in hum the threshold is the hum's own swing, and a margin for the noise without it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from shm.arrays import SECOND_NS, Flags, Floats
+from shm.arrays import SECOND_NS, Floats
 from shm.strain.movement import (
     GREATEST_THRESHOLD_MPA,
     LEAST_THRESHOLD_MPA,
@@ -37,6 +37,8 @@ _PAST = NOISE_PAST_S * CELLS_PER_SECOND
 _OFF_THE_SINE, _LEAST_PERIODS = 0.15, 1.5
 _FINER = 10  # its frequency is found this many times finer than a line of the spectrum
 _LEAST_SLOW_RANGE_MPA = 0.3
+# Hum that can beat is above this frequency, and has at least this range in the samples.
+_LEAST_MAINS_HZ, _LOUD_MPA = 25, 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,56 +81,59 @@ def find_thresholds(trace: Trace, cells: TimeBins, fixed_mpa: float | None) -> T
         swings.fill(fixed_mpa)
     found = Thresholds(swings, swings.copy(), ripples, *np.zeros((2, len(cells))))
     if fixed_mpa is None:
-        _allow_for_hum(found, trace, cells, average, calmest)
-        for served, cell in _ten_seconds(cells, average, average.least > _LEAST_SLOW_RANGE_MPA):
-            _allow_for_slow_hum(found, served, cells, cell)
+        places = list(_ten_seconds(cells, average))
+        _allow_for_hum(found, trace, cells, places, calmest)
+        for served, cell in places:
+            _allow_for_beats(found, served, trace, cells, cell)
+            if average.each[cell] > _LEAST_SLOW_RANGE_MPA:
+                _allow_for_slow_hum(found, served, cells, cell)
     return found
 
 
-def _sources(ranges: Quietest, wanted: Flags) -> Iterator[tuple[slice, int]]:
+def _sources(ranges: Quietest) -> Iterator[tuple[slice, int]]:
     """Yield each run of cells that take their noise from one place, and that place."""
-    if not wanted.any():
-        return
     least = ranges.least
     firsts = np.append(0, np.flatnonzero(least[1:] != least[:-1]) + 1)
-    stops = np.append(firsts[1:], len(least))
-    chosen = np.logical_or.reduceat(wanted, firsts) & (least[firsts] < np.inf)
+    stops, chosen = np.append(firsts[1:], len(least)), least[firsts] < np.inf
     for first, stop in zip(firsts[chosen].tolist(), stops[chosen].tolist(), strict=True):
         earliest = max(first - _PAST, 0)
         seen = ranges.each[earliest : first + NOISE_AHEAD_S * CELLS_PER_SECOND + 1]
         yield slice(first, stop), earliest + int(seen.argmin())
 
 
-def _ten_seconds(cells: TimeBins, average: Quietest, wanted: Flags) -> Iterator[tuple[slice, int]]:
+def _ten_seconds(cells: TimeBins, average: Quietest) -> Iterator[tuple[slice, int]]:
     """Yield the same, but only among the clock's whole ten seconds and the record's first."""
-    if wanted.any():
-        whole = slice(-cells.first % (2 * _REACH), None, 2 * _REACH)
-        each = np.full(len(cells), np.inf)
-        opening = min(_REACH, len(cells) - 1)
-        each[whole], each[opening] = average.each[whole], average.each[opening]
-        yield from _sources(Quietest(each, least_of_past(each[None])[0]), wanted)
+    whole, opening = (
+        slice(-cells.first % (2 * _REACH), None, 2 * _REACH),
+        min(_REACH, len(cells) - 1),
+    )
+    each = np.full(len(cells), np.inf)
+    each[whole], each[opening] = average.each[whole], average.each[opening]
+    return _sources(Quietest(each, least_of_past(each[None])[0]))
 
 
 def _allow_for_hum(
-    found: Thresholds, trace: Trace, cells: TimeBins, average: Quietest, calmest: Quietest
+    found: Thresholds,
+    trace: Trace,
+    cells: TimeBins,
+    quietest: Sequence[tuple[slice, int]],
+    calmest: Quietest,
 ) -> None:
     """Lower the thresholds, where most of what moves in the quietest time is tones."""
     if not (wanted := found.swing > LEAST_THRESHOLD_MPA).any():
         return
     places = [
-        (served, slice(max(cell - _REACH, 0), cell + _REACH + 1), 0.0)
-        for served, cell in _ten_seconds(cells, average, wanted)
+        (served, slice(max(cell - _REACH, 0), cell + _REACH + 1), 0.0) for served, cell in quietest
     ]
     # A triggered record may have only one quiet second. But the calmest of many seconds flatters
     # the noise, so its thresholds rise to twice as much by the time that ten minutes are known.
-    opening = np.arange(len(cells)) < _PAST
     places += [
         (slice(served.start, _PAST), _second_at(cells, cell), 1 / _PAST)
-        for served, cell in _sources(calmest, wanted & opening)
+        for served, cell in _sources(Quietest(calmest.each, calmest.least[:_PAST]))
     ]
     lowest = np.full(len(cells), np.inf)
     for served, quiet, rise in places:
-        if hum := _hum_in(trace, cells, quiet):
+        if wanted[served].any() and (hum := _hum_in(trace, cells, quiet)):
             rows = served.start + np.flatnonzero(wanted[served])
             caution = 1 + rise * rows
             better = caution * hum.threshold < lowest[rows]
@@ -206,6 +211,31 @@ def _between_tones(spectrum: _Spectrum, hz: Floats) -> Floats:
 
 def _over_hum(swing: float, noise_sd: float) -> float:
     return _TIMES_HUM * swing + max(_TIMES_NOISE_SD * noise_sd, LEAST_THRESHOLD_MPA)
+
+
+def _allow_for_beats(
+    found: Thresholds, served: slice, trace: Trace, cells: TimeBins, cell: int
+) -> None:
+    """Raise the thresholds over loud mains hum, which the average lets through only now and then.
+
+    How much of 50 Hz a slice keeps depends on its phase, and that drifts. So the quietest time
+    shows none of it, but the spectrum gives the most that there can be.
+    """
+    row = int(trace.times_ns.searchsorted(cell_start_ns(cells.first + cell)))
+    some = trace.stress_mpa[row : row + _LEAST_SAMPLES]
+    if not len(some) or some.max() - some.min() < _LOUD_MPA:
+        return
+    if spectrum := _spectrum(trace, cells, slice(cell - 1, cell + 1)):
+        tones = (spectrum.power - noise_floor(spectrum.power)) * (spectrum.hz > _LEAST_MAINS_HZ)
+        swing = np.sqrt(8 * spectrum.averaged(tones, _CELL_S / SLICES_PER_CELL))
+        if swing > LEAST_THRESHOLD_MPA / 2:
+            needed = min(_over_hum(swing, 0), GREATEST_THRESHOLD_MPA)
+            for raised, least in (
+                (found.swing, needed),
+                (found.ripple, needed),
+                (found.hum, swing),
+            ):
+                raised[served] = np.maximum(raised[served], least)
 
 
 def _allow_for_slow_hum(found: Thresholds, served: slice, cells: TimeBins, cell: int) -> None:

@@ -61,7 +61,8 @@ def test_a_small_train_in_hum_is_one_sound_passage(hz, amplitude, rate_hz, lead_
 
 
 @pytest.mark.parametrize(
-    ("hz", "amplitude", "rate_hz"), [h for h in HUMS + ALIASES if h[2] < 300] + [(99.7, 2, 100)]
+    ("hz", "amplitude", "rate_hz"),
+    [h for h in HUMS + ALIASES if h[2] < 300] + [(99.7, 2, 100), (50, 12, 200)],
 )
 def test_hum_alone_is_no_passage(hz, amplitude, rate_hz):
     assert find_passages(humming(quiet(900, 0, rate_hz), hz, amplitude, rate_hz), rate_hz) == []
