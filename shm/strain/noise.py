@@ -32,9 +32,9 @@ def is_noise(stress: Floats, beside_mpa: float | None = None) -> bool:
         return False
     power = np.abs(np.fft.rfft(stress - stress.mean())[1:]) ** 2
     # The power of noise is exponentially distributed: its median is ln 2 of its mean.
-    over_floor = power[: int(_SLOW_SHARE * len(power))].mean() * np.log(2) / median(power)
+    slow, floor = power[: int(_SLOW_SHARE * len(power))].mean(), median(power) / np.log(2)
     is_steady = beside_mpa is not None and noise < _STEADY * beside_mpa
-    return bool(over_floor < (_SLOW_OVER_FLOOR if is_steady else 1 / _SLOW_SHARE))
+    return bool(slow <= (_SLOW_OVER_FLOOR if is_steady else 1 / _SLOW_SHARE) * floor)
 
 
 def edge_noise(samples: Trace) -> float | None:

@@ -103,10 +103,8 @@ def _sources(ranges: Quietest) -> Iterator[tuple[slice, int]]:
 
 def _ten_seconds(cells: TimeBins, average: Quietest) -> Iterator[tuple[slice, int]]:
     """Yield the same, but only among the clock's whole ten seconds and the record's first."""
-    whole, opening = (
-        slice(-cells.first % (2 * _REACH), None, 2 * _REACH),
-        min(_REACH, len(cells) - 1),
-    )
+    whole = slice(-cells.first % (2 * _REACH), None, 2 * _REACH)
+    opening = min(_REACH, len(cells) - 1)
     each = np.full(len(cells), np.inf)
     each[whole], each[opening] = average.each[whole], average.each[opening]
     return _sources(Quietest(each, least_of_past(each[None])[0]))
