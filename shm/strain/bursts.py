@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from shm.arrays import Flags, Ints, median
+from shm.arrays import Flags, Floats, Ints, median
 from shm.strain.thresholds import Thresholds
 from shm.strain.time_bins import CELLS_PER_SECOND, SLICES_PER_CELL, TimeBins
 
@@ -57,15 +57,15 @@ def find_bursts(
     found = owned.start + np.flatnonzero(moving[owned.start : owned.stop])
     if not len(found):
         return []
-    calm = cells.high - cells.low <= (thresholds.swing + thresholds.hum) / 2
+    calm_mpa = (thresholds.swing + thresholds.hum) / 2
     bursts = []
     for joined in np.split(found, np.flatnonzero(np.diff(found) > hold + 1) + 1):
         for piece in _cut_endless(joined, cells.first):
             first, stop = int(piece[0]), int(piece[-1]) + 1
             if not cells.slices[first:stop].any():
                 continue
-            before = _level(cells, moving, calm, first - 1, -1)
-            after = _level(cells, moving, calm, stop, 1)
+            before = _level(cells, moving, calm_mpa, first - 1, -1)
+            after = _level(cells, moving, calm_mpa, stop, 1)
             low = np.fmin.reduce(cells.low[first:stop])
             high = np.fmax.reduce(cells.high[first:stop])
             threshold = float(thresholds.swing[first])
@@ -106,7 +106,9 @@ def _cut_endless(joined: Ints, origin: int) -> list[Ints]:
     return np.split(joined, np.searchsorted(joined, cuts))
 
 
-def _level(cells: TimeBins, moving: Flags, calm: Flags, nearest: int, outward: int) -> float | None:
+def _level(
+    cells: TimeBins, moving: Flags, calm_mpa: Floats, nearest: int, outward: int
+) -> float | None:
     """Return the level of the still cells that lead outward from a burst."""
     farthest = nearest + outward * (LEVEL_S * CELLS_PER_SECOND - 1)
     beside = slice(max(min(nearest, farthest), 0), max(nearest, farthest) + 1)
@@ -116,7 +118,9 @@ def _level(cells: TimeBins, moving: Flags, calm: Flags, nearest: int, outward: i
         # The record starts or ends here, and its second of lead-in may be part of the swing.
         edge = np.arange(len(cells))[:2] if outward < 0 else np.arange(len(cells))[:-3:-1]
         filled = cells.slices[edge] >= min(SLICES_PER_CELL - 1, cells.slices.max())
-        whole = edge[calm[edge] & filled]
+        # A part of a cell at the very edge may already hold the next swing.
+        ranges = np.fmax.accumulate(cells.high[edge]) - np.fmin.accumulate(cells.low[edge])
+        whole = edge[(ranges <= calm_mpa[edge]) & filled]
         still = cells.mean[whole[:1]]
     return median(still) if len(still) else None
 

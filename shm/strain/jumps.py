@@ -1,7 +1,7 @@
 """Abrupt jumps from one level to another, inside movement. A bad contact makes them.
 
-A train loads a member gradually, so this test needs no size in MPa. A gauge that lies right under
-the wheels may jump too, and so a jump alone is no fault.
+A train loads a member gradually, so even a small jump is out of place. A gauge that lies right
+under the wheels may jump too, and so a jump alone is no fault.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ from shm.strain.spikes import AROUND_S, NEIGHBOURS, SHORTEST_AXLE_NS, ranges_wit
 _JUMP_NS = 12_000_000
 # On either side, most samples lie within this share of the jump from their level.
 _LEVEL_SHARE, _MOST_OFF_LEVEL = 0.25, 2
-_LEAST_SHARE_OF_RANGE = 0.2
+_LEAST_SHARE_OF_RANGE, _LEAST_MPA = 0.2, 5.0
 
 
 def jumps(times_ns: Ints, x: Floats, steep: Ints) -> tuple[Ints, Floats]:
@@ -24,7 +24,7 @@ def jumps(times_ns: Ints, x: Floats, steep: Ints) -> tuple[Ints, Floats]:
     rows, sizes = rows[:found], sizes[:found]
     around_ns = times_ns[rows] + AROUND_S * SECOND_NS * np.array([[-1], [1]])
     ranges = ranges_within(x, *np.searchsorted(times_ns, around_ns))
-    large = np.abs(sizes) > _LEAST_SHARE_OF_RANGE * ranges
+    large = np.abs(sizes) > np.maximum(_LEAST_SHARE_OF_RANGE * ranges, _LEAST_MPA)
     return rows[large], sizes[large]
 
 

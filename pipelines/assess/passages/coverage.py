@@ -17,11 +17,15 @@ def covered_time(settings: BridgeTable, stretches: Sequence[Stretch], passages_n
     recorded_ns = recorded_time(stretches)
     if settings.recording == "continuous":
         return as_spans(recorded_ns)
-    # A broken gauge triggers the logger at hours that the other days would then seem to lack.
-    is_false = crowded(recorded_ns[:, 0], recorded_ns[:, 0]) & ~touching(
-        passages_ns, *recorded_ns.T
-    )
-    return watched_time(recorded_ns[~is_false], local_days(recorded_ns, settings.timezone))
+    # Else the other days would seem to lack records at the hours of the false ones.
+    real_ns = without_false_triggers(recorded_ns, passages_ns)
+    return watched_time(real_ns, local_days(recorded_ns, settings.timezone))
+
+
+def without_false_triggers(records_ns: Ints, passages_ns: Ints) -> Ints:
+    """Return the records, less the crowds with no train in them that a broken gauge sets off."""
+    is_empty = ~touching(passages_ns, *records_ns.T)
+    return np.asarray(records_ns[~(is_empty & crowded(records_ns[:, 0], records_ns[:, 0]))])
 
 
 def recorded_time(stretches: Sequence[Stretch]) -> Ints:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import compress
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from pipelines.site import Bridge
 from shm.arrays import EARLIEST_NS, Flags, Ints
 from shm.intervals import as_spans, length_until, touching
 from shm.strain.faults import Fault
+
+AnyFault = TypeVar("AnyFault", GaugeFault, Fault)
 
 
 def exclusions_of(bridge: Bridge, store: Store, detail: str) -> list[Exclusion]:
@@ -32,7 +35,7 @@ def time_of(entries: Iterable[Exclusion | GaugeFault | Fault]) -> Ints:
     return as_spans((entry.start_ns, entry.end_ns + 1) for entry in entries)
 
 
-def outside(spans_ns: Ints, faults: Sequence[GaugeFault]) -> list[GaugeFault]:
+def outside(spans_ns: Ints, faults: Sequence[AnyFault]) -> list[AnyFault]:
     """Return the faults that do not lie wholly in this time."""
     edges_ns = np.array([(f.start_ns, f.end_ns + 1) for f in faults], np.int64).reshape(-1, 2)
     is_inside = np.diff(length_until(spans_ns, edges_ns)) == np.diff(edges_ns)

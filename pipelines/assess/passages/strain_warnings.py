@@ -7,7 +7,7 @@ import numpy as np
 
 from connectors.store import PassageTable, Store, Stretch
 from connectors.times import brief, duration
-from pipelines.assess.passages.coverage import local_days, recorded_time
+from pipelines.assess.passages.coverage import local_days, recorded_time, without_false_triggers
 from pipelines.assess.passages.faults import GaugeFault
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, HOUR_NS, SECOND_NS, Ints
@@ -146,6 +146,7 @@ def recording_warnings(
         )
     elif trains:
         crossings = passages.spans_ns[passages.is_measured]
+        records = without_false_triggers(records, crossings)
         empty = int((~touching(crossings, records[:, 0], records[:, 1])).sum())
         if empty > len(records) / 4:
             yield Notice(

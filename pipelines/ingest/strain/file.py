@@ -14,6 +14,8 @@ import numpy as np
 from connectors.results import WarnedResult
 from connectors.store import Store
 from connectors.times import brief, duration, iso
+from pipelines.assess.passages.erratic import erratic_faults
+from pipelines.assess.passages.exclusions import outside, time_of
 from pipelines.assess.passages.faint import faint_summary_between, faint_warnings
 from pipelines.ingest.strain.sources import StrainSource
 from pipelines.ingest.strain.stream import LONGEST_PERIOD_NS, DetailStream, Tally
@@ -213,6 +215,8 @@ class FileIngest:
             if warning and stream.tally.new_samples:
                 self._store.ingest_warnings(detail).add(self._start_ns, self._end_ns, kind, warning)
         found = self._store.faults(detail).between(self._start_ns, self._end_ns)
+        erratic = erratic_faults(self._store, detail, found)
+        found = [*erratic, *outside(time_of(erratic), found)]
         if counts := Counter(fault.kind for fault in found if fault.is_telling):
             listed = ", ".join(f"{number} {kind}" for kind, number in counts.items())
             text = f"{self._name}: {detail}: gauge faults ({listed}); see `shm faults`"

@@ -178,6 +178,12 @@ def test_missing_samples_inside_a_train_leave_it_whole_and_flagged():
     assert passage.flags == ("gap",)
 
 
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_record_that_holds_only_a_train_s_first_tenth_of_a_second_is_cut(order):
+    (passage,) = find_passages(noisy(np.append(quiet(3), ramp(0.1, 0, 40)), 0.1)[::order], 100)
+    assert "cut" in passage.flags
+
+
 def test_movement_that_never_ends_is_cut_without_losing_cycles():
     passages = find_passages(with_lead(bogies([30] * 7000, 0.8, 0.2, 20), 5, 20), 20)
     assert len(passages) == 5

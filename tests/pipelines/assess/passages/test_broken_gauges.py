@@ -196,6 +196,7 @@ def test_false_passages_are_no_evidence_against_the_neighbour(site, fault):
         details = assessed(site)
         assert details["d"]["damage"] == pytest.approx(damage_of(DAILY_H) * 8 / days, rel=0.01)
         assert (details["e"]["data"]["faults"], details["e"]["data"]["covered_days"]) == ({}, 8)
+        assert "triggered_records_empty" not in details["e"]["warning_codes"]
         period = ("--from", "2026-03-05T00:59", "--to", "2026-03-05T05:01")
         site.run("exclude", "b", "--detail", "d", *period, "--reason", "broken")
 

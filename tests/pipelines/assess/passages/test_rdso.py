@@ -68,7 +68,8 @@ def test_of_twenty_gauges_only_the_broken_one_is_at_fault(site, rdso):
     lines = [f'gauges.{name}.unit = "MPa"\ndetails.{name}.gauges = ["{name}"]' for name in rdso]
     site.write("bridges/b.toml", "\n".join(['recording = "triggered"', *lines]))
     gauges = {name: np.outer(np.linspace(0.8, 1.2, 12), stress) for name, stress in rdso.items()}
-    site.run("ingest", "b", write_records("x.parquet", every(2, 12), RATE_HZ, **gauges))
+    run = site.run("ingest", "b", write_records("x.parquet", every(2, 12), RATE_HZ, **gauges))
+    assert "S33: gauge faults (12 erratic)" in run.err
     faults = site.run("faults", "b", "--json").json["faults"]
     assert [(fault["gauge"], fault["kind"]) for fault in faults] == 12 * [("S33", "erratic")]
     sound = [row["detail"] for row in site.passages() if row["quality"] == "sound"]
