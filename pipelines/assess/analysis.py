@@ -72,7 +72,7 @@ class Analysis(MinerSum):
             return
         table, fatigue = self.settings.crack, future.fatigue
         yield from future.extrapolation.warnings
-        yield from other_way_warnings(self.other_ways)
+        yield from other_way_warnings(self, self.other_ways)
         yield from table.warnings() if table else ()
         yield from fatigue.lives.warnings
         if section := self.settings.section:

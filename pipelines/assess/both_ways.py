@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from connectors.store import Store
+from connectors.times import brief
 from pipelines.assess.assumptions import Assumption
 from pipelines.assess.forecast import Forecast
 from pipelines.assess.inspections_in_force import InspectionsInForce
@@ -11,6 +12,7 @@ from pipelines.assess.passages.selection import plain_h, select_passages
 from pipelines.assess.results.sensitivity import Alternative
 from pipelines.assess.sensitivity import alternative
 from pipelines.assess.traffic.miner import MinerSum, miner_sum_of
+from shm.arrays import SECOND_NS
 from shm.formatting import count
 from shm.intervals import touching
 from shm.notices import Notice
@@ -55,12 +57,19 @@ def other_ways(
         )
 
 
-def other_way_warnings(found: Iterable[Alternative]) -> Iterator[Notice]:
+def other_way_warnings(miner_sum: MinerSum, found: Iterable[Alternative]) -> Iterator[Notice]:
     """Warn of what is left out. What counts is on the safe side, until it decides the state."""
     for other in found:
         for key in other.settings:
+            faults = miner_sum.history.selection.doubts.faults
+            worst = max(faults, key=lambda fault: fault.size_mpa or 0)
+            command = (
+                f"shm exclude {miner_sum.bridge.id} --detail {miner_sum.detail} --from "
+                f"{brief(worst.start_ns)} --to {brief(worst.end_ns + SECOND_NS)} --reason fault"
+            )
+            more = ", and so for each period of `shm faults`" if len(faults) > 1 else ""
             text = (
-                f"check the gauge: with {other.assumption}, {other.outcome}; if they are a fault, "
-                f"`shm exclude` ends this warning, and if they are real, {key} counts them"
+                f"check the gauge: with {other.assumption}, {other.outcome}; if the gauge was at "
+                f"fault, run `{command}`{more}; if the stress was real, give its day in {key}"
             )
             yield Notice("result_both_ways", "caution", text)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from connectors.times import day_words
-from pipelines.assess.passages.faults import ERRATIC, UNEXPLAINED
+from pipelines.assess.passages.faults import UNEXPLAINED
 from pipelines.assess.reasons import (
     CHECK_GAUGES,
     LABELS,
@@ -17,6 +17,7 @@ from pipelines.assess.reasons import (
 from pipelines.assess.results.assessment import ForecastAssessment
 from pipelines.assess.results.sensitivity import ALL_DEFAULTS, AlternativeFigures
 from shm.formatting import count, days_words, listed, years_words
+from shm.strain.faults import ERRATIC
 from shm.traffic.enough_data import FOUR_WEEKS_DAYS, LEAST_TRAINS
 
 _MOST_FAULTY_SHARE, _STALE_DAYS = 0.1, 366

@@ -58,14 +58,18 @@ def _starts_within(selection: PassageSelection, span: Span) -> Flags:
     return (span[0] <= selection.passages.start_ns) & (selection.passages.start_ns <= span[1])
 
 
+def _is_train(selection: PassageSelection) -> Flags:
+    return ~selection.excluded & ~selection.doubtful
+
+
 def _passages(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataFrame:
     selection = select_passages(bridge, store, detail)
     wanted = _starts_within(selection, span)
-    passages, excluded = selection.passages.only(wanted), selection.excluded[wanted]
-    # An excluded passage has no h or damage, so that a sum of these columns leaves it out.
+    passages, is_train = selection.passages.only(wanted), _is_train(selection)[wanted]
+    # The others have no h or damage, so that a sum of these columns leaves them out.
     h, damage = np.full((2, len(passages)), np.nan)
-    effects = effects_of(bridge, detail, passages.only(~excluded))
-    h[~excluded], damage[~excluded] = effects.h, effects.damage
+    effects = effects_of(bridge, detail, passages.only(is_train))
+    h[is_train], damage[is_train] = effects.h, effects.damage
     ids = store.trains.ids() if passages.trains.any() else {}
     scf = bridge.settings.details[detail].stress_factor
     counted = np.append(0.0, np.cumsum(passages.cycles.counts))
@@ -84,13 +88,14 @@ def _passages(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataF
             "train_number": pl.Series(passages.trains).replace(0, None),
             "train_id": pl.Series([ids.get(n) for n in passages.trains.tolist()], dtype=pl.String),
             "stress_ratio": pl.Series(selection.ratios[wanted], nan_to_null=True),
+            "doubtful": selection.doubtful[wanted],
         }
     )
 
 
 def _cycles(bridge: Bridge, store: Store, detail: str, span: Span) -> pl.DataFrame:
     selection = select_passages(bridge, store, detail)
-    passages = selection.passages.only(_starts_within(selection, span) & ~selection.excluded)
+    passages = selection.passages.only(_starts_within(selection, span) & _is_train(selection))
     at_detail = bridge.settings.details[detail].resistance().at_detail(passages.cycles)
     return pl.DataFrame(
         {

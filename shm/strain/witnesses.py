@@ -16,8 +16,7 @@ from shm.intervals import as_spans, length_until, touching
 _NEIGHBOURS, _AGREEING_SHARE, _LEAST_NEIGHBOURS = 5, 0.8, 3
 _WATCHED_SHARE, _NEARLY_ALL = 0.9, 0.99
 # A witness is read for this many of the detail's trains at once, and only where it is needed.
-_TRAINS_AT_ONCE = 200
-_ENOUGH_WITNESSES = 3
+_TRAINS_AT_ONCE, _ENOUGH_WITNESSES = 200, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +59,7 @@ class Testimony:
 
     explained_mpa: Floats  # the largest range that a witnessed train explains, or 0
     is_watched: Flags  # whether a witness would have shown anything larger
-    is_surely_watched: Flags  # the same, by a witness that can have missed no train there
+    is_surely_watched: Flags  # the same, by one that misses no train, and still worked afterwards
     trains: SeenTrains  # those in any of the stretches, each with its likely range at the detail
 
 
@@ -78,13 +77,13 @@ def testimony(
     for rows, near in _batches(known, spans_ns):
         edges_ns = np.append(spans_ns[rows], near.spans_ns)
         for read in witnesses:
-            rows = rows[
-                (explained_mpa[rows] <= claimed_mpa[rows]) & (heard[rows] < _ENOUGH_WITNESSES)
-            ]
+            # That there was no train is settled by a few, but any one may explain a large range.
+            is_settled = (claimed_mpa[rows] == 0) & (heard[rows] >= _ENOUGH_WITNESSES)
+            rows = rows[(explained_mpa[rows] <= claimed_mpa[rows]) & ~is_settled]
             if not len(rows):
                 break
             witness = read(int(edges_ns.min()), int(edges_ns.max()))
-            agrees, ratios, sees_all = _agreement(witness, near, spans_ns[rows])
+            agrees, goes_on, ratios, sees_all = _agreement(witness, near, spans_ns[rows])
             if not agrees.any():
                 continue
             own = rows[agrees]
@@ -94,7 +93,7 @@ def testimony(
             )
             is_watched = _is_watched(witness, spans_ns[own])
             heard[own] += is_watched
-            is_sure[own] |= is_watched & ((sizes > 0) | sees_all)
+            is_sure[own] |= is_watched & goes_on[agrees] & ((sizes > 0) | sees_all)
             new = own[(sizes > 0) & ~is_listed[own]]
             inside = _trains_in(witness, spans_ns[new], near)
             trains.append(SeenTrains(inside.spans_ns, inside.sizes * np.median(ratios)))
@@ -103,6 +102,34 @@ def testimony(
     firsts = np.unique(all_ns[:, 0], return_index=True)[1]
     listed = SeenTrains(all_ns[firsts], np.concatenate([part.sizes for part in trains])[firsts])
     return Testimony(explained_mpa, heard > 0, is_sure, listed)
+
+
+def unfelt_trains(
+    witnesses: Sequence[ReadWitness],
+    known: SeenTrains,
+    working_ns: Ints,
+    spans_ns: Ints,
+    least_mpa: float,
+) -> Iterator[SeenTrains]:
+    """Yield each witness's sound trains in these spans, with a likely range of at least this.
+
+    A witness counts if the detail feels such trains at other times. It need not see all the others.
+    """
+    for rows, near in _batches(known, spans_ns):
+        edges_ns = np.append(spans_ns[rows], near.spans_ns)
+        for read in witnesses:
+            witness = read(int(edges_ns.min()), int(edges_ns.max()))
+            trains = witness.trains.only(_is_within(witness.watched_ns, witness.trains.spans_ns))
+            trains = trains.only(touching(working_ns, *trains.spans_ns.T) & (trains.sizes > 0))
+            felt_mpa = near.largest_in(_with_slack(witness, trains.spans_ns))
+            if np.count_nonzero(felt_mpa) < _LEAST_NEIGHBOURS:
+                continue
+            likely_mpa = trains.sizes * np.median((felt_mpa / trains.sizes)[felt_mpa > 0])
+            is_plain, is_inside = likely_mpa >= least_mpa, touching(spans_ns, *trains.spans_ns.T)
+            is_inside &= felt_mpa == 0
+            was_felt = felt_mpa[is_plain & ~is_inside] > 0
+            if len(was_felt) and was_felt.mean() >= _AGREEING_SHARE:
+                yield SeenTrains(trains.spans_ns, likely_mpa).only(is_plain & is_inside)
 
 
 def _batches(known: SeenTrains, spans_ns: Ints) -> Iterator[tuple[Ints, SeenTrains]]:
@@ -115,10 +142,13 @@ def _batches(known: SeenTrains, spans_ns: Ints) -> Iterator[tuple[Ints, SeenTrai
             yield np.flatnonzero(batch_of == batch), near
 
 
-def _agreement(witness: Witness, known: SeenTrains, spans_ns: Ints) -> tuple[Flags, Floats, bool]:
+def _agreement(
+    witness: Witness, known: SeenTrains, spans_ns: Ints
+) -> tuple[Flags, Flags, Floats, bool]:
     """Flag the stretches around which the witness sees the same trains.
 
-    Also return the ratios under those trains, and whether it misses next to none.
+    Also flag those after which it saw one. Return the ratios under the trains, and whether it
+    misses next to none.
     """
     known = known.only(_is_watched(witness, known.spans_ns))
     sizes = witness.trains.largest_in(_with_slack(witness, known.spans_ns))
@@ -134,7 +164,7 @@ def _agreement(witness: Witness, known: SeenTrains, spans_ns: Ints) -> tuple[Fla
     # One that has just come loose agrees with the earlier trains all the same.
     agrees &= np.equal(*seen_of_nearest(1))
     sees_all = seen_before[-1] >= _NEARLY_ALL * len(sizes) and not witness.may_miss_trains
-    return agrees, known.sizes[sizes > 0] / sizes[sizes > 0], bool(sees_all)
+    return agrees, rows < len(sizes), known.sizes[sizes > 0] / sizes[sizes > 0], bool(sees_all)
 
 
 def _is_watched(witness: Witness, spans_ns: Ints) -> Flags:

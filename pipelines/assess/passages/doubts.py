@@ -10,7 +10,7 @@ from connectors.store.exclusions import Exclusion
 from connectors.times import midnight_ns, whole_days
 from pipelines.assess.passages.erratic import erratic_faults, faults_around
 from pipelines.assess.passages.exclusions import excluded_by, outside, time_of
-from pipelines.assess.passages.faults import UNEXPLAINED, GaugeFault, gauge_name
+from pipelines.assess.passages.faults import UNEXPLAINED, GaugeFault, gauge_name, sole_gauge
 from pipelines.assess.passages.gauge_names import gauge_names
 from pipelines.assess.passages.signals import stored_signals
 from pipelines.assess.passages.witnesses import witnesses_of
@@ -31,6 +31,8 @@ from shm.strain.witnesses import SeenTrains, testimony
 
 # Unexplained passages that follow each other this soon are one period.
 _ONE_PERIOD_NS = 300 * SECOND_NS
+# A longer period holds its share of the trains, so it is enough to leave it out as time.
+_SHORT_NS = HOUR_NS
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +45,12 @@ class Doubts:
     # A fault may come with the trains, and then hides more than its time accounts for:
     hidden: SeenTrains  # those that witnesses saw in short periods, with their likely ranges
     witnessed_ns: Ints  # those periods
-    unwitnessed_ns: Ints  # the short periods in which nobody knows whether a train crossed
+    unwitnessed_ns: Ints  # the others
+
+    @property
+    def unknown_trains(self) -> int:
+        """The number of short periods in which nobody knows whether a train crossed."""
+        return int((np.diff(self.unwitnessed_ns) < _SHORT_NS).sum())
 
     def where_not(self, spans_ns: Ints) -> "Doubts":
         """Return them without what is hidden in this time, which is accounted for otherwise."""
@@ -63,7 +70,7 @@ def find_doubts(
     stretches: Sequence[Stretch],
     exclusions: Sequence[Exclusion],
 ) -> Doubts:
-    """Judge the passages, but for those that the engineer has dealt with."""
+    """Judge the passages. To exclude a short period ends its fault, but not the trains in it."""
     stored = faults_around(store, detail, EARLIEST_NS, stretches[-1].end_ns) if stretches else []
     names, witnesses = gauge_names(bridge, store, detail), witnesses_of(bridge, store, detail)
     faults = [
@@ -71,34 +78,31 @@ def find_doubts(
         for f in erratic_faults(store, detail, stored)
     ]
     is_erratic = touching(time_of(faults), passages.start_ns, passages.end_ns)
-    left_out = excluded_by(exclusions, passages)
+    long_ns = time_of(out for out in exclusions if out.end_ns - out.start_ns >= _SHORT_NS)
     every = stored_signals(passages, stored)
-    signals = every.only(~left_out & ~is_erratic)
-    judged, gauges = judge_passages(signals, witnesses), bridge.settings.ordered_gauges(detail)
-    faults += _unexplained(signals, judged, gauges[0] if len(gauges) == 1 else None)
+    signals = every.only(~is_erratic & ~touching(long_ns, passages.start_ns, passages.end_ns))
+    judged = judge_passages(signals, witnesses)
+    faults += _unexplained(signals, judged, sole_gauge(bridge, detail))
     believed_ns = believed_time(bridge, detail)
     faults = [fault for fault in faults if not len(within(time_of([fault]), believed_ns))]
     unconfirmed_ns = without(as_spans(signals.spans_ns[judged.is_unconfirmed]), believed_ns)
-    periods_ns, open_ns = time_of(faults), passages.spans_ns[~left_out]
-    faults = [
-        fault
-        for fault in outside(time_of(exclusions), faults)
-        if _is_open(fault, passages.spans_ns, open_ns)
-    ]
-    short_ns = time_of(faults)
-    short_ns = short_ns[np.diff(short_ns)[:, 0] < HOUR_NS]
+    periods_ns, left_out = time_of(faults), excluded_by(exclusions, passages)
+    hiding_ns = without(periods_ns, long_ns)
+    short_ns = hiding_ns[np.diff(hiding_ns)[:, 0] < _SHORT_NS]
     said = testimony(witnesses, judged.ordinary, short_ns, np.zeros(len(short_ns)))
     is_known = said.is_watched | (said.explained_mpa > 0)
-    h = every.h[~left_out & touching(periods_ns, passages.start_ns, passages.end_ns)]
+    passages_ns, open_ns = passages.spans_ns, passages.spans_ns[~left_out]
     return Doubts(
-        periods_ns,
-        faults,
-        h,
-        unconfirmed_ns,
-        judged.ordinary,
-        said.trains,
-        short_ns[is_known],
-        short_ns[~is_known],
+        periods_ns=periods_ns,
+        faults=[
+            f for f in outside(time_of(exclusions), faults) if _is_open(f, passages_ns, open_ns)
+        ],
+        h=every.h[~left_out & touching(periods_ns, *passages_ns.T)],
+        unconfirmed_ns=unconfirmed_ns,
+        ordinary=judged.ordinary,
+        hidden=said.trains,
+        witnessed_ns=short_ns[is_known],
+        unwitnessed_ns=without(hiding_ns, short_ns[is_known]),
     )
 
 

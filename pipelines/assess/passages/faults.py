@@ -19,10 +19,21 @@ from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS
 from shm.intervals import as_spans, without
 from shm.strain.detection import NOISE
-from shm.strain.faults import CLIPPED, DEAF, DROPOUT, FLAT, NO_DATA, REZERO, SPIKE, STILL, Fault
+from shm.strain.faults import (
+    CLIPPED,
+    DEAF,
+    DROPOUT,
+    ERRATIC,
+    FLAT,
+    NO_DATA,
+    REZERO,
+    SPIKE,
+    STILL,
+    Fault,
+)
 from shm.strain.long_term import real_faults
 
-NO_TRAINS, ERRATIC, UNEXPLAINED = "no_trains", "erratic", "unexplained"
+NO_TRAINS, UNEXPLAINED = "no_trains", "unexplained"
 LOOSE, NOISE_RISE = "loose", "noise_rise"
 GAIN_FALL, GAIN_RISE, GAIN_UNCLEAR = "gain_fall", "gain_rise", "gain_unclear"
 HIDING_TRAINS = (DROPOUT, FLAT, NO_DATA, NOISE, NO_TRAINS, ERRATIC, UNEXPLAINED, LOOSE, GAIN_FALL)
@@ -59,6 +70,12 @@ class GaugeFault:
     shown_ns: int | None = None
 
 
+def sole_gauge(bridge: Bridge, detail: str) -> str | None:
+    """Return the gauge to blame for what shows only in the detail's signal, if there is one."""
+    gauges = bridge.settings.details[detail].gauges
+    return gauges[0] if len(gauges) == 1 else None
+
+
 def gauge_name(names: GaugeNames, stretches: Sequence[Stretch], fault: Fault) -> str | None:
     """Return the gauge of a stored fault, by the setup of its time. `gauge_names` gives `names`."""
     begun = bisect_right(stretches, fault.start_ns, key=lambda stretch: stretch.start_ns)
@@ -81,8 +98,6 @@ def find_faults(
     """Return the faults in time order."""
     if not stretches:
         return []
-    gauges = bridge.settings.ordered_gauges(detail)
-    sole = gauges[0] if len(gauges) == 1 else None
     names = gauge_names(bridge, store, detail)
     stored = store.faults(detail).between(EARLIEST_NS, stretches[-1].end_ns + DAY_NS)
     records_ns = np.array([(stretch.start_ns, stretch.end_ns) for stretch in stretches])
@@ -100,7 +115,7 @@ def find_faults(
     known = as_spans((fault.start_ns, fault.end_ns + 1) for fault in found if fault.kind == NOISE)
     for start_ns, end_ns in passages.spans_ns[passages.flagged(NOISE)].tolist():
         if len(without(np.array([[start_ns, end_ns + 1]]), known)):
-            found.append(GaugeFault(NOISE, start_ns, end_ns, sole))
+            found.append(GaugeFault(NOISE, start_ns, end_ns, sole_gauge(bridge, detail)))
     return sorted(found, key=lambda fault: fault.start_ns)
 
 

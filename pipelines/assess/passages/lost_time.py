@@ -8,7 +8,6 @@ from connectors.store import PassageTable
 from connectors.times import whole_days
 from pipelines.assess.passages.coverage import local_days
 from pipelines.assess.passages.doubts import Doubts
-from pipelines.assess.passages.exclusions import time_of
 from pipelines.assess.passages.faults import HIDING_TRAINS, TAKING_THE_DAY, GaugeFault
 from pipelines.site import Bridge
 from shm.arrays import Ints
@@ -46,6 +45,6 @@ def doubtful_days(bridge: Bridge, doubts: Doubts, covered_ns: Ints) -> Ints:
         np.diff(np.searchsorted(spans_ns[:, 0], days_ns))[:, 0]
         for spans_ns in (hidden_ns, doubts.ordinary.spans_ns)
     )
-    unknown_ns = without(time_of(doubts.faults), doubts.witnessed_ns)
-    lost_ns = as_spans(np.vstack([days_ns[hidden > ordinary], local_days(unknown_ns, timezone)]))
+    unknown_days_ns = local_days(doubts.unwitnessed_ns, timezone)
+    lost_ns = as_spans(np.vstack([days_ns[hidden > ordinary], unknown_days_ns]))
     return lost_ns if len(without(covered_ns, lost_ns)) else as_spans([])

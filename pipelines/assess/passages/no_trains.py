@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from connectors.store import Store, Stretch
-from pipelines.assess.passages.coverage import recorded_time
+from pipelines.assess.passages.coverage import recorded_time, without_false_triggers
 from pipelines.assess.passages.exclusions import time_of
-from pipelines.assess.passages.faults import NO_TRAINS, GaugeFault
+from pipelines.assess.passages.faults import NO_TRAINS, GaugeFault, sole_gauge
 from pipelines.assess.passages.witnesses import other_gauged_details, witnesses_of
 from pipelines.site import Bridge
 from shm.arrays import Ints
 from shm.intervals import as_spans, touching
-from shm.strain.doubtful import crowded, misses_trains
+from shm.strain.doubtful import misses_trains
 from shm.strain.long_term import trainless_periods
 from shm.strain.movement import LEAST_THRESHOLD_MPA
 from shm.strain.witnesses import SeenTrains
@@ -40,17 +40,18 @@ def no_train_faults(
     if not len(spans_ns):
         return []
     plain_mpa = _PLAIN_TO_SEE * (settings.detection.threshold_mpa or LEAST_THRESHOLD_MPA)
-    is_fault = misses_trains(witnesses_of(bridge, store, detail), ordinary, spans_ns, plain_mpa)
-    if not len(ordinary.sizes) or np.median(ordinary.sizes) >= plain_mpa:
-        # What another gauge showed has been judged above, and a broken one triggers the logger too.
-        events_ns = [as_spans(np.column_stack([ns, ns + 1])) for ns in seen_ns]
-        events_ns += [time_of(store.faults(other).between()) for other in others]
-        is_false = touching(as_spans(np.vstack([spans_ns[:0], *events_ns])), *triggers_ns.T)
-        is_false |= crowded(triggers_ns[:, 0], ordinary.spans_ns[:, 0])
-        is_false |= ~touching(working_ns, *triggers_ns.T)
-        is_false &= touching(spans_ns, *triggers_ns.T)
-        alone_ns = trainless_periods(passages_ns, working_ns, [triggers_ns[~is_false, 0]])
+    witnesses = witnesses_of(bridge, store, detail)
+    is_fault = misses_trains(witnesses, ordinary, working_ns, spans_ns, plain_mpa)
+    is_weak = len(ordinary.sizes) and np.median(ordinary.sizes) < plain_mpa
+    if not is_weak:
+        triggers_ns = without_false_triggers(triggers_ns, passages_ns)
+        # What another gauge shows, be it a train or a fault, has been judged above.
+        shown_ns = [np.column_stack([starts_ns, starts_ns + 1]) for starts_ns in seen_ns]
+        shown_ns += [time_of(store.faults(other).between()) for other in others]
+        is_shown = touching(as_spans(np.vstack([as_spans([]), *shown_ns])), *triggers_ns.T)
+        is_evidence = ~is_shown & touching(working_ns, *triggers_ns.T)
+        is_evidence |= touching(passages_ns, *triggers_ns.T)
+        alone_ns = trainless_periods(passages_ns, working_ns, [triggers_ns[is_evidence, 0]])
         is_fault |= touching(as_spans(alone_ns), *spans_ns.T)
-    gauges = settings.ordered_gauges(detail)
-    sole = gauges[0] if len(gauges) == 1 else None
-    return [GaugeFault(NO_TRAINS, start, end, sole) for start, end in spans_ns[is_fault].tolist()]
+    gauge = sole_gauge(bridge, detail)
+    return [GaugeFault(NO_TRAINS, start, end, gauge) for start, end in spans_ns[is_fault].tolist()]

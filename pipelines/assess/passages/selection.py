@@ -240,9 +240,9 @@ def _of_gauges(bridge: Bridge, store: Store, detail: str, until_ns: int) -> Pass
     faults = outside(doubted_ns, find_faults(bridge, store, detail, believed, stretches))
     working_ns = without(watched_ns, np.vstack([doubted_ns, lost_time(bridge, faults, believed)]))
     faults += no_train_faults(
-        bridge, store, detail, believed.spans_ns, stretches, working_ns, doubts.ordinary
+        bridge, store, detail, passages.spans_ns, stretches, working_ns, doubts.ordinary
     )
-    faults = outside(dealt_with, faults)
+    faults = [fault for fault in outside(dealt_with, faults) if fault.start_ns <= until_ns]
     noisy_ns = time_of(fault for fault in faults if fault.kind == NOISE)
     inflated = doubtful | touching(noisy_ns, passages.start_ns, passages.end_ns)
 

@@ -7,7 +7,7 @@ import numpy as np
 from connectors.store import PassageTable
 from shm.fatigue.resistance import largest_ranges
 from shm.strain.detection import CUT, GAP, STEP
-from shm.strain.doubtful import Signals, signals_of
+from shm.strain.doubtful import Signals, new_zeros, rough
 from shm.strain.faults import CLIPPED, DEAF, DROPOUT, FLAT, Fault
 from shm.traffic.matching import CountedPassages
 
@@ -21,11 +21,11 @@ def stored_signals(passages: PassageTable, faults: Sequence[Fault]) -> Signals:
     rows = np.flatnonzero(passages.flagged(STEP) & (passages.residue_sizes > 0))
     firsts = stops[rows] - passages.residue_sizes[rows]
     shifts_mpa[rows] = passages.residues[stops[rows] - 1] - passages.residues[firsts]
-    return signals_of(
+    return Signals(
         spans_ns,
         ranges_mpa,
         CountedPassages(spans_ns, passages.cycles, passages.sizes).h,
-        passages.flagged(*FAULT_FLAGS),
-        shifts_mpa,
-        faults,
+        is_damaged=passages.flagged(*FAULT_FLAGS),
+        has_new_zero=new_zeros(spans_ns, ranges_mpa, passages.baseline_mpa, shifts_mpa, faults),
+        is_rough=rough(spans_ns, passages.flagged(CUT, STEP, DROPOUT), faults),
     )

@@ -14,8 +14,7 @@ from pipelines.site import Bridge
 from shm.arrays import SECOND_NS
 from shm.intervals import as_spans, touching, without
 from shm.strain.detection import NOISE
-from shm.strain.erratic import faults_touching
-from shm.strain.faults import DROPOUT, FLAT, NO_DATA, REZERO
+from shm.strain.faults import DROPOUT, FLAT, NO_DATA
 from shm.strain.witnesses import ReadWitness, SeenTrains, Witness
 from shm.traffic.records import TrainRecord
 
@@ -58,10 +57,10 @@ def _gauge_witness(
         [*erratic_faults(store, detail, faults), *exclusions_of(bridge, store, detail)]
     )
     is_void = touching(void_ns, passages.start_ns, passages.end_ns) | passages.flagged(NOISE)
-    is_void |= signals.is_rough | (faults_touching(passages.spans_ns, faults, REZERO, DROPOUT) > 0)
+    is_void |= signals.is_disturbed
     blind_ns = [
         void_ns,
-        passages.spans_ns[is_void | signals.is_flagged] + np.array([0, 1]),
+        passages.spans_ns[is_void | signals.is_damaged] + np.array([0, 1]),
         time_of(fault for fault in faults if fault.kind in (FLAT, DROPOUT, NO_DATA)),
         as_spans((first, last + 1) for first, last, _ in store.unsearched(detail).spans()),
     ]

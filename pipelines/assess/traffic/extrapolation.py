@@ -20,7 +20,7 @@ from shm.traffic.measured import MeasuredTrains, unseen_hours
 from shm.traffic.scatter import cov_of_bound
 
 _NOTABLE_THINNING = 1.05
-_NOTABLE_HIDING = 0.02
+_NOTABLE_HIDING, _NOTABLY_HEAVIER = 0.02, 1.1
 
 
 class NoForecast(Exception):
@@ -139,7 +139,15 @@ def _sample_warnings(
             f"{percent(measured.rate_factor - 1, 0)} to make up for them"
         )
         yield Notice("rate_raised", "info", text)
-    unknown = len(history.selection.doubts.unwitnessed_ns)
+    if (
+        hidden_mpa := measured.hidden_range_mpa.max(initial=0)
+    ) > _NOTABLY_HEAVIER * history.max_range_mpa:
+        text = (
+            f"while the gauge was faulty, a witness saw a train that gives about {hidden_mpa:.0f} "
+            "MPa here, more than any that was measured; it is in the rate, but raises no alert"
+        )
+        yield Notice("fault_hides_heaviest_train", "unsafe", text)
+    unknown = history.selection.doubts.unknown_trains
     if unknown > _NOTABLE_HIDING * trains and not bridge.settings.traffic.trains_per_day:
         text = (
             f"no witness tells whether trains crossed in {count(unknown, 'faulty period')}; if one "

@@ -38,7 +38,7 @@ def faults(
                 "from": f"{row.start[:19]}Z",
                 "what": f"{row.kind}: {row.meaning}",
                 "lasts": duration(row.duration_s * 1e9),
-                "size, MPa": number_text(row.size_mpa, ".3g"),
+                "size, MPa": number_text(row.size_mpa, ".1f"),
             }
             for row in rows
         )
