@@ -19,7 +19,7 @@ class BogieRule:
 
     axle_spacing_m: float = 1.8  # that of freight bogies, and the shortest in common use
     coach_axle_spacing_m: float = 2.5
-    coach_from_m: float = 15.8  # between bogie centres: the longest wagons have 15.7 m
+    coach_from_m: float = 15.8  # between bogie centres: most wagons have less
     heaviest_axle_kn: float = 275.0  # 25 t, and a tenth more for the error of weighing
     single_axle_within_m: float = 10.5  # two-axle wagons have a wheelbase of up to 10 m
 

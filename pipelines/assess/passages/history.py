@@ -169,7 +169,7 @@ def history_of(
         ),
         *record_warnings(bridge, store, detail, selection),
         *slow_cycle_warnings(bridge, detail, passages, effects, slow, selection.covered_ns),
-        *noise_warnings(bridge, detail, noise, effects),
+        *noise_warnings(bridge, detail, noise, effects, stretches),
         *mistaken_noise_warnings(bridge, store, detail, selection),
         *faint_warnings(bridge, faint),
         *gate_warnings(bridge, detail, effects),

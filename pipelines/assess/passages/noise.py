@@ -1,10 +1,10 @@
 """What hum and noise add to a detail's h(w), and trains that were once taken for noise."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from connectors.store import PassageTable, Store
+from connectors.store import PassageTable, Store, Stretch
 from connectors.times import iso
 from pipelines.assess.passages.approximations import highest_gate_mpa
 from pipelines.assess.passages.selection import PassageSelection
@@ -66,13 +66,18 @@ def _drawn(starts_ns: Ints, h: Floats) -> Ints:
 
 
 def noise_warnings(
-    bridge: Bridge, detail: str, noise: NoiseSummary | None, effects: Effects
+    bridge: Bridge,
+    detail: str,
+    noise: NoiseSummary | None,
+    effects: Effects,
+    stretches: Sequence[Stretch],
 ) -> Iterator[Notice]:
     if noise is None or noise.h_share <= NOTABLE_NOISE_SHARE:
         return
     settings, changes = bridge.settings, []
     cutoff_hz = low_pass_for(noise.hum_hz)
-    if cutoff_hz and cutoff_hz < (settings.low_pass_hz or np.inf):
+    highest_hz = SECOND_NS / (2 * max(stretches[-1].period_ns, 1))
+    if cutoff_hz and cutoff_hz < min(settings.low_pass_hz or np.inf, highest_hz):
         changes.append(f"low_pass_hz = {cutoff_hz:g}")
     gate_mpa = float(f"{NOISE_RANGE_IN_SD * noise.noise_mpa:.2g}")
     if settings.gate_mpa < gate_mpa < highest_gate_mpa(bridge, detail, effects):

@@ -95,14 +95,15 @@ def weight_warnings(store: Store, bridge_id: str, numbers: Ints) -> Iterator[Not
     if not len(numbers) or (lines := qualities.calibration[1]) is None:
         return
     records = map(store.trains.get, numbers[-_MOST_LOOKED_AT:].tolist())
-    each = [qualities.of(row).uncertainty for row in records if row and row.source == "weighed"]
+    each = [qualities.of(row) for row in records if row and row.source == "weighed"]
     if each and not tells_bogies_apart(lines.blurred_width_m(lines.speed_m_s)):
         text = (
             "the weighing's lines are too wide to tell bogies apart, so the calculated stress may "
             "be too low in a member that is shorter than the gauged one"
         )
         yield Notice("weighed_loads_not_resolved", "unsafe", text)
-    if not (doubtful := [parts for parts in each if parts.total > _DOUBTFUL]):
+    doubtful = [q.uncertainty for q in each if q.uncertainty.total > _DOUBTFUL or q.disproportion]
+    if not doubtful:
         return
     worst, fix = max(parts.total for parts in doubtful), f"`shm weigh {bridge_id}` says why"
     if any(parts.direction for parts in doubtful):

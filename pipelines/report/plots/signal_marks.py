@@ -25,7 +25,7 @@ from shm.strain.swing_outline import SLOW_SWING_S
 
 QUALITIES = {
     "sound": (BLUE, "sound passage, as counted"),
-    "damaged": (ORANGE, "damaged passage: cut or faulty, but it counts"),
+    "damaged": (ORANGE, "damaged passage: in the measured damage only"),
     "excluded": (PURPLE, "excluded passage: it does not count"),
     NOT_COUNTED: ("#8C510A", "faulty passage: it does not count"),
     CALCULATED: (GREEN, "train with no signal, calculated from its record"),

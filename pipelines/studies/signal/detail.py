@@ -148,7 +148,7 @@ class DetailReader:
         yield from strain_warnings.stress_warnings(bridge, self.detail, effects)
         yield from strain_warnings.sampling_warnings(passages, self._stretches)
         noise = noise_summary(bridge, self._store, self.detail, passages, effects.h)
-        yield from noise_warnings(bridge, self.detail, noise, effects)
+        yield from noise_warnings(bridge, self.detail, noise, effects, self._stretches)
 
     def _shown(self, table: PassageTable) -> Flags:
         return (table.end_ns >= self._span_ns[0]) & (table.start_ns <= self._span_ns[1])

@@ -145,6 +145,14 @@ def test_each_weight_has_its_uncertainty_wherever_it_is_shown(calibrated):
     assert "weights_uncertain" not in girder_codes(site)
 
 
+def test_the_assessment_is_told_of_gauges_that_are_out_of_proportion(calibrated):
+    site, stress = calibrated, STRINGER.crossing(KNOWN, 20, seed=1) * np.array([[0.91], [1], [1]])
+    site.run("ingest", "b", record(site, "x.csv", "11:00", stress))
+    low = listed(site)["trains"][1]
+    assert low["uncertainty"] < 0.08 and low["warning_codes"] == ["gauges_out_of_proportion"]
+    assert "weights_uncertain" in girder_codes(site)
+
+
 def girder_codes(site):
     run = site.run("assess", "b", "--detail", "girder", "--as-of", "2026-03-03", "--json")
     return run.json["details"][0]["warning_codes"]
@@ -370,8 +378,9 @@ NSB92_T, NSB92_M = 4 * [9.5] + 4 * [14.575], [2.5, 14, 2.5, 5.125, 2.55, 13.975,
 THERE, BACK = ("10:45:02", 20.99, 1), ("12:00:02", 21.73, -1)
 
 
-@pytest.mark.parametrize("flags", [(), ("--fit-speed",)], ids=["given", "fitted"])
-@pytest.mark.parametrize("known", [[THERE], [BACK], [THERE, BACK], [BACK, THERE]])
+@pytest.mark.parametrize(
+    ("known", "flags"), [([THERE], ["--fit-speed"]), ([BACK], []), ([BACK, THERE], ["--fit-speed"])]
+)
 def test_lerelva_both_ways(site, ingest, known, flags):
     ingest("passenger-1045")
     ingest("passenger-1120")

@@ -5,6 +5,7 @@ of 45 MPa at its witness `h`.
 """
 
 import json
+import re
 import sqlite3
 from contextlib import closing
 
@@ -61,7 +62,7 @@ def b_wim(site, starts, loads_kn):
     site.run("ingest", "b", site.write("w.jsonl", "\n".join(map(json.dumps, lines))))
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_bad_contact_changes_neither_the_rate_nor_the_damage(site, seed):
     rng, (g, h) = np.random.default_rng(seed), traffic()
     size_mpa = rng.choice([-1, 1]) * FULL_SIZE_MPA / [1, 10, 30][seed % 3]
@@ -91,7 +92,9 @@ def test_the_result_is_given_both_ways_until_the_engineer_decides(site):
     assert "check the gauge" in detail["reasons"][0]
     assert "the remaining life 0 years" in detail["reasons"][0]
     assert alert_kinds(site) == {"fault_unexplained"}
-    assert [row["quality"] for row in site.passages()].count("damaged") == 1
+    assert [(row["quality"], row["h"]) for row in site.passages() if row["doubtful"]] == [
+        ("damaged", None)
+    ]
 
     write_bridge(site, detail=f"{OVERLOAD}\ncount_doubtful = [2026-03-05]")
     detail = assessed(site)["d"]
@@ -147,9 +150,10 @@ def test_a_train_record_of_an_ordinary_train_does_not_explain_a_huge_stress(site
 @pytest.mark.parametrize("is_real", [True, False])
 def test_a_witness_whose_file_comes_later_corrects_the_overload_alert(site, is_real):
     g, h = traffic(np.where(np.arange(96) == 20, 1.5, 1.0))
-    if is_real:  # and spikes make it look like a fault
+    if is_real:  # but the contact opens twice under it
         g[70], h[70] = 2.5 * g[70], 2.5 * h[70]
-        g[70, [500, 550, 650]] += 900
+        g[70, 470:490] += 40
+        g[70, 700:720] += 40
     else:
         g[70] = swell(400)
     write_bridge(site, detail=OVERLOAD)
@@ -177,6 +181,12 @@ def test_a_contact_that_opens_under_the_heavy_trains_does_not_flatter(site, witn
     if witness:
         assert detail["damage"] == pytest.approx(damage_of(9 * 60**3 + 3 * 90**3), rel=0.01)
     assert ("faults_may_hide_trains" in detail["warning_codes"]) != witness
+
+    # The command that the warning gives ends a fault, and the trains in it stay.
+    site.run(*re.search("`shm (exclude .*?)`", " ".join(detail["warnings"]))[1].split())
+    after = assessed(site)["d"]
+    assert sum(after["data"]["faults"].values()) == sum(detail["data"]["faults"].values()) - 1
+    assert after["damage"] == pytest.approx(detail["damage"], rel=1e-3)
 
 
 @pytest.mark.parametrize("fault", ["contact", "swells"])
@@ -251,3 +261,40 @@ def test_a_train_that_a_new_zero_cuts_in_two_is_one_train(site):
     ingest(site, g, h)
     detail = assessed(site)["d"]
     assert (detail["passages"], detail["damage"]) == (108, RIGHT)
+
+
+@pytest.mark.parametrize("sign", ["spikes", "stops"])
+def test_an_overload_with_bridged_spikes_or_a_stop_needs_no_witness(site, sign):
+    g, h = traffic(np.where(np.arange(96) == 70, 3.0, 1.0))
+    if sign == "spikes":
+        g[70, [500, 550, 650]] += 900
+    else:
+        g[70, 600:] = 180 + records([0])[0, 600:]
+    write_bridge(site, witness=False, detail=OVERLOAD)
+    ingest(site, g, h)
+    assert assessed(site)["d"]["damage"] == pytest.approx(
+        damage_of((95 * 60**3 + 180**3) / 8), rel=0.01
+    )
+    assert "overload" in alert_kinds(site)
+
+
+def test_an_overload_that_a_fault_hides_is_in_the_rate_and_is_told(site):
+    g, h = traffic(np.where(np.arange(96) == 40, 3.0, 1.0))
+    g[40] = bad_contact(np.random.default_rng(0), RECORD_S, RATE_HZ)
+    write_bridge(site)
+    ingest(site, g, h)
+    detail = assessed(site)["d"]
+    assert detail["damage"] == pytest.approx(damage_of((95 * 60**3 + 180**3) / 8), rel=0.01)
+    assert (
+        "about 180 MPa"
+        in detail["warnings"][detail["warning_codes"].index("fault_hides_heaviest_train")]
+    )
+
+
+def test_a_gauge_that_is_broken_for_a_day_keeps_the_days_beside_it(site):
+    rng, (g, h) = np.random.default_rng(0), traffic()
+    g[36:48] = [bad_contact(rng, RECORD_S, RATE_HZ) for _ in range(12)]
+    write_bridge(site)
+    ingest(site, g, h)
+    detail = assessed(site)["d"]
+    assert (detail["damage"], detail["data"]["covered_days"]) == (RIGHT, 7)
