@@ -9,6 +9,8 @@ from shm.strain.lasting import lasting_runs
 from shm.strain.noisy_periods import Period
 
 _RISEN_TIMES_FIRST = 1.3
+# The low noise of a healthy gauge differs by up to 1.9 times between the records of one day.
+_LOW_MPA, _RISEN_TIMES_LOW = 0.5, 2.5
 # Less noise than this makes no cycle, and hides no train.
 _LEAST_RISEN_MPA = 0.25
 _FEWEST_FIRST, _MOST_FIRST, _LATEST = 16, 200, 12
@@ -24,11 +26,14 @@ def first_noise(noise_mpa: Floats) -> float:
 def risen_noise(times_ns: Ints, noise_mpa: Floats) -> list[Period]:
     """Return each period in which most readings are 1.3 times the first, with its latest noise.
 
-    `noise_mpa` has a standard deviation, or NaN, beside each train.
+    `noise_mpa` has a standard deviation, or NaN, beside each train. Under 0.5 MPa it takes 2.5
+    times the first.
     """
     known = noise_mpa > 0
     times_ns, noise_mpa = times_ns[known], noise_mpa[known]
-    limit_mpa = max(_RISEN_TIMES_FIRST * first_noise(noise_mpa), _LEAST_RISEN_MPA)
+    first_mpa = first_noise(noise_mpa)
+    of_low_mpa = min(_RISEN_TIMES_LOW * first_mpa, _LOW_MPA)
+    limit_mpa = max(_RISEN_TIMES_FIRST * first_mpa, of_low_mpa, _LEAST_RISEN_MPA)
     return [
         (int(times_ns[first]), int(times_ns[stop - 1]), median(noise_mpa[first:stop][-_LATEST:]))
         for first, stop in lasting_runs(noise_mpa > limit_mpa).tolist()

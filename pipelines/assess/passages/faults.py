@@ -54,7 +54,7 @@ MEANINGS = {
     GAIN_FALL: "a lasting fall in stress against the other gauges; check its bond and its gain",
     GAIN_RISE: "a lasting rise in stress against the other gauges; check it and the members nearby",
     GAIN_UNCLEAR: "a lasting change in stress against another gauge; either may have changed",
-    NOISE_RISE: "a lasting rise in noise, which is still small beside the trains",
+    NOISE_RISE: "a lasting rise in noise; check the gauge and its cable",
 }
 
 

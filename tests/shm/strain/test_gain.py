@@ -147,10 +147,9 @@ def test_a_run_takes_twelve_trains_and_over_two_thirds(shown, runs):
 
 
 @pytest.mark.parametrize(
-    ("first_mpa", "times", "periods"), [(0.4, 2, 1), (0.4, 1.25, 0), (0.1, 2, 0)]
+    ("first_mpa", "times", "start"),
+    [(0.4, 2, 30_000), (0.4, 1.25, None), (0.1, 2, None), (0.18, 1.9, None), (0.15, 3, 75_000)],
 )
-def test_noise_is_held_against_the_first_however_slowly_it_rises(first_mpa, times, periods):
+def test_noise_is_held_against_the_first_however_slowly_it_rises(first_mpa, times, start):
     found = risen_noise(np.arange(100_000), np.linspace(first_mpa, times * first_mpa, 100_000))
-    assert len(found) == periods
-    for start, end, latest_mpa in found:
-        assert (start, end, latest_mpa) == pytest.approx((30_000, 99_999, 0.8), rel=0.01)
+    assert found == ([pytest.approx((start, 99_999, times * first_mpa), rel=0.01)] if start else [])

@@ -131,7 +131,7 @@ def noisy_traffic(noise_mpa, swings_mpa=SWINGS_MPA):
 
 def test_noise_that_creeps_up_in_one_gauge_of_a_mean_is_told_and_costs_no_data(site):
     write_bridge(site, {"d": ("abc",)})
-    ingest_trains(site, noisy_traffic(np.linspace(0.3, 0.5, 120)))
+    ingest_trains(site, noisy_traffic(np.linspace(0.4, 0.7, 120)))
     assert faults_of(site) == [("d", "b", "noise_rise")]
     assert status_of(site, "d")["passages_sound"] == 120
     assert list(warnings_of(site, "d")) == [("gauge_noise_risen", "caution")]
