@@ -20,13 +20,15 @@ from tests.support.servers import wait_for
 ROWS_APART = 2 * 3600 * RATE_HZ
 
 
-def test_a_bad_contact_raises_a_fault_and_only_a_real_train_an_overload(site, service, mosquitto):
+def test_a_bad_contact_raises_a_fault_and_only_a_real_train_an_overload(
+    site, service, mosquitto, influxd
+):
     rng, ranges_mpa = np.random.default_rng(0), np.where(np.arange(72) == 71, 120, 60)
     g, h = records(ranges_mpa), records(0.75 * ranges_mpa)
     for row, share in ((20, 1), (35, 1 / 10), (50, 1 / 30)):
         g[row] = bad_contact(rng, RECORD_S, RATE_HZ, share * FULL_SIZE_MPA)
     write_bridge(site, detail="alerts.overload_mpa.critical = 100")
-    service.configure(mosquitto.start()).start()
+    service.configure(mosquitto.start(), influxd.start()).start()
 
     def send(rows):
         messages = [
@@ -47,3 +49,9 @@ def test_a_bad_contact_raises_a_fault_and_only_a_real_train_an_overload(site, se
     ever = site.run("alerts", "--all", "--json").json["alerts"]
     overloads = [alert["value"] for alert in ever if alert["kind"] == "overload"]
     assert overloads == [pytest.approx(120, rel=0.01)]
+
+    def sent_mpa():
+        points = influxd.rows("SELECT max_range_mpa FROM passage WHERE detail = 'd'")
+        return [round(point["max_range_mpa"]) for point in points]
+
+    wait_for(lambda: sent_mpa() == [60] * 68 + [120], "the real trains alone in InfluxDB")
