@@ -38,6 +38,13 @@ class GaugeReadings(DetailRows):
         query = f"SELECT DISTINCT start_ns FROM {_OF_KIND} ORDER BY start_ns"
         return [day_ns for (day_ns,) in self._run(query, kind=self.kind)]
 
+    def other_details(self) -> list[str]:
+        """Return the other details that have readings. Each is one step in the index."""
+        query, found = "SELECT min(detail) FROM gauge_readings WHERE detail > :last", [""]
+        while (detail := self._run(query, last=found[-1]).fetchone()[0]) is not None:
+            found.append(detail)
+        return [detail for detail in found[1:] if detail != self.detail]
+
     def on_days(self, days_ns: Sequence[int]) -> BySetup:
         chosen = f"{_OF_KIND} AND start_ns IN (SELECT value FROM json_each(:days))"
         return self._read(chosen, days=json.dumps(list(days_ns)))

@@ -23,6 +23,7 @@ Readings = NDArray[Any]
 
 _AVERAGE_NS = SECOND_NS // 20
 _LEAST_CYCLE_SHARE = 0.1
+_ONE_SIDED = 1.5  # times as far to one side of the zero as to the other
 _HARMLESS_FLAGS = {SPIKE, IMPACT}
 # More samples of the empty bridge would cost time at ingest, and tell little more.
 _MOST_QUIET_SAMPLES = 500
@@ -41,9 +42,10 @@ def train_type(gauges: int) -> np.dtype[Any]:
 
     `swing_mpa` is the largest range of the signal, averaged over `averaged` samples (0.05 s).
     `cycles` = sum(n * range^3) / swing^3 tells a long train from a short one, whatever the gain.
+    `sign` is 1 if the swing lies mostly above the zero, -1 if mostly below, and else 0.
     """
     each = ("<f4", (gauges,))
-    of_gauges = [("swing_mpa", *each), ("cycles", *each)]
+    of_gauges = [("swing_mpa", *each), ("cycles", *each), ("sign", "i1", (gauges,))]
     of_train = [("length_s", "<f4"), ("averaged", "<u2"), ("is_sound", "?")]
     return np.dtype([*level_type(gauges).descr, *of_gauges, *of_train])
 
@@ -69,7 +71,8 @@ def read_trains(part: Trace, gauges: int, passages: Iterable[Passage]) -> Readin
         before_ns = passage.start_ns + (MARGIN_S - LEVEL_S) * SECOND_NS
         is_cut = CUT in passage.flags
         at_rest = ([np.nan] * gauges,) * 2 if is_cut else _at_rest(part, gauges, before_ns)
-        each = [_under(column, averaged) for column in samples.columns[:gauges]]
+        zeros = zip(samples.columns[:gauges], at_rest[0], strict=True)
+        each = [_under(column, zero, averaged) for column, zero in zeros]
         of_train = length_ns / SECOND_NS, averaged, _HARMLESS_FLAGS.issuperset(passage.flags)
         rows.append((passage.start_ns, *at_rest, *zip(*each, strict=True), *of_train))
     return np.array(rows, train_type(gauges))
@@ -111,10 +114,14 @@ def _at_rest(part: Trace, gauges: int, first_ns: int) -> tuple[list[float], list
     return [median(column) if len(column) else np.nan for column in columns], noises
 
 
-def _under(stress: Floats, averaged: int) -> tuple[float, float]:
+def _under(stress: Floats, zero: float, averaged: int) -> tuple[float, float, int]:
+    """Return the swing, the cycles and the sign."""
     smooth = np.add.reduceat(stress, np.arange(0, len(stress), averaged))
     smooth = smooth[: len(stress) // averaged] / averaged
-    if not (swing := float(smooth.max() - smooth.min())):
-        return 0.0, 1.0
+    highest, lowest = float(smooth.max()), float(smooth.min())
+    if not (swing := highest - lowest):
+        return 0.0, 1.0, 0
+    above, below = highest - zero, zero - lowest
+    sign = 1 if above > _ONE_SIDED * below else -1 if below > _ONE_SIDED * above else 0
     cycles = count_cycles(smooth, _LEAST_CYCLE_SHARE * swing, "repeat")
-    return swing, damage_stress(cycles) / swing**3
+    return swing, damage_stress(cycles) / swing**3, sign

@@ -31,12 +31,14 @@ from shm.strain.faults import (
     STILL,
     Fault,
 )
+from shm.strain.gain import GainChange
 from shm.strain.long_term import real_faults
 
 NO_TRAINS, UNEXPLAINED = "no_trains", "unexplained"
-LOOSE, NOISE_RISE = "loose", "noise_rise"
+LOOSE, REVERSED, NOISE_RISE = "loose", "reversed", "noise_rise"
 GAIN_FALL, GAIN_RISE, GAIN_UNCLEAR = "gain_fall", "gain_rise", "gain_unclear"
-HIDING_TRAINS = (DROPOUT, FLAT, NO_DATA, NOISE, NO_TRAINS, ERRATIC, UNEXPLAINED, LOOSE, GAIN_FALL)
+READING_WRONG = (LOOSE, REVERSED, GAIN_FALL)
+HIDING_TRAINS = (DROPOUT, FLAT, NO_DATA, NOISE, NO_TRAINS, ERRATIC, UNEXPLAINED, *READING_WRONG)
 TAKING_THE_DAY = (CLIPPED, DEAF)
 MEANINGS = {
     SPIKE: "a spike, which was removed",
@@ -50,7 +52,8 @@ MEANINGS = {
     NO_TRAINS: "no trains where there should be some",
     ERRATIC: "jumps so dense that its signal is not stress; check the gauge and its cable",
     UNEXPLAINED: "a stress that no witnessed train explains; check the gauge and the member",
-    LOOSE: "nothing of the trains that it used to feel with the other gauges; it is loose",
+    LOOSE: "a lasting loss of the trains that the other gauges feel; it is loose",
+    REVERSED: "a lasting change of sign against the other gauges; check its wiring",
     GAIN_FALL: "a lasting fall in stress against the other gauges; check its bond and its gain",
     GAIN_RISE: "a lasting rise in stress against the other gauges; check it and the members nearby",
     GAIN_UNCLEAR: "a lasting change in stress against another gauge; either may have changed",
@@ -111,7 +114,7 @@ def find_faults(
         )
         for fault in real_faults(stored, records_ns, passages.spans_ns)
     ]
-    found += _of_history(bridge, store, detail, passages, stretches[-1].end_ns)
+    found += _of_history(bridge, store, detail, passages, stretches, names)
     known = as_spans((fault.start_ns, fault.end_ns + 1) for fault in found if fault.kind == NOISE)
     for start_ns, end_ns in passages.spans_ns[passages.flagged(NOISE)].tolist():
         if len(without(np.array([[start_ns, end_ns + 1]]), known)):
@@ -120,25 +123,36 @@ def find_faults(
 
 
 def _of_history(
-    bridge: Bridge, store: Store, detail: str, passages: PassageTable, until_ns: int
+    bridge: Bridge,
+    store: Store,
+    detail: str,
+    passages: PassageTable,
+    stretches: Sequence[Stretch],
+    names: GaugeNames,
 ) -> Iterator[GaugeFault]:
     """Yield the changes in each gauge's noise, and in its swing against the other gauges'."""
+    until_ns = stretches[-1].end_ns
     days_ns = days_to_read(store, detail, len(passages), until_ns)
     histories = evidence_of(bridge, store, detail, days_ns, until_ns)
-    falls, accepted_ns = [], accepted_days(bridge, detail)[:, 1] - 1
+    falls, accepted_ns = [], accepted_days(bridge, detail)
     for gauge, change in changes_of_gain(bridge, store, detail, histories, until_ns):
-        kind = LOOSE if change.is_loose else GAIN_FALL if change.factor < 1 else GAIN_RISE
-        fault = GaugeFault(
-            kind if change.is_certain else GAIN_UNCLEAR,
-            change.start_ns,
-            change.end_ns or int(accepted_ns[accepted_ns > change.start_ns].min(initial=until_ns)),
-            gauge,
-            factor=change.factor,
-            shown_ns=change.shown_ns,
-        )
-        if change.factor < 1:
-            falls.append((fault.start_ns, fault.end_ns + 1))
-        yield fault
+        end_ns = change.end_ns
+        if end_ns is None:
+            # It lasts until the gauge leaves the detail, or through the next accepted day.
+            in_use_ns = next(s.end_ns for s in reversed(stretches) if gauge in names[s.setup])
+            end_ns = int((accepted_ns[change.period :, 1] - 1).min(initial=in_use_ns))
+        if 0 < change.factor < 1:
+            falls.append((change.start_ns, end_ns + 1))
+        kind, start_ns = _kind_of(change), change.start_ns
+        yield GaugeFault(kind, start_ns, end_ns, gauge, None, change.factor, change.shown_ns)
     noisy, risen = noise_of(bridge, store, detail, passages, histories, as_spans(falls), until_ns)
     yield from (GaugeFault(NOISE, *period) for period in noisy)
     yield from (GaugeFault(NOISE_RISE, *period) for period in risen)
+
+
+def _kind_of(change: GainChange) -> str:
+    if not change.is_certain:
+        return GAIN_UNCLEAR
+    if change.is_loose:
+        return LOOSE
+    return REVERSED if change.factor < 0 else GAIN_FALL if change.factor < 1 else GAIN_RISE

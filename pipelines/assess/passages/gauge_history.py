@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cache, cached_property, reduce
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from pipelines.assess.passages.gauge_names import gauge_names
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS, LATEST_NS, Floats, Ints
 from shm.intervals import as_spans
-from shm.strain.gain import GainChange, Swings, gain_changes, swings_of, worth_as_witness
+from shm.strain.failed_gauges import changes_of
+from shm.strain.gain import GainChange, worth_as_witness
 from shm.strain.gauge_readings import Readings, column_of, sound_outside
+from shm.strain.swings import Swings, swings_of
 
 # More witnesses would tell little more, and each takes time in a long history.
 _MOST_FELLOWS, _MOST_OF_OTHER_DETAILS = 3, 4
@@ -41,8 +43,11 @@ class GaugeHistory:
 
 def accepted_days(bridge: Bridge, detail: str) -> Ints:
     """Return the start and stop of each day with an accepted change in one of a detail's gauges."""
+    return _accepted_for(bridge, set(bridge.settings.details[detail].gauges))
+
+
+def _accepted_for(bridge: Bridge, gauges: set[str]) -> Ints:
     settings, days = bridge.settings, list[date]()
-    gauges = set(settings.details[detail].gauges)
     for table in settings.details.values():
         if table.alerts and gauges.intersection(table.gauges):
             days += filter(None, [table.alerts.stress_ratio_since])
@@ -66,14 +71,22 @@ def days_to_read(store: Store, detail: str, trains: int, until_ns: int) -> list[
 def gauge_histories(
     bridge: Bridge, store: Store, detail: str, days_ns: Sequence[int], left_out_ns: Ints
 ) -> dict[str, GaugeHistory]:
-    """Return a detail's gauges under the sound trains of these days, less `left_out_ns`."""
-    settings, accepted_ns = bridge.settings, accepted_days(bridge, detail)
+    """Return a detail's gauges under the sound trains of these days, less `left_out_ns`.
+
+    The detail may have left the bridge file, since its readings are still evidence.
+    """
+    settings, by_setup = bridge.settings, store.gauge_readings(detail, TRAINS).on_days(days_ns)
+    if detail in settings.details:
+        names, accepted_ns = gauge_names(bridge, store, detail), accepted_days(bridge, detail)
+    else:
+        names = gauge_names(bridge, store, next(d for d, t in settings.details.items() if t.gauges))
+        accepted_ns = _accepted_for(bridge, {gauge for setup in by_setup for gauge in names[setup]})
     excluded = [(entry.start_ns, entry.end_ns + 1) for entry in store.exclusions.in_force(detail)]
     if settings.opened:
         excluded.append((EARLIEST_NS, midnight_ns(settings.opened, settings.timezone)))
     left_out_ns = as_spans(np.vstack([left_out_ns, as_spans(excluded), accepted_ns]))
-    names, parts = gauge_names(bridge, store, detail), defaultdict(list)
-    for setup, stored in store.gauge_readings(detail, TRAINS).on_days(days_ns).items():
+    parts = defaultdict(list)
+    for setup, stored in by_setup.items():
         if len(readings := sound_outside(stored, left_out_ns)):
             for place, gauge in enumerate(names[setup]):
                 parts[gauge].append((readings, place))
@@ -95,14 +108,18 @@ def changes_of_gain(
     bridge: Bridge, store: Store, detail: str, own: dict[str, GaugeHistory], until_ns: int
 ) -> Iterator[tuple[str, GainChange]]:
     """Yield each lasting change of one of the gauges `own`, with that gauge."""
-    if not own:
-        return
-    of_others, gauges = _witnesses(bridge, store, detail, own, until_ns), list(own)
-    for place, gauge in enumerate(gauges):
-        fellows = [*gauges[place + 1 :], *gauges[:place]][:_MOST_FELLOWS]
-        witnesses = [own[fellow].swings for fellow in fellows] + of_others
-        for change in gain_changes(own[gauge].swings, witnesses):
+    is_grid = bridge.settings.details[detail].rosette is not None
+    others = witnesses(bridge, store, detail, own, until_ns)
+    for gauge, history in own.items():
+        for change in changes_of(history.swings, fellows_of(gauge, own), others, is_grid):
             yield gauge, change
+
+
+def fellows_of(gauge: str, own: dict[str, GaugeHistory]) -> list[Swings]:
+    """Return the next few gauges of the same detail."""
+    gauges = list(own)
+    place = gauges.index(gauge)
+    return [own[fellow].swings for fellow in gauges[place + 1 :] + gauges[:place]][:_MOST_FELLOWS]
 
 
 def days_of(times_ns: Ints) -> list[int]:
@@ -115,31 +132,30 @@ def sample_days(times_ns: Ints) -> list[int]:
     return days_of(np.concatenate([times_ns[first:][:_TRAINS_A_SAMPLE] for first in firsts]))
 
 
-def _witnesses(
+def witnesses(
     bridge: Bridge, store: Store, detail: str, own: dict[str, GaugeHistory], until_ns: int
 ) -> list[Swings]:
-    """Return the gauges of other details that follow this one's most closely."""
-    detail_of = {
-        gauge: other
-        for other, table in bridge.settings.details.items()
-        for gauge in table.gauges
-        if other != detail and gauge not in own
-    }
-    if not detail_of:
+    """Return the gauges of other stored details that follow this one's most closely."""
+    if not own or not (others := store.gauge_readings(detail, TRAINS).other_details()):
         return []
-    if len(detail_of) > _MOST_OF_OTHER_DETAILS:
-        clearest = max(own, key=lambda gauge: own[gauge].swings.is_clear.sum())
-        days_ns, sampled = sample_days(own[clearest].swings.start_ns), dict[str, GaugeHistory]()
-        for other in dict.fromkeys([*detail_of.values(), detail]):
-            sampled |= gauge_histories(bridge, store, other, days_ns, as_spans([]))
-        sample = sampled[clearest].swings
-        worth = {g: worth_as_witness(sample, sampled[g].swings) for g in detail_of if g in sampled}
-        best = sorted(worth, key=lambda gauge: -worth[gauge])[:_MOST_OF_OTHER_DETAILS]
-        detail_of = {gauge: detail_of[gauge] for gauge in best}
+    clearest = max(own, key=lambda gauge: own[gauge].swings.is_clear.sum())
+    days_ns, nothing_ns = sample_days(own[clearest].swings.start_ns), as_spans([])
+    sample = gauge_histories(bridge, store, detail, days_ns, nothing_ns)[clearest].swings
+    worth, details_of = defaultdict[str, float](float), defaultdict(list)
+    for other in others:
+        for gauge, history in gauge_histories(bridge, store, other, days_ns, nothing_ns).items():
+            if gauge not in own:
+                worth[gauge] = max(worth[gauge], worth_as_witness(sample, history.swings))
+                details_of[gauge].append(other)
+    best = sorted(worth, key=lambda gauge: -worth[gauge])[:_MOST_OF_OTHER_DETAILS]
     days_ns = days_of(np.concatenate([history.swings.start_ns for history in own.values()]))
-    return [
-        history.swings
-        for other in dict.fromkeys(detail_of.values())
-        for gauge, history in evidence_of(bridge, store, other, days_ns, until_ns).items()
-        if detail_of.get(gauge) == other
-    ]
+    read = cache(lambda other: evidence_of(bridge, store, other, days_ns, until_ns))
+    found = ([read(o)[gauge] for o in details_of[gauge] if gauge in read(o)] for gauge in best)
+    return [reduce(_extended, histories).swings for histories in found if histories]
+
+
+def _extended(history: GaugeHistory, other: GaugeHistory) -> GaugeHistory:
+    """Return a gauge's history with what another detail read of it earlier or later."""
+    known_ns = np.array([[history.swings.start_ns[0], history.swings.end_ns[-1] + 1]])
+    more = [(sound_outside(readings, known_ns), place) for readings, place in other.parts]
+    return GaugeHistory([*history.parts, *more], history.accepted_ns)

@@ -7,10 +7,12 @@ import polars as pl
 import pytest
 
 from shm.arrays import HOUR_NS, SECOND_NS
-from shm.strain.gain import gain_changes, swings_of
+from shm.strain.failed_gauges import changes_of, idle_time
+from shm.strain.gain import suspected_fall
 from shm.strain.gauge_readings import read_trains, train_type
 from shm.strain.lasting import lasting_runs
 from shm.strain.rising_noise import risen_noise
+from shm.strain.swings import swings_of
 from shm.strain.trace import Trace
 
 HALF = 100
@@ -24,6 +26,7 @@ def simulated_kinds():
     kinds = np.zeros(len(KINDS), train_type(3))
     kinds["swing_mpa"], kinds["cycles"] = zip(*KINDS, strict=True)
     kinds["noise_mpa"], kinds["averaged"], kinds["length_s"] = 0.2, 5, 10
+    kinds["sign"] = 1
     return kinds
 
 
@@ -37,14 +40,24 @@ def timetable(kinds, seed, before=None, after=None):
     return trains
 
 
-def changes_in(trains):
-    places = range(trains["swing_mpa"].shape[1])
-    gauges = [swings_of([(trains, place)], np.empty(0, np.int64)) for place in places]
+def with_witnesses(trains, accepted=()):
+    """Return each gauge's swings, and those of the others. `accepted` are numbers of trains."""
+    places, accepted_ns = range(trains["swing_mpa"].shape[1]), HOUR_NS * np.array(accepted, int)
+    gauges = [swings_of([(trains, place)], accepted_ns) for place in places]
+    return [(gauges[place], [*gauges[place + 1 :], *gauges[:place]][:7]) for place in places]
+
+
+def changes_in(trains, accepted=(), is_grid=False):
     return [
         (place, change)
-        for place in places
-        for change in gain_changes(gauges[place], [*gauges[place + 1 :], *gauges[:place]][:7])
+        for place, (gauge, others) in enumerate(with_witnesses(trains, accepted))
+        for change in changes_of(gauge, others[:3], others[3:], is_grid)
     ]
+
+
+def suspected_in(trains):
+    falls = (suspected_fall(*gauges) for gauges in with_witnesses(trains))
+    return {place: fall for place, fall in enumerate(falls) if fall}
 
 
 def assert_is_found(trains, gauge, factor):
@@ -89,7 +102,7 @@ def test_a_slow_drift_does_not_become_the_usual():
 def test_heavier_trains_another_mix_or_another_track_are_no_change(seed, before, after, factors):
     trains = timetable(simulated_kinds(), seed, before, after)
     trains["swing_mpa"][LATER] *= factors
-    assert changes_in(trains) == []
+    assert (changes_in(trains), suspected_in(trains)) == ([], {})
 
 
 def test_a_track_that_was_in_use_may_take_all_trains_though_two_gauges_cannot_tell_it():
@@ -105,6 +118,107 @@ def test_a_few_overloads_and_a_weak_gauge_in_changing_noise_are_no_change():
     noise_mpa = trains["noise_mpa"][:, 2] / np.sqrt(5)
     trains["swing_mpa"][:, 2] = 0.1 * trains["swing_mpa"][:, 2] + 5 * noise_mpa
     assert changes_in(trains) == []
+
+
+def test_two_of_three_gauges_that_fall_together_are_in_doubt():
+    trains = timetable(simulated_kinds(), 0)
+    trains["swing_mpa"][LATER, :2] *= 0.6
+    falls = {place: change for place, change in changes_in(trains) if change.factor < 1}
+    assert list(falls) == [0, 1] and not any(change.is_certain for change in falls.values())
+    assert [change.factor for change in falls.values()] == pytest.approx([0.6, 0.6], rel=0.05)
+
+
+def test_other_trains_that_one_gauge_takes_for_the_old_ones_are_no_shared_fall():
+    kinds = simulated_kinds()[:2]
+    kinds["swing_mpa"], kinds["cycles"] = [(40, 30, 20), (24, 18, 20)], [(9, 6, 1), (3, 2, 1)]
+    assert changes_in(timetable(kinds, 0, (1, 0), (0, 1))) == []
+
+
+def test_a_slow_fall_is_dated_from_where_it_began():
+    trains = timetable(simulated_kinds(), 0)
+    gain = np.interp(np.arange(2 * HALF), [50, 2 * HALF], [1, 0.5])
+    trains["swing_mpa"][:, 0] *= gain
+    ((_, change),) = changes_in(trains)
+    assert 0.95 <= gain[change.start_ns // HOUR_NS] < 1
+
+
+@pytest.mark.parametrize("low", [LATER & (np.arange(2 * HALF) % 5 < 2), np.arange(2 * HALF) >= 192])
+def test_a_fall_under_some_trains_or_only_the_last_is_no_fault_but_is_suspected(low):
+    trains = timetable(simulated_kinds(), 0)
+    trains["swing_mpa"][low, 1] *= 0.4
+    ((place, (_, factor)),) = suspected_in(trains).items()
+    assert (changes_in(trains), place, factor) == ([], 1, pytest.approx(0.4, rel=0.05))
+
+
+@pytest.mark.parametrize("accepted", [(), (HALF,)])
+def test_a_reversed_gauge_is_found_even_if_it_is_new(accepted):
+    trains = timetable(simulated_kinds(), 0)
+    trains["sign"][LATER, 1] = -1
+    ((place, change),) = changes_in(trains, accepted)
+    assert (place, change.factor, change.start_ns, change.end_ns) == (1, -1, HALF * HOUR_NS, None)
+    trains["sign"][LATER] = -1
+    assert changes_in(trains, accepted) == []
+
+
+def test_a_grid_whose_sign_goes_with_the_track_is_not_reversed():
+    trains = timetable(simulated_kinds(), 0)
+    trains["sign"][LATER | (np.arange(2 * HALF) % 7 == 6), 1] = -1
+    assert changes_in(trains, is_grid=True) == []
+
+
+def test_the_sign_is_of_the_larger_side_from_the_zero():
+    wave = np.interp(np.arange(2000), [800, 900, 1000, 1100], [0, 30, -10, 0])
+    stress = 100 + np.column_stack([wave, -wave, np.clip(wave, -10, 10)])
+    train = SimpleNamespace(start_ns=6 * SECOND_NS, end_ns=15 * SECOND_NS, flags=())
+    read = read_trains(Trace(np.arange(2000) * SECOND_NS // 100, stress), 3, [train])
+    assert read["sign"].tolist() == [[1, -1, 0]]
+
+
+def test_a_loose_gauge_needs_no_clear_witness():
+    trains = timetable(simulated_kinds(), 0)
+    trains["swing_mpa"][:, 1:], trains["swing_mpa"][LATER, 0] = 1.5, 0.5
+    ((place, change),) = changes_in(trains)
+    assert (place, change.is_loose, change.start_ns) == (0, True, HALF * HOUR_NS)
+
+
+def test_a_weak_gauge_that_sinks_into_its_noise_under_lighter_trains_is_not_loose():
+    trains = timetable(simulated_kinds(), 0, (0, 1, 0), (0, 1, 0))
+    trains["swing_mpa"][:, 2] *= 0.08
+    trains["swing_mpa"][LATER] *= 0.3
+    assert changes_in(trains) == []
+
+
+@pytest.mark.parametrize(("repaired", "ends"), [(150, [None]), (170, [None, 169])])
+def test_an_accepted_change_ends_a_loose_time_only_if_the_gauge_feels_trains(repaired, ends):
+    trains = timetable(simulated_kinds(), 0)
+    trains["swing_mpa"][HALF:repaired, 0] = 0.4
+    found = [change for _, change in changes_in(trains, [150], is_grid=True)]
+    assert all(change.is_loose for change in found)
+    assert [change.end_ns and change.end_ns // HOUR_NS for change in found] == ends
+
+
+@pytest.mark.parametrize(
+    ("felt", "has_failed"),
+    [
+        (slice(0), False),
+        (slice(2), True),
+        (slice(50, 51), False),
+        (slice(0, HALF, 2), False),  # one track's trains, until that track is closed
+        (slice(0, None, 5), None),
+    ],
+)
+def test_a_grid_that_feels_few_trains_is_no_fault_but_may_be_idle(felt, has_failed):
+    trains = timetable(simulated_kinds(), 0)
+    trains["swing_mpa"][np.delete(np.arange(2 * HALF), felt), 0] = 0.4
+    idle = idle_time(*with_witnesses(trains)[0])
+    assert (changes_in(trains, is_grid=True), idle and idle.has_failed) == ([], has_failed)
+
+
+@pytest.mark.parametrize(("signs", "is_idle"), [((1, -1), True), ((-1, -1), False)])
+def test_a_small_swing_that_goes_either_way_is_drift(signs, is_idle):
+    trains = timetable(simulated_kinds(), 0)
+    trains["swing_mpa"][:, 0], trains["sign"][:, 0] = 3, np.tile(signs, HALF)
+    assert bool(idle_time(*with_witnesses(trains)[0])) == is_idle
 
 
 def measured(strain, rate_hz):

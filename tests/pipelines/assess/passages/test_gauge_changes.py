@@ -64,6 +64,39 @@ def test_a_grid_that_never_felt_a_train_is_no_fault_but_a_warning(site):
     assert "gauge c" in warnings_of(site, "d")["gauge_feels_no_train", "caution"]
 
 
+def test_a_gauge_of_a_sum_that_never_felt_a_train_makes_the_result_unsafe(site):
+    write_bridge(site, {"d": ("bc", "weights = [1.0, 0.5]")})
+    ingest_trains(site, traffic({}, 14, SWINGS_MPA | {"c": 0}))
+    assert "gauge c" in warnings_of(site, "d")["gauge_may_be_loose", "unsafe"]
+
+
+def test_a_fall_in_the_last_few_trains_is_a_warning(site):
+    write_bridge(site, APART)
+    ingest_trains(site, traffic({"a": 0.5}, CHANGED + 8))
+    assert faults_of(site) == []
+    assert "gauge a" in warnings_of(site, "x")["gauge_may_have_fallen", "unsafe"]
+
+
+def test_a_reversed_gauge_is_left_out_until_it_leaves_its_detail(site):
+    write_bridge(site, {"d": ("ab",)})
+    trains = list(traffic({"b": -1}, 84))
+    ingest_trains(site, trains[:72])
+    write_bridge(site, {"d": ("a",)}, 'gauges.b.unit = "MPa"')
+    ingest_trains(site, trains[72:], first=72)
+    assert faults_of(site) == [("d", "b", "reversed")]
+    assert status_of(site, "d")["passages_sound"] == CHANGED + 12
+
+
+def test_a_fall_stays_when_the_details_of_its_witnesses_are_renamed_or_removed(site):
+    write_bridge(site, APART)
+    trains = list(traffic({"a": 0.6}, 84))
+    ingest_trains(site, trains[:66])
+    write_bridge(site, {"x": ("a",), "new": ("b",)})
+    ingest_trains(site, trains[66:], first=66)
+    listed = site.run("faults", "b", "--detail", "x", "--json").json["faults"]
+    assert [(fault["kind"], fault["end"][:10]) for fault in listed] == [("gain_fall", "2026-03-08")]
+
+
 def test_a_fall_does_not_reach_the_forecast_until_it_is_accepted(site):
     write_bridge(site, APART)
     ingest_trains(site, traffic({"a": 0.7}))
@@ -73,7 +106,8 @@ def test_a_fall_does_not_reach_the_forecast_until_it_is_accepted(site):
     assert h["x"] == pytest.approx(1.6**3 * h["y"], rel=0.1)
     warning = warnings_of(site, "x")["gauge_change_left_out", "caution"]
     assert re.search("(29|30|31) % less", warning)
-    assert "add 2026-03-06 to details.x.alerts.accepted" in warning
+    assert "if the change is real, add 2026-03-06 to details.x.alerts.accepted" in warning
+    assert "if you replace the gauge, add the day of that work" in warning
 
     write_bridge(site, APART | {"x": ("a", "alerts.accepted_changes = [2026-03-06]")})
     assert (faults_of(site), status_of(site, "x")["passages_sound"]) == ([], 96)
@@ -86,6 +120,7 @@ def test_a_fall_ends_when_the_gauge_is_repaired_or_replaced(site, until, end):
     ingest_trains(site, traffic({"a": 0.6}, 120, until=until))
     (fault,) = site.run("faults", "b", "--json").json["faults"]
     assert (fault["kind"], fault["end"][:16]) == ("gain_fall", end)
+    assert ("accepted" in warnings_of(site, "x")["gauge_change_left_out", "caution"]) == bool(until)
 
 
 @pytest.mark.parametrize(
