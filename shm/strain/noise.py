@@ -14,6 +14,8 @@ _SLOW_SHARE = 0.1
 # Noise that is no more than this many times that beside it is steady. A train shows in steady
 # noise if the slow lines are this many times the others.
 _STEADY, _SLOW_OVER_FLOOR = 1.3, 3.0
+# This many times the noise beside it is a burst, whatever else the signal holds.
+_BURST = 3.0
 # Less noise is never a fault, however it changes.
 _LEAST_BEATING_MPA = 0.3
 # Neighbouring second differences have a correlation of -2/3 in white noise.
@@ -30,6 +32,8 @@ def is_noise(stress: Floats, beside_mpa: float | None = None) -> bool:
     """
     if len(stress) < 200 or not stress.std() < _NOISE_LIKE * (noise := _bend_sd(_bends(stress))):
         return False
+    if beside_mpa is not None and noise > _BURST * beside_mpa:
+        return True
     power = np.abs(np.fft.rfft(stress - stress.mean())[1:]) ** 2
     # The power of noise is exponentially distributed: its median is ln 2 of its mean.
     slow, floor = power[: int(_SLOW_SHARE * len(power))].mean(), median(power) / np.log(2)

@@ -83,8 +83,10 @@ def find_thresholds(trace: Trace, cells: TimeBins, fixed_mpa: float | None) -> T
     if fixed_mpa is None:
         places = list(_ten_seconds(cells, average))
         _allow_for_hum(found, trace, cells, places, calmest)
-        for served, cell in places:
+        # The quietest ten seconds of a triggered record may be a train that makes the bridge ring.
+        for served, cell in _sources(calmest):
             _allow_for_beats(found, served, trace, cells, cell)
+        for served, cell in places:
             if average.each[cell] > _LEAST_SLOW_RANGE_MPA:
                 _allow_for_slow_hum(found, served, cells, cell)
     return found
@@ -223,7 +225,7 @@ def _allow_for_beats(
     some = trace.stress_mpa[row : row + _LEAST_SAMPLES]
     if not len(some) or some.max() - some.min() < _LOUD_MPA:
         return
-    if spectrum := _spectrum(trace, cells, slice(cell - 1, cell + 1)):
+    if spectrum := _spectrum(trace, cells, _second_at(cells, cell)):
         tones = (spectrum.power - noise_floor(spectrum.power)) * (spectrum.hz > _LEAST_MAINS_HZ)
         swing = np.sqrt(8 * spectrum.averaged(tones, _CELL_S / SLICES_PER_CELL))
         if swing > LEAST_THRESHOLD_MPA / 2:

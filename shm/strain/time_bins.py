@@ -17,6 +17,7 @@ CELL_NS = SECOND_NS // CELLS_PER_SECOND
 # Averaging over a tenth of a cell removes mains hum and most noise, and keeps the axles.
 SLICES_PER_CELL = 10
 _WHOLE_SLICE_NS = CELL_NS // SLICES_PER_CELL * 9 // 10
+_STEPS_A_SAMPLE = 8  # so many steps give the sampling period, for each sample in a slice
 # Edges lie just before the round times at which loggers sample, out of reach of rounding.
 _EDGE_LEAD_NS = 13_000
 
@@ -66,7 +67,7 @@ def _summarise(
     slices: Ints,
 ) -> None:
     slice_ns = CELL_NS // SLICES_PER_CELL
-    row = usual = 0
+    row, usual, last = 0, 0, len(times_ns) - 1
     while row < len(times_ns):
         cell = (times_ns[row] - origin_ns) // CELL_NS
         stop_ns, filled = origin_ns + cell * CELL_NS, 0
@@ -78,13 +79,13 @@ def _summarise(
                 total += stress[at(row)]
                 row += 1
             if row > first_row and row - first_row != usual:
-                # The step inside the slice, or else the shorter one beside its only sample.
-                step_ns = (times_ns[row - 1] - times_ns[first_row]) // max(row - first_row - 1, 1)
-                if row - first_row == 1:
-                    step_ns = times_ns[row] - times_ns[row - 1] if row < len(times_ns) else slice_ns
-                    if first_row:
-                        step_ns = min(step_ns, times_ns[first_row] - times_ns[first_row - 1])
-                if (row - first_row + 1) * step_ns < least_ns:
+                # The mean step, on the side with no hole. A computer stamps samples in bunches.
+                steps = min(_STEPS_A_SAMPLE * (row - first_row), last)
+                back, on = max(row - 1 - steps, 0), min(first_row, last - steps)
+                span_ns = min(
+                    times_ns[back + steps] - times_ns[back], times_ns[on + steps] - times_ns[on]
+                )
+                if (row - first_row + 1) * span_ns < least_ns * steps:
                     continue
                 usual = row - first_row
             if row > first_row:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from connectors.store import PassageTable, Store, Stretch
+from connectors.store.gauges import TRAINS
 from connectors.times import iso
 from pipelines.assess.passages.approximations import highest_gate_mpa
 from pipelines.assess.passages.selection import PassageSelection
@@ -101,6 +102,11 @@ def mistaken_noise_warnings(
     passages = passages.only(passages.flagged(NOISE) & ~selection.excluded)
     ranges_mpa = largest_ranges(passages.cycles, passages.sizes)
     passages = passages.only(ranges_mpa < _BURST_OVER_BESIDE * passages.noise_mpa)
+    if len(passages):
+        # Earlier versions kept no readings of each gauge, so a passage with one had today's test.
+        span_ns = int(passages.start_ns[0]), int(passages.start_ns[-1])
+        for readings in store.gauge_readings(detail, TRAINS).between(*span_ns).values():
+            passages = passages.only(~np.isin(passages.start_ns, readings["time_ns"]))
     # Waveforms are kept for the newest. Where there is none, steady noise is the only evidence.
     verdicts, margin_ns = [], MARGIN_S * SECOND_NS
     for row in range(len(passages))[: -_MOST_WAVEFORMS - 1 : -1]:

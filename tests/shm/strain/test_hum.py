@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from shm.fatigue import count_cycles, damage_stress
-from shm.strain import find_passages
+from shm.strain import Detection, find_passages
 from shm.strain.added_noise import added_noise
 from shm.strain.noise import is_noise, noise_sd
+from shm.strain.passages import survey
 from shm.strain.spectrum import noise_floor, power_lines
+from shm.strain.time_bins import cell_at
+from shm.strain.trace import Trace
 from tests.support.hum import LERELVA_TRAINS, mains, train_in_hum
 from tests.support.signals import bogies, noisy, quiet, with_lead
 
@@ -93,6 +96,34 @@ def test_a_burst_in_steady_hum_is_still_noise(burst):
         extra[:2000] += np.resize(bogies(PEAKS, rate_hz=200), 2000)
     stress = humming(with_lead(extra, 30, 200), 98, 2, 200)
     assert {passage.flags for passage in find_passages(stress, 200)} == {("noise",)}
+
+
+@pytest.mark.parametrize("rate_hz", [100, 200, 250])
+def test_a_burst_of_hum_is_noise_though_the_level_wanders(rate_hz):
+    seconds = np.arange(20 * rate_hz) / rate_hz
+    burst = mains(len(seconds), rate_hz, 50, 40) + 3 * np.sin(np.pi * seconds / 4)
+    (passage,) = find_passages(noisy(with_lead(burst, 30, rate_hz), 0.15), rate_hz)
+    assert passage.flags == ("noise",)
+
+
+@pytest.mark.parametrize("hz", [28, 35])
+def test_a_bridge_that_rings_in_a_triggered_record_is_not_taken_for_hum(hz):
+    seconds = np.arange(30_000) / 1000
+    envelope = np.minimum(seconds, 1) * np.exp(-np.maximum(seconds - 22, 0) / 2)
+    train = envelope * (10 * np.sin(2 * np.pi * hz * seconds) + 2 * np.sin(np.pi * seconds) ** 2)
+    # Like most records, it does not begin at a whole ten seconds of the clock.
+    stress = np.append(np.full(3230, np.nan), noisy(with_lead(train, 1.5, 1000), 0.1))
+    (passage,) = find_passages(stress, 1000)
+    assert np.sum(passage.cycles.ranges > 18) >= 21 * hz
+
+
+@pytest.mark.parametrize(("rate_hz", "bunch"), [(50, 4), (100, 5), (100, 25), (1000, 10)])
+def test_samples_that_are_stamped_in_bunches_show_their_train(rate_hz, bunch):
+    stress = noisy(with_lead(bogies(PEAKS, 1.5, rate_hz=rate_hz), 30, rate_hz), 0.1)
+    bunches, within = np.divmod(np.arange(len(stress)), bunch)
+    trace = Trace(bunches * bunch * 10**9 // rate_hz + within * 100_000, stress)
+    (passage,) = survey(trace, range(cell_at(trace.end_ns) + 1), Detection()).passages
+    assert passage.cycles.max_range == pytest.approx(max(PEAKS), abs=0.7)
 
 
 def test_a_gauge_that_only_hums_shows_no_train():

@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from connectors.store.gauges import GaugeReadings
 from shm.fatigue import count_cycles, damage_stress
 from shm.strain import trains
 from tests.support.hum import LERELVA_TRAINS, mains, train_in_hum
@@ -76,6 +77,7 @@ def test_trains_that_were_stored_as_noise_come_back_by_the_steps_given(
     write_records(site, in_hum() * 3)
     with monkeypatch.context() as earlier:
         earlier.setattr(trains, "is_noise", lambda *_: True)
+        earlier.setattr(GaugeReadings, "replace", lambda *_: None)
         site.run("ingest", "b", "in")
     command = re.search("`shm (.*)`", warning(site.assess(), "trains_taken_for_noise"))[1]
     site.run(*shlex.split(command))
@@ -91,6 +93,16 @@ def test_a_real_burst_of_noise_asks_for_no_new_ingest(site):
     site.run("ingest", "b", "in")
     detail = site.assess()
     assert detail["data"]["faults"] == {"noise": 1}
+    assert not warning(detail, "trains_taken_for_noise")
+
+
+def test_steady_noise_with_no_waveform_is_not_blamed_on_an_earlier_version(site):
+    site.bridge(f"{TRIGGERED}\nkeep.waveforms_days = 0")
+    trains_mpa = np.tile(with_lead(bogies([80] * 4), 10), 12)
+    write_records(site, [noisy(np.append(np.zeros(60_000), trains_mpa), 6)], 100)
+    site.run("ingest", "b", "in")
+    detail = site.assess()
+    assert detail["data"]["faults"]["noise"]
     assert not warning(detail, "trains_taken_for_noise")
 
 
