@@ -125,17 +125,25 @@ def _runs(changes: Floats) -> list[tuple[int, int | None, Ints]]:
 
 def _crept(ratios: Floats, classes: Ints) -> int:
     """Return how many of the last trains already read low, against the first ones."""
-    if len(ratios) < 2 * LASTING_SCORE:
+    away = np.column_stack([_from_usual(*own) for own in zip(ratios.T, classes.T, strict=True)])
+    rows = np.flatnonzero(np.isfinite(away).any(axis=1))
+    if len(rows) < 2 * LASTING_SCORE:
         return 0
-    total, is_seen = np.zeros(len(ratios)), classes >= 0
-    for ratio, kind, seen in zip(ratios.T, classes.T, is_seen.T, strict=True):
-        sums, counts = np.bincount(kind[seen], ratio[seen]), np.bincount(kind[seen])
-        total[seen] += ratio[seen] - sums[kind[seen]] / counts[kind[seen]]
-    away = total / np.maximum(is_seen.sum(axis=1), 1)
-    away -= away[: min(max(len(away) // 8, LASTING_SCORE), _MOST_COMPARED)].mean()
-    low = np.clip(-away, -LEAST_CHANGE, LEAST_CHANGE) - _CREEP
-    from_last = np.cumsum((low * is_seen.any(axis=1))[::-1])
-    return int(from_last.argmax()) + 1 if from_last.max() > _LEAST_CREEP_SUM else 0
+    away = np.nanmean(away[rows], axis=1)
+    first = away[: min(max(len(away) // 8, LASTING_SCORE), _MOST_COMPARED)].mean()
+    from_last = np.cumsum((first - _CREEP - away)[::-1])
+    is_creeping = from_last.max() > _LEAST_CREEP_SUM
+    return len(ratios) - int(rows[::-1][from_last.argmax()]) if is_creeping else 0
+
+
+def _from_usual(ratios: Floats, classes: Ints) -> Floats:
+    """Return each ratio less its class's median; or NaN if it is far off, as on another track."""
+    away = np.full(len(ratios), np.nan)
+    for kind in np.unique(classes[classes >= 0]):
+        own = ratios[classes == kind]
+        if len(own) > 1:
+            away[classes == kind] = own - np.sort(own)[len(own) // 2]
+    return np.where(np.abs(away) < 2 * LEAST_CHANGE, away, np.nan)
 
 
 def _shared_falls(gauge: Swings, witnesses: Sequence[Swings]) -> Iterator[GainChange]:
@@ -183,5 +191,7 @@ def _mean_moved(values: Floats, times_ns: Ints, change: GainChange) -> tuple[flo
     """Return how far the mean moved with a change, and how far it may move by chance."""
     first, stop = np.searchsorted(times_ns, [change.shown_ns, change.end_ns or LATEST_NS])
     before, during = values[:first][-_MOST_COMPARED:], values[first:stop][:_MOST_COMPARED]
+    if not (len(before) and len(during)):
+        return np.nan, np.nan
     error = np.sqrt(before.var() * (1 / len(before) + 1 / len(during)))
     return float(during.mean() - before.mean()), float(_MOVED_STANDARD_ERRORS * error)

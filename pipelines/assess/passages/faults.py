@@ -139,7 +139,8 @@ def _of_history(
         end_ns = change.end_ns
         if end_ns is None:
             # It lasts until the gauge leaves the detail, or through the next accepted day.
-            in_use_ns = next(s.end_ns for s in reversed(stretches) if gauge in names[s.setup])
+            ends_ns = (part.end_ns for part in reversed(stretches) if gauge in names[part.setup])
+            in_use_ns = next(ends_ns, until_ns)
             end_ns = int((accepted_ns[change.period :, 1] - 1).min(initial=in_use_ns))
         if 0 < change.factor < 1:
             falls.append((change.start_ns, end_ns + 1))

@@ -79,7 +79,8 @@ def gauge_histories(
     if detail in settings.details:
         names, accepted_ns = gauge_names(bridge, store, detail), accepted_days(bridge, detail)
     else:
-        names = gauge_names(bridge, store, next(d for d, t in settings.details.items() if t.gauges))
+        # Setups are the bridge's, so any detail gives their names.
+        names = gauge_names(bridge, store, next(iter(settings.details)))
         accepted_ns = _accepted_for(bridge, {gauge for setup in by_setup for gauge in names[setup]})
     excluded = [(entry.start_ns, entry.end_ns + 1) for entry in store.exclusions.in_force(detail)]
     if settings.opened:

@@ -80,6 +80,13 @@ def test_a_change_is_found_where_two_tracks_are_in_use():
     assert_is_found(trains, 0, 0.7)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_second_track_is_not_taken_for_the_slow_start_of_a_fall(seed):
+    trains = timetable(simulated_kinds(), seed)
+    trains["swing_mpa"][::4, 0] *= 3
+    assert_is_found(trains, 0, 0.7)
+
+
 def test_a_slow_drift_does_not_become_the_usual():
     trains = np.concatenate([timetable(simulated_kinds(), seed) for seed in range(20)])
     trains["time_ns"] = HOUR_NS * np.arange(len(trains))
