@@ -49,7 +49,11 @@ def ingest_warnings(store: Store, detail: str, stretches: Sequence[Stretch]) -> 
     if stretches:
         span_ns = stretches[0].start_ns, stretches[-1].end_ns
         for files, first in store.ingest_warnings(detail).summary(*span_ns):
-            more = f" (and so for {count(files - 1, 'more file')})" if files > 1 else ""
+            more = (
+                f" (and so for {count(files - 1, 'more file or day', 'more files or days')})"
+                if files > 1
+                else ""
+            )
             yield Notice(first.code, first.severity, first + more)
 
 

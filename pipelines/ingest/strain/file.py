@@ -25,7 +25,6 @@ from shm.arrays import DAY_NS, SECOND_NS, Floats, Ints
 from shm.errors import InputError
 from shm.formatting import count
 from shm.notices import Notice
-from shm.strain.movement import LEAST_THRESHOLD_MPA
 from shm.strain.trace import Trace, even_runs, even_step_ns
 
 # A logger's clock may be corrected by this much between records without the file being refused.
@@ -200,16 +199,8 @@ class FileIngest:
         gauges, stream = self._source.gauges, self._streams[detail]
         units = (gauges.columns[gauge].unit_warning() for gauge in gauges.details[detail])
         lasting = {"unit": next(filter(None, units), None)}
-        threshold_mpa = stream.search.highest_threshold_mpa
-        chosen = self._bridge.settings.detection.threshold_mpa is not None
-        if not chosen and threshold_mpa > 2 * LEAST_THRESHOLD_MPA:
-            lasting["threshold"] = noisy = Notice(
-                "noisy_signal",
-                "unsafe",
-                f"{self._name}: {detail}: the signal is noisy or never quiet, so trains that "
-                f"swing by less than {threshold_mpa:.0f} MPa may be missed; "
-                "detection.threshold_mpa sets that",
-            )
+        if noisy := stream.search.take_noise_warning(f"{self._name}: {detail}"):
+            lasting["threshold"] = noisy
             yield noisy
         for kind, warning in lasting.items():
             if warning and stream.tally.new_samples:

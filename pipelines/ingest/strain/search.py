@@ -12,7 +12,9 @@ from connectors.store import Store, Stretch
 from connectors.store.gauges import LEVELS, TRAINS
 from pipelines.ingest.strain.window import SearchReach, Window
 from shm.arrays import SECOND_NS
+from shm.notices import Notice
 from shm.strain.detection import CUT, STEP, Detection, DetectionResult
+from shm.strain.movement import LEAST_THRESHOLD_MPA
 from shm.strain.passages import survey
 from shm.strain.time_bins import cell_at
 from shm.strain.trace import Trace, join_traces, sampling_period_ns
@@ -40,7 +42,7 @@ class Search:
 
     def __init__(self, store: Store, detail: str, setup: int) -> None:
         self.setup = setup
-        self.highest_threshold_mpa = 0.0
+        self._highest_threshold_mpa = 0.0
         self._detection = _read_setup(store.setup_json(setup))
         self.gauges = len(self._detection.gauges)
         self._impacts = store.impacts
@@ -80,7 +82,7 @@ class Search:
         result = self._survey(samples, window)
         # Block by block, so that a noisy spell is not lost among many searched together.
         threshold_mpa = result.highest_threshold_mpa(len(unstored))
-        self.highest_threshold_mpa = max(self.highest_threshold_mpa, threshold_mpa)
+        self._highest_threshold_mpa = max(self._highest_threshold_mpa, threshold_mpa)
 
         under_way_ns, passages = None, result.passages
         at_the_edge = more_coming and passages and samples.end_ns == span_ns[1]
@@ -94,6 +96,18 @@ class Search:
         self._gauge_trains.replace(start_ns, end_ns, self.setup, result.gauge_trains)
         self._faults.replace(start_ns, end_ns, result.faults, sampling_period_ns(samples.times_ns))
         return under_way_ns
+
+    def take_noise_warning(self, about: str) -> Notice | None:
+        """Return a warning if noise has raised the threshold far, since this was last asked."""
+        threshold_mpa, self._highest_threshold_mpa = self._highest_threshold_mpa, 0.0
+        if self._detection.threshold_mpa is not None or threshold_mpa <= 2 * LEAST_THRESHOLD_MPA:
+            return None
+        return Notice(
+            "noisy_signal",
+            "unsafe",
+            f"{about}: the signal is noisy or never quiet, so trains that swing by less than "
+            f"{threshold_mpa:.0f} MPa may be missed; detection.threshold_mpa sets that",
+        )
 
     def contradicts(self, repeated: Trace) -> bool:
         """Whether these samples, of time that is counted, hold other trains than are stored."""

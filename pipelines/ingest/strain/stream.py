@@ -9,7 +9,7 @@ import numpy as np
 from connectors.store import Store, Stretch
 from pipelines.ingest.strain.search import LONGEST_STEP, Search
 from pipelines.site import Bridge
-from shm.arrays import SECOND_NS, Floats, Ints, runs_of
+from shm.arrays import DAY_NS, SECOND_NS, Floats, Ints, runs_of
 from shm.strain.faults import LEAST_NO_DATA_NS, NO_DATA, Fault
 from shm.strain.trace import Trace, finite_trace
 
@@ -114,8 +114,11 @@ class DetailStream:
                         self._store.faults(self._detail).add(fault, period_ns)
         return trace
 
-    def catch_up(self, *, more_coming: bool = False) -> bool:
-        """Search all that was appended. Return whether a train under way was left for later."""
+    def catch_up(self, *, more_coming: bool = False, is_live: bool = False) -> bool:
+        """Search all that was appended. Return whether a train under way was left for later.
+
+        Live data has no file whose ingest could warn of noise, so that is stored here, once a day.
+        """
         spans = self._unsearched.spans()
         if not spans:
             return False
@@ -127,8 +130,12 @@ class DetailStream:
                 search = Search(self._store, self._detail, setup)
             last = number == len(spans)
             waiting_ns = search.around((start_ns, end_ns), more_coming=more_coming and last)
+            noisy = is_live and search.take_noise_warning(f"live data: {self._detail}")
             if waiting_ns is not None:
                 self._unsearched.add(waiting_ns, end_ns, setup)
+            elif noisy:
+                day_ns = end_ns // DAY_NS * DAY_NS
+                self._store.ingest_warnings(self._detail).add(day_ns, end_ns, "threshold", noisy)
         # Only now may samples go, and none of the stretch that a waiting train is in.
         newest_ns = spans[-1][1]
         newest = self._coverage.between(newest_ns, newest_ns)

@@ -112,7 +112,7 @@ def _take_records(
 
 def _search(job: IngestJob, store: Store, ingest: MessageIngest, result: IngestJobResult) -> None:
     streams, more_coming = ingest.streams.values(), job.more_coming or bool(result.unfinished)
-    waiting = [stream.catch_up(more_coming=more_coming) for stream in streams]
+    waiting = [stream.catch_up(more_coming=more_coming, is_live=True) for stream in streams]
     result.is_under_way = any(waiting)
     weigh_new_passages(job.bridge, store)
     # Trimming goes through all that is kept, which is too much to do after every train.

@@ -204,3 +204,14 @@ def test_waveforms_are_kept_for_some_days_and_the_severest_for_good(store):
     assert store.passages("d").severest_waveform().stress_mpa.max() == pytest.approx(60)
     kept = store.passages("d").connection.execute("SELECT severity FROM waveforms").fetchall()
     assert sorted(np.cbrt(kept).ravel()) == pytest.approx([31, *range(51, 61)])
+
+
+@pytest.mark.parametrize(("sd_mpa", "codes"), [(0.2, []), (1.5, ["noisy_signal"])])
+def test_live_data_whose_noise_raises_the_threshold_is_warned_of_once_a_day(store, sd_mpa, codes):
+    stream = DetailStream(store, "d", store.setup_id({}))
+    noise = np.random.default_rng(0).normal(0, sd_mpa, 180 * RATE_HZ)
+    for block in cut(traced(noise), [60 * RATE_HZ, 120 * RATE_HZ]):
+        stream.append(block, PERIOD_NS)
+        stream.catch_up(is_live=True)
+    stored = store.ingest_warnings("d").summary(EARLIEST_NS, LATEST_NS)
+    assert [(count, warning.code) for count, warning in stored] == [(1, code) for code in codes]
