@@ -6,6 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -34,6 +35,8 @@ from shm.intervals import as_spans, touching
 
 _WAIT_FOR_WRITER_S = 600.0
 _WAL_TRIES, _WAL_PAUSE_S = 6, 0.05
+# Each detail's witnesses ask for them again. The results are shared, and must not be changed.
+_parsed_setup = lru_cache(1024)(json.loads)
 
 
 class StoreError(InputError):
@@ -130,7 +133,7 @@ class Store:
 
     def setups(self) -> dict[int, dict[str, Any]]:
         rows = self.connection.execute("SELECT id, settings FROM setups")
-        return {setup: json.loads(settings) for setup, settings in rows}
+        return {setup: _parsed_setup(settings) for setup, settings in rows}
 
     def erase(self, detail: str, start_ns: int, end_ns: int) -> int:
         """Remove this time, and the rest of any passage that it cuts. Return how many passages."""

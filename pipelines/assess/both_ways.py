@@ -41,7 +41,11 @@ def other_ways(
         yield alternative(
             believing,
             lambda: miner_sum_of(
-                other, store, detail, select_passages(other, store, detail, selection.until_ns)
+                other,
+                store,
+                detail,
+                select_passages(other, store, detail, selection.until_ns),
+                warns=False,
             ),
             in_force,
             assessed,
@@ -53,7 +57,10 @@ def other_ways(
         doubting = Assumption(f"the {passages} that no witness confirms left out", {})
         fewer = replace(selection, inflated=selection.inflated | unconfirmed)
         yield alternative(
-            doubting, lambda: miner_sum_of(bridge, store, detail, fewer), in_force, assessed
+            doubting,
+            lambda: miner_sum_of(bridge, store, detail, fewer, warns=False),
+            in_force,
+            assessed,
         )
 
 

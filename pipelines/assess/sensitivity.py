@@ -133,7 +133,8 @@ def _assumed(assumption: Assumption, store: Store, miner_sum: MinerSum) -> Miner
     if factor == 1 and changed.settings.resistance() == miner_sum.settings.resistance():
         extrapolation = extrapolate_traffic(bridge, history, miner_sum.as_of_ns)
         return replace(changed, extrapolation=extrapolation)
-    return miner_sum_of(bridge, store, miner_sum.detail, _amplified(history.selection, factor))
+    selection = _amplified(history.selection, factor)
+    return miner_sum_of(bridge, store, miner_sum.detail, selection, warns=False)
 
 
 def _amplified(selection: PassageSelection, factor: float) -> PassageSelection:

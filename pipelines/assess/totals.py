@@ -41,7 +41,7 @@ def read_totals(bridge: Bridge, store: Store, detail: str) -> Totals:
     """Return today's totals. They hold the error of a detail whose damage cannot be summed."""
     selection = select_passages(bridge, store, detail, bridge.as_of_ns())
     try:
-        miner_sum = miner_sum_of(bridge, store, detail, selection)
+        miner_sum = miner_sum_of(bridge, store, detail, selection, warns=False)
     except StoreError:
         raise
     except InputError as error:

@@ -19,6 +19,7 @@ from shm.intervals import as_spans
 from shm.strain.failed_gauges import changes_of
 from shm.strain.gain import GainChange, worth_as_witness
 from shm.strain.gauge_readings import Readings, column_of, sound_outside
+from shm.strain.lasting import LASTING_SCORE
 from shm.strain.swings import Swings, swings_of
 
 # More witnesses would tell little more, and each takes time in a long history.
@@ -137,7 +138,10 @@ def witnesses(
     bridge: Bridge, store: Store, detail: str, own: dict[str, GaugeHistory], until_ns: int
 ) -> list[Swings]:
     """Return the gauges of other stored details that follow this one's most closely."""
-    if not own or not (others := store.gauge_readings(detail, TRAINS).other_details()):
+    trains = max((len(history.swings.start_ns) for history in own.values()), default=0)
+    if trains < LASTING_SCORE or not (
+        others := store.gauge_readings(detail, TRAINS).other_details()
+    ):
         return []
     clearest = max(own, key=lambda gauge: own[gauge].swings.is_clear.sum())
     days_ns, nothing_ns = sample_days(own[clearest].swings.start_ns), as_spans([])

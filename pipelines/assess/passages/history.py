@@ -134,19 +134,21 @@ def read_history(
 
 
 def history_of(
-    bridge: Bridge, store: Store, detail: str, selection: PassageSelection
+    bridge: Bridge, store: Store, detail: str, selection: PassageSelection, *, warns: bool = True
 ) -> MeasuredHistory:
-    """Return the damage and the mix of the passages that count, with the warnings on them."""
-    counts, until_ns = selection.counts, selection.until_ns
+    """Return the damage and the mix of the passages that count.
+
+    Unless it `warns`, the warnings and the figures that only they need are left out, for speed.
+    """
+    counts = selection.counts
     counted = selection.passages.only(counts)
     all_effects = effects_of(bridge, detail, counted)
     in_mix, in_covered = _mix(selection)[counts], selection.in_covered_time[counts]
     passages, effects = counted.only(in_mix), all_effects.only(in_mix, counted.sizes)
     damage = float(all_effects.damage.sum())
-    noise = noise_summary(bridge, store, detail, passages, effects.h)
-    faint = faint_summary(store, detail, selection)
 
-    slow = slow_cycles_of(bridge, store, detail, passages, selection) if len(passages) else None
+    needs_slow = len(passages) and (warns or bridge.settings.slow_cycles)
+    slow = slow_cycles_of(bridge, store, detail, passages, selection) if needs_slow else None
     if bridge.settings.slow_cycles and len(passages):
         if slow is None:
             raise InputError(
@@ -155,7 +157,41 @@ def history_of(
             )
         effects, damage = slow.added_to(effects, slow_rows(passages)), damage + slow.damage
 
-    stretches = selection.stretches
+    is_faulty_train = largest_pieces(counted.spans_ns, all_effects.max_range_mpa)
+    is_faulty_train &= in_covered & ~in_mix
+    history = MeasuredHistory(
+        detail=detail,
+        selection=selection,
+        passages=passages,
+        effects=effects,
+        damage=damage,
+        max_range_mpa=float(all_effects.max_range_mpa.max(initial=0.0)),
+        faulty_h=all_effects.h[is_faulty_train],
+        uncovered_h=all_effects.h[~in_covered],
+        faulty_range_mpa=all_effects.max_range_mpa[is_faulty_train],
+        slow=slow,
+        warnings=[],
+        noise=noise_summary(bridge, store, detail, passages, effects.h) if warns else None,
+        faint_events=faint_summary(store, detail, selection) if warns else None,
+    )
+    if not warns:
+        return history
+    return replace(
+        history, warnings=_warnings(bridge, store, history, counted, all_effects, in_mix)
+    )
+
+
+def _warnings(
+    bridge: Bridge,
+    store: Store,
+    history: MeasuredHistory,
+    counted: PassageTable,
+    all_effects: Effects,
+    in_mix: Flags,
+) -> list[Notice]:
+    detail, selection, slow = history.detail, history.selection, history.slow
+    passages, effects, stretches = history.passages, history.effects, selection.stretches
+    noise, faint, until_ns = history.noise, history.faint_events, selection.until_ns
     warnings = [
         *strain_warnings.other_setups(bridge, store, detail, stretches),
         *strain_warnings.ingest_warnings(store, detail, stretches),
@@ -180,23 +216,7 @@ def history_of(
     if (newest_ns := newest_data_ns(bridge, store, detail)) > until_ns:
         later = f"data after {brief(until_ns)}, up to {brief(newest_ns)}, is left out"
         warnings.append(Notice("data_after_date", "info", f"{later}; --as-of sets the date"))
-    is_faulty_train = largest_pieces(counted.spans_ns, all_effects.max_range_mpa)
-    is_faulty_train &= in_covered & ~in_mix
-    return MeasuredHistory(
-        detail=detail,
-        selection=selection,
-        passages=passages,
-        effects=effects,
-        damage=damage,
-        max_range_mpa=float(all_effects.max_range_mpa.max(initial=0.0)),
-        faulty_h=all_effects.h[is_faulty_train],
-        uncovered_h=all_effects.h[~in_covered],
-        faulty_range_mpa=all_effects.max_range_mpa[is_faulty_train],
-        slow=slow,
-        warnings=warnings,
-        noise=noise,
-        faint_events=faint,
-    )
+    return warnings
 
 
 def _mix(selection: PassageSelection) -> Flags:

@@ -77,12 +77,16 @@ class MinerSum:
 
 
 def miner_sum_of(
-    bridge: Bridge, store: Store, detail: str, selection: PassageSelection
+    bridge: Bridge, store: Store, detail: str, selection: PassageSelection, *, warns: bool = True
 ) -> MinerSum:
     """Return the measured history of these passages, extrapolated if there are enough."""
-    history, as_of_ns = history_of(bridge, store, detail, selection), selection.until_ns
-    warnings = [*history.warnings, *calculated_passage_warnings(bridge, history)]
-    history = replace(history, warnings=warnings)
+    history, as_of_ns = (
+        history_of(bridge, store, detail, selection, warns=warns),
+        selection.until_ns,
+    )
+    if warns:
+        warnings = [*history.warnings, *calculated_passage_warnings(bridge, history)]
+        history = replace(history, warnings=warnings)
     try:
         extrapolation = extrapolate_traffic(bridge, history, as_of_ns)
     except NoForecast as refusal:
