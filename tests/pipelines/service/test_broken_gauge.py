@@ -32,9 +32,9 @@ def test_a_bad_contact_raises_a_fault_and_only_a_real_train_an_overload(
 
     def send(rows):
         messages = [
-            as_binary(row * ROWS_APART + first, stress[row, first : first + 300], name=gauge)
+            as_binary(row * ROWS_APART + first, stress[row, first : first + 600], name=gauge)
             for row in rows
-            for first in range(0, g.shape[1], 300)
+            for first in range(0, g.shape[1], 600)
             for gauge, stress in (("g", g), ("h", h))
         ]
         publish(mosquitto, messages)
