@@ -12,13 +12,12 @@ from connectors.store.passage_table import COLUMNS
 
 _FOR_ASSESSING = (
     *("setups", "coverage", "levels", "faults", "doubts", "exclusions", "inspections"),
-    *("trains", "missed_trains", "state", "unsearched"),
+    *("trains", "missed_trains", "state", "unsearched", "passages"),
 )
-_WITHOUT_CYCLES = COLUMNS.replace("cycles, residue", "x'', x''")
 
 
 def extract(path: Path, details: Sequence[str]) -> bytes:
-    """Return a store with what assessing these details reads. Of others, only their trains."""
+    """Return a store with what assessing these details reads. The others are their witnesses."""
     with TemporaryDirectory(prefix="shm-") as folder:
         copy = Path(folder) / "copy.db"
         with open_store(path), open_store(copy, create=True):
@@ -43,13 +42,6 @@ def _copy_for_assessing(connection: sqlite3.Connection, details: Sequence[str]) 
         connection.execute(
             "INSERT INTO main.gauge_readings SELECT * FROM whole.gauge_readings"
             f" WHERE kind = '{TRAINS}' OR {own}",
-            details,
-        )
-    named = "id, detail, stands_back"
-    for columns, which in ((COLUMNS, own), (_WITHOUT_CYCLES, f"NOT {own}")):
-        connection.execute(
-            f"INSERT INTO main.passages ({named}, {COLUMNS})"
-            f" SELECT {named}, {columns} FROM whole.passages WHERE {which}",
             details,
         )
     connection.execute(

@@ -18,6 +18,7 @@ from pipelines.ingest.run import plan_ingest
 from pipelines.ingest.strain.file import IngestOptions
 from pipelines.site import Site
 from shm.arrays import EARLIEST_NS, LATEST_NS
+from tests.support.broken_gauges import every, records, write_bridge, write_records
 from tests.support.records import INFLUENCE, jsonl, record
 from tests.support.servers import PATIENCE_S, free_port, wait_for
 from tests.support.signals import bogies, mixed_traffic, noisy, quiet, with_lead
@@ -180,6 +181,19 @@ def test_a_cluster_gives_the_same_though_a_worker_is_killed(site, cluster, monke
     remote = site.run("assess", "many", "--json", "--cluster", cluster.scheduler.address)
     assert "worker failed" not in remote.err
     assert remote.json == site.run("assess", "many", "--json").json
+
+
+def test_a_worker_of_a_cluster_has_the_other_gauges_as_witnesses(site, cluster, monkeypatch):
+    """The gauge `h` is loose for one day of the simulated traffic, which `g` sees."""
+    monkeypatch.setattr("connectors.workers.cluster._CONNECT_S", PATIENCE_S)
+    is_fixed = np.arange(96) // 12 != 4
+    g, h = records(np.full(96, 60)), records(45 * is_fixed, seed=1)
+    write_bridge(site)
+    site.run("ingest", "b", write_records("x.parquet", every(2), g=g, h=h))
+    remote = site.run("assess", "b", "--json", "--cluster", cluster.scheduler.address)
+    assert "worker failed" not in remote.err
+    assert '"no_trains": 1' in remote.out
+    assert remote.json == site.run("assess", "b", "--json").json
 
 
 def test_workers_end_and_leave_no_files_if_their_command_is_killed(tmp_path):
