@@ -70,7 +70,7 @@ def signal(
     site: SiteFolder = HERE,
     as_json: AsJson = False,
 ) -> None:
-    """Draw a signal with its passages, threshold, baseline and faults. Stores nothing."""
+    """Draw a signal with its passages, threshold, baseline and faults. Changes no data."""
     from pipelines.cli.data.signal_text import print_signal, warn_briefly
     from pipelines.report.plots.signal import plot_signal
     from pipelines.site import Site
