@@ -1,10 +1,21 @@
 """Sets of time, as arrays with a row a span: its start, and its stop."""
 
 from collections.abc import Iterable
+from typing import Protocol
 
 import numpy as np
 
 from shm.arrays import EARLIEST_NS, LATEST_NS, Flags, Ints
+
+
+class Timed(Protocol):
+    """Anything with a first and a last instant, such as a fault."""
+
+    @property
+    def start_ns(self) -> int: ...
+
+    @property
+    def end_ns(self) -> int: ...
 
 
 def as_spans(pairs: Iterable[tuple[int, int]] | Ints) -> Ints:
@@ -17,6 +28,10 @@ def as_spans(pairs: Iterable[tuple[int, int]] | Ints) -> Ints:
     firsts = np.flatnonzero(spans[:, 0] > np.append(EARLIEST_NS - 1, reach)[: len(spans)])
     lasts = np.append(firsts, len(spans))[1:] - 1
     return np.column_stack([spans[firsts, 0], reach[lasts]])
+
+
+def time_of(entries: Iterable[Timed]) -> Ints:
+    return as_spans((entry.start_ns, entry.end_ns + 1) for entry in entries)
 
 
 def without(spans: Ints, holes: Ints) -> Ints:

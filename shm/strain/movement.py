@@ -31,9 +31,9 @@ _AT_START_SHARE = 0.5
 # A train can ripple a gauge by less than the threshold, and still by more than noise does.
 _RIPPLE_SHARE, _LEAST_RIPPLE_MPA = 0.75, 0.4
 
-_FAST_SWING_S = 3
+FAST_SWING_S = 3
 # A crawling train on a long span swings by the threshold within this time; the sun does not.
-_SLOW_SWING_S = 30
+SLOW_SWING_S = 30
 # A slow swing's feet are too gentle to count as one, but leaving them out would clip its range.
 # They are followed while the level changes by this share of the threshold over the look-out.
 _FOOT_SHARE = 1 / 12
@@ -45,8 +45,8 @@ _STRIDE = 32
 # How far ahead of a cell samples can still change whether it moves.
 REACH_S = (
     max(NOISE_AHEAD_S + NOISE_AVERAGE_S // 2, SLOW_HUM_S)
-    + _FAST_SWING_S
-    + _SLOW_SWING_S
+    + FAST_SWING_S
+    + SLOW_SWING_S
     + _LONGEST_FOOT_S
     + _FOOT_LOOKOUT_S
     + 2
@@ -116,7 +116,7 @@ def _padded(rows: Floats, before: int, after: int, value: float) -> Floats:
     return padded
 
 
-def rippling_cells(cells: TimeBins, least: Floats, within_s: int = _FAST_SWING_S) -> Flags:
+def rippling_cells(cells: TimeBins, least: Floats, within_s: int = FAST_SWING_S) -> Flags:
     """Flag where the signal is not at rest, though it may be too little to start a passage."""
     nowhere, flags = np.zeros((2, len(cells)), np.bool_)
     _swings(cells.low, cells.high, least, nowhere, within_s * CELLS_PER_SECOND, flags)
@@ -133,7 +133,7 @@ def moving_cells(cells: TimeBins, fast_swings: Floats, slow_swings: Floats, hum:
         near_fast[:-away] |= fast[away:]
     swinging = fast
     _swings(
-        cells.mean, cells.mean, slow_swings, near_fast, _SLOW_SWING_S * CELLS_PER_SECOND, swinging
+        cells.mean, cells.mean, slow_swings, near_fast, SLOW_SWING_S * CELLS_PER_SECOND, swinging
     )
     moving, least_changes = swinging.copy(), _FOOT_SHARE * slow_swings + hum
     for onward in (1, -1):

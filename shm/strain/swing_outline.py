@@ -6,16 +6,15 @@ from itertools import pairwise
 import numpy as np
 
 from shm.arrays import EARLIEST_NS, LATEST_NS, SECOND_NS, Floats, Ints
-from shm.intervals import as_spans, touching
+from shm.intervals import time_of, touching
 from shm.strain.detection import Detection
 from shm.strain.faults import DROPOUT, REZERO, Fault
-from shm.strain.movement import NOISE_PAST_S, REACH_S
+from shm.strain.movement import FAST_SWING_S, NOISE_PAST_S, REACH_S, SLOW_SWING_S
 from shm.strain.outline import TimeOutline
 from shm.strain.passages import survey
 from shm.strain.time_bins import CELL_NS, CELLS_PER_SECOND, cell_start_ns, summarise
 from shm.strain.trace import Trace, join_traces, low_pass
 
-_FAST_SWING_S, SLOW_SWING_S = 3, 30
 # The signal that a moment's threshold and swings depend on.
 LOOKS_BACK_NS, LOOKS_AHEAD_NS = (NOISE_PAST_S + REACH_S) * SECOND_NS, REACH_S * SECOND_NS
 
@@ -33,7 +32,7 @@ class SwingOutline:
     def __init__(self, start_ns: int, end_ns: int, faults: Sequence[Fault]) -> None:
         self.swing, self.fast, self.threshold = (TimeOutline(start_ns, end_ns) for _ in range(3))
         self._zeros_ns = np.array([f.start_ns for f in faults if f.kind == REZERO], np.int64)
-        self._dropped_ns = as_spans((f.start_ns, f.end_ns + 1) for f in faults if f.kind == DROPOUT)
+        self._dropped_ns = time_of(fault for fault in faults if fault.kind == DROPOUT)
         self._detection = Detection()
         self._held: list[Trace] = []
         self._last_ns = self._done_ns = self._blind_until_ns = EARLIEST_NS
@@ -75,7 +74,7 @@ class SwingOutline:
         middles_ns = cell_start_ns(cells.first) + CELL_NS * np.arange(len(cells)) + CELL_NS // 2
         times_ns = np.clip(middles_ns, part.start_ns, part.end_ns)
         due = (cells.slices > 0) & (times_ns >= self._done_ns) & (times_ns < until_ns)
-        fast = _swings_within(cells.low, cells.high, _FAST_SWING_S)
+        fast = _swings_within(cells.low, cells.high, FAST_SWING_S)
         slow = np.maximum(fast, _swings_within(cells.mean, cells.mean, SLOW_SWING_S))
         # The search itself gives the threshold, for a signal that is combined and cut already.
         plain = Detection(

@@ -9,7 +9,7 @@ from connectors.store import PassageTable, Store, Stretch
 from connectors.store.exclusions import Exclusion
 from connectors.times import midnight_ns, whole_days
 from pipelines.assess.passages.erratic import erratic_faults, faults_around
-from pipelines.assess.passages.exclusions import excluded_by, outside, time_of
+from pipelines.assess.passages.exclusions import excluded_by, outside
 from pipelines.assess.passages.faults import UNEXPLAINED, GaugeFault, gauge_name, sole_gauge
 from pipelines.assess.passages.gauge_names import gauge_names
 from pipelines.assess.passages.signals import stored_signals
@@ -24,7 +24,7 @@ from shm.arrays import (
     Ints,
     runs_of,
 )
-from shm.intervals import as_spans, touching, within, without
+from shm.intervals import as_spans, time_of, touching, within, without
 from shm.strain.doubtful import Judgement, Signals, judge_passages
 from shm.strain.faults import ERRATIC
 from shm.strain.witnesses import SeenTrains, testimony

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from connectors.store import Store
 from shm.arrays import EARLIEST_NS, HOUR_NS, LATEST_NS, Ints
-from shm.intervals import as_spans
+from shm.intervals import time_of
 from shm.strain.detection import CUT, STEP
 from shm.strain.erratic import BESIDE_NS, erratic_periods
 from shm.strain.faults import Fault
@@ -40,5 +40,4 @@ def erratic_periods_of(
     store: Store, detail: str, start_ns: int = EARLIEST_NS, end_ns: int = LATEST_NS
 ) -> Ints:
     """Return the spans, in and around this time, in which a gauge of the detail was erratic."""
-    periods = erratic_faults(store, detail, faults_around(store, detail, start_ns, end_ns))
-    return as_spans((period.start_ns, period.end_ns + 1) for period in periods)
+    return time_of(erratic_faults(store, detail, faults_around(store, detail, start_ns, end_ns)))

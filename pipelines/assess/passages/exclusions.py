@@ -1,6 +1,6 @@
 """The time and the passages that the engineer has taken out of a detail's data."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import compress
 from typing import TypeVar
 
@@ -9,13 +9,11 @@ import numpy as np
 from connectors.store import PassageTable, Store
 from connectors.store.exclusions import Exclusion
 from connectors.times import midnight_ns
-from pipelines.assess.passages.faults import GaugeFault
 from pipelines.site import Bridge
 from shm.arrays import EARLIEST_NS, Flags, Ints
-from shm.intervals import as_spans, length_until, touching
-from shm.strain.faults import Fault
+from shm.intervals import Timed, length_until, time_of, touching
 
-AnyFault = TypeVar("AnyFault", GaugeFault, Fault)
+AnyFault = TypeVar("AnyFault", bound=Timed)
 
 
 def exclusions_of(bridge: Bridge, store: Store, detail: str) -> list[Exclusion]:
@@ -29,10 +27,6 @@ def exclusions_of(bridge: Bridge, store: Store, detail: str) -> list[Exclusion]:
 
 def excluded_by(exclusions: Sequence[Exclusion], passages: PassageTable) -> Flags:
     return touching(time_of(exclusions), passages.start_ns, passages.end_ns)
-
-
-def time_of(entries: Iterable[Exclusion | GaugeFault | Fault]) -> Ints:
-    return as_spans((entry.start_ns, entry.end_ns + 1) for entry in entries)
 
 
 def outside(spans_ns: Ints, faults: Sequence[AnyFault]) -> list[AnyFault]:

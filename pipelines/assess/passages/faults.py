@@ -17,7 +17,7 @@ from pipelines.assess.passages.gauge_names import GaugeNames, gauge_names
 from pipelines.assess.passages.gauge_noise import noise_of
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS
-from shm.intervals import as_spans, without
+from shm.intervals import as_spans, time_of, without
 from shm.strain.detection import NOISE
 from shm.strain.faults import (
     CLIPPED,
@@ -115,7 +115,7 @@ def find_faults(
         for fault in real_faults(stored, records_ns, passages.spans_ns)
     ]
     found += _of_history(bridge, store, detail, passages, stretches, names)
-    known = as_spans((fault.start_ns, fault.end_ns + 1) for fault in found if fault.kind == NOISE)
+    known = time_of(fault for fault in found if fault.kind == NOISE)
     for start_ns, end_ns in passages.spans_ns[passages.flagged(NOISE)].tolist():
         if len(without(np.array([[start_ns, end_ns + 1]]), known)):
             found.append(GaugeFault(NOISE, start_ns, end_ns, sole_gauge(bridge, detail)))

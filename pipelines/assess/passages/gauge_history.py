@@ -12,10 +12,11 @@ from connectors.store import Store
 from connectors.store.gauges import TRAINS
 from connectors.times import midnight_ns
 from pipelines.assess.passages.erratic import erratic_periods_of
+from pipelines.assess.passages.exclusions import exclusions_of
 from pipelines.assess.passages.gauge_names import gauge_names
 from pipelines.site import Bridge
-from shm.arrays import DAY_NS, EARLIEST_NS, LATEST_NS, Floats, Ints
-from shm.intervals import as_spans
+from shm.arrays import DAY_NS, LATEST_NS, Floats, Ints
+from shm.intervals import as_spans, time_of
 from shm.strain.failed_gauges import changes_of
 from shm.strain.gain import GainChange, worth_as_witness
 from shm.strain.gauge_readings import Readings, column_of, sound_outside
@@ -83,10 +84,8 @@ def gauge_histories(
         # Setups are the bridge's, so any detail gives their names.
         names = gauge_names(bridge, store, next(iter(settings.details)))
         accepted_ns = _accepted_for(bridge, {gauge for setup in by_setup for gauge in names[setup]})
-    excluded = [(entry.start_ns, entry.end_ns + 1) for entry in store.exclusions.in_force(detail)]
-    if settings.opened:
-        excluded.append((EARLIEST_NS, midnight_ns(settings.opened, settings.timezone)))
-    left_out_ns = as_spans(np.vstack([left_out_ns, as_spans(excluded), accepted_ns]))
+    excluded_ns = time_of(exclusions_of(bridge, store, detail))
+    left_out_ns = as_spans(np.vstack([left_out_ns, excluded_ns, accepted_ns]))
     parts = defaultdict(list)
     for setup, stored in by_setup.items():
         if len(readings := sound_outside(stored, left_out_ns)):

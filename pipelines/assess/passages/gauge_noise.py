@@ -13,7 +13,7 @@ from pipelines.assess.passages.gauge_names import gauge_names
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS, Floats, Ints
 from shm.fatigue.resistance import largest_ranges
-from shm.intervals import as_spans, touching
+from shm.intervals import time_of, touching
 from shm.strain.noisy_periods import Period, most_noise, noisy_periods, split_by_harm
 from shm.strain.rising_noise import first_noise, noisiest_gauge, risen_noise
 
@@ -55,7 +55,7 @@ def noise_of(
     for period, is_harmless in _of_detail(bridge, store, detail, passages, fallen_ns, until_ns):
         (harmless if is_harmless else noisy).append(named(*period))
 
-    noisy_ns = as_spans((period.start_ns, period.end_ns + 1) for period in noisy)
+    noisy_ns = time_of(noisy)
     risen = []
     for gauge, history in histories.items():
         times_ns = history.swings.start_ns
@@ -63,7 +63,7 @@ def noise_of(
         for rows in _between(accepted_ns, times_ns):
             for start_ns, end_ns, latest_mpa in risen_noise(times_ns[rows], noise_mpa[rows]):
                 risen.append(NoisyPeriod(start_ns, end_ns, gauge, latest_mpa))
-    told_ns = as_spans((period.start_ns, period.end_ns + 1) for period in risen)
+    told_ns = time_of(risen)
     risen += [p for p in harmless if not touching(told_ns, *np.array([p[:2]]).T).any()]
     return noisy, risen
 
@@ -103,10 +103,8 @@ def _most_noise(bridge: Bridge, store: Store, detail: str, starts_ns: Ints) -> F
 
     A passage's noise also holds the ringing after a heavy train, and turns with a rosette's plane.
     """
-    weights, most_mpa = (
-        bridge.settings.details[detail].gauge_weights(),
-        np.full(len(starts_ns), np.inf),
-    )
+    weights = bridge.settings.details[detail].gauge_weights()
+    most_mpa = np.full(len(starts_ns), np.inf)
     names = gauge_names(bridge, store, detail)
     for setup, readings in store.gauge_readings(detail, TRAINS).between().items():
         _, rows, read = np.intersect1d(starts_ns, readings["time_ns"], True, return_indices=True)

@@ -26,7 +26,7 @@ from pipelines.assess.passages.selection import PassageSelection
 from pipelines.site import Bridge
 from shm.arrays import HOUR_NS, LATEST_NS
 from shm.formatting import count, percent
-from shm.intervals import as_spans, touching
+from shm.intervals import as_spans, time_of, touching
 from shm.notices import Notice
 from shm.strain.failed_gauges import IdleTime, idle_time
 from shm.strain.gain import suspected_fall
@@ -71,7 +71,7 @@ def _of_change(
         found = f"{gauge} reads the trains with the opposite sign to before, {when}"
     elif fault.kind == GAIN_UNCLEAR:
         found += "; too few gauges agree to tell if it, another or the track in use has changed"
-    spans_ns = as_spans((each.start_ns, each.end_ns + 1) for each in faults)
+    spans_ns = time_of(faults)
     within = touching(spans_ns, passages.middles_ns, passages.middles_ns) & passages.is_measured
     if fault.kind in READING_WRONG:
         advice = f"check the gauge{accept}"

@@ -6,12 +6,11 @@ import numpy as np
 
 from connectors.store import Store, Stretch
 from pipelines.assess.passages.coverage import recorded_time, without_false_triggers
-from pipelines.assess.passages.exclusions import time_of
 from pipelines.assess.passages.faults import NO_TRAINS, GaugeFault, sole_gauge
 from pipelines.assess.passages.witnesses import other_gauged_details, witnesses_of
 from pipelines.site import Bridge
 from shm.arrays import Ints
-from shm.intervals import as_spans, touching
+from shm.intervals import as_spans, time_of, touching
 from shm.strain.doubtful import misses_trains
 from shm.strain.long_term import trainless_periods
 from shm.strain.movement import LEAST_THRESHOLD_MPA

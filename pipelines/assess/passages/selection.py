@@ -14,7 +14,7 @@ from connectors.store.passage_table import merged, merging_order
 from pipelines.assess.passages.calculated import calculated_table
 from pipelines.assess.passages.coverage import covered_time, local_days, recorded_time
 from pipelines.assess.passages.doubts import Doubts, find_doubts
-from pipelines.assess.passages.exclusions import excluded_by, exclusions_of, outside, time_of
+from pipelines.assess.passages.exclusions import excluded_by, exclusions_of, outside
 from pipelines.assess.passages.faults import HIDING_TRAINS, GaugeFault, find_faults
 from pipelines.assess.passages.lost_time import doubtful_days, lost_time
 from pipelines.assess.passages.no_trains import no_train_faults
@@ -22,7 +22,7 @@ from pipelines.assess.passages.record_coverage import RecordCover, record_cover
 from pipelines.assess.passages.signals import FAULT_FLAGS
 from pipelines.site import Bridge
 from shm.arrays import DAY_NS, EARLIEST_NS, LATEST_NS, Flags, Floats, Ints
-from shm.intervals import as_spans, touching, without
+from shm.intervals import as_spans, time_of, touching, without
 from shm.strain.detection import NOISE
 from shm.strain.faults import CLIPPED
 from shm.traffic.coverage import h_rate, incomplete_days

@@ -8,11 +8,11 @@ import numpy as np
 from connectors.store import Store
 from pipelines.assess.passages.coverage import recorded_time
 from pipelines.assess.passages.erratic import erratic_faults, faults_around
-from pipelines.assess.passages.exclusions import exclusions_of, time_of
+from pipelines.assess.passages.exclusions import exclusions_of
 from pipelines.assess.passages.signals import stored_signals
 from pipelines.site import Bridge
 from shm.arrays import SECOND_NS
-from shm.intervals import as_spans, touching, without
+from shm.intervals import as_spans, time_of, touching, without
 from shm.strain.detection import NOISE
 from shm.strain.faults import DROPOUT, FLAT, NO_DATA
 from shm.strain.witnesses import ReadWitness, SeenTrains, Witness

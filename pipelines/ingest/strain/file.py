@@ -15,7 +15,7 @@ from connectors.results import WarnedResult
 from connectors.store import Store
 from connectors.times import brief, duration, iso
 from pipelines.assess.passages.erratic import erratic_faults
-from pipelines.assess.passages.exclusions import outside, time_of
+from pipelines.assess.passages.exclusions import outside
 from pipelines.assess.passages.faint import faint_summary_between, faint_warnings
 from pipelines.ingest.strain.sources import StrainSource
 from pipelines.ingest.strain.stream import LONGEST_PERIOD_NS, DetailStream, Tally
@@ -24,6 +24,7 @@ from pipelines.site import Bridge
 from shm.arrays import DAY_NS, SECOND_NS, Floats, Ints
 from shm.errors import InputError
 from shm.formatting import count
+from shm.intervals import time_of
 from shm.notices import Notice
 from shm.strain.trace import Trace, even_runs, even_step_ns
 

@@ -20,8 +20,8 @@ from pipelines.studies.signal.result import (
 )
 from shm.arrays import DAY_NS, SECOND_NS, Floats, Ints
 from shm.formatting import count
-from shm.intervals import as_spans, within, without
-from shm.strain.swing_outline import SLOW_SWING_S
+from shm.intervals import as_spans, time_of, within, without
+from shm.strain.movement import SLOW_SWING_S
 
 QUALITIES = {
     "sound": (BLUE, "sound passage, as counted"),
@@ -96,10 +96,6 @@ class Panel:
         self.axes.text(*place, text, color=colour, transform=self.axes.transAxes, **_SMALL)
 
 
-def spans_of(spans: Sequence[Span]) -> Ints:
-    return as_spans((span.start_ns, span.end_ns + 1) for span in spans)
-
-
 def draw_background(panel: Panel) -> None:
     outlines, view = panel.detail.outlines, panel.view
     gaps_ns = without(np.array([[view.start_ns, view.end_ns]]), outlines.recorded_ns)
@@ -113,7 +109,7 @@ def draw_background(panel: Panel) -> None:
             for passage in panel.detail.passages
             if passage.look == quality and panel.points(passage.end_ns - passage.start_ns) > 2
         ]
-        panel.bars(spans_of(wide), 0, 1, color=colour, alpha=0.09, lw=0, zorder=0.5)
+        panel.bars(time_of(wide), 0, 1, color=colour, alpha=0.09, lw=0, zorder=0.5)
 
 
 def draw_lanes(panel: Panel, kinds: Sequence[str]) -> int:
@@ -130,7 +126,7 @@ def draw_lanes(panel: Panel, kinds: Sequence[str]) -> int:
     faults = [fault for fault in panel.detail.faults if panel.holds(fault)]
     for kind, number in Counter(fault.kind for fault in faults).items():
         alike = [fault for fault in faults if fault.kind == kind]
-        panel.lane_bars(lanes, spans_of(alike), color=RED, alpha=0.45)
+        panel.lane_bars(lanes, time_of(alike), color=RED, alpha=0.45)
         marker = _FAULT_MARKERS[kinds.index(kind) % len(_FAULT_MARKERS)]
         label = f"{kind}: {alike[0].meaning.split(';')[0]}"
         panel.lane_marks(lanes, alike, marker=marker, color=RED, label=label)
@@ -149,7 +145,7 @@ def _draw_passages(panel: Panel) -> int:
     passages = [passage for passage in panel.detail.passages if panel.holds(passage)]
     for quality, (colour, label) in QUALITIES.items():
         alike = [passage for passage in passages if passage.look == quality]
-        panel.lane_bars(0, spans_of(alike), color=colour, label=label)
+        panel.lane_bars(0, time_of(alike), color=colour, label=label)
     panel.name_lane(0, count(len(passages), "passage"), "black")
     free_from, flagged = 0.0, [passage for passage in passages if passage.flags]
     for passage in flagged:
